@@ -1,0 +1,1 @@
+"""Statistics on arrays: exposure, degradation and life fits, track record, field life."""

@@ -1,0 +1,1 @@
+"""The service: configuration, control, store, followers, refits, web and command line."""

@@ -1,0 +1,44 @@
+"""The entry point: gathers the commands, and turns a user's mistake into one message."""
+
+import pkgutil
+import sys
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from analysis.errors import DataError
+from daq.cli import commands
+from daq.errors import UserError
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"sunsoak {version('sunsoak')}")
+        raise typer.Exit
+
+
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Run accelerated-ageing tests on solar reflectors and PV modules, and predict their life."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    app = typer.Typer(
+        callback=_options,
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+    )
+    for module in pkgutil.iter_modules(commands.__path__):
+        import_module(f"{commands.__name__}.{module.name}").register(app)
+    try:
+        app(arguments, prog_name="sunsoak")
+    except (UserError, DataError) as error:
+        print(f"sunsoak: {error}", file=sys.stderr)
+        sys.exit(2)

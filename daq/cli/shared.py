@@ -1,0 +1,29 @@
+"""Options, help panels and output that all commands share."""
+
+import json
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+SET_UP, OPERATE, DATA, ANALYSE = "Set up", "Operate", "Data", "Plan and analyse"
+
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON value and nothing else.")]
+LabFile = Annotated[Path, typer.Option("--lab", metavar="FILE", help="The station's lab file.")]
+DEFAULT_LAB = Path("lab.yaml")
+
+
+def print_json(value: object) -> None:
+    # NaN is not JSON: a missing value must have become null before it gets here.
+    print(json.dumps(value, indent=2, allow_nan=False))
+
+
+def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    from rich.console import Console
+    from rich.table import Column, Table
+
+    table = Table(*(Column(name, overflow="fold") for name in headers), box=None, pad_edge=False)
+    for row in rows:
+        table.add_row(*row)
+    Console(markup=False, emoji=False, highlight=False).print(table)

@@ -1,0 +1,1 @@
+"""The store: SQLite in the data folder, with one writer."""

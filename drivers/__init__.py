@@ -1,0 +1,1 @@
+"""Links to instruments, their drivers, and emulators of them."""

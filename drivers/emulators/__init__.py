@@ -1,0 +1,1 @@
+"""Instruments in software: real wire protocols with physics behind them."""

@@ -1,0 +1,1 @@
+"""The campaign as data, the sequencer, test design and allocation."""
