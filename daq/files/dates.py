@@ -1,0 +1,135 @@
+"""Dates and times as people write them. What could mean two moments is refused."""
+
+import re
+from collections.abc import Sequence
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from typing import Literal
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from daq.errors import UserError
+
+DateOrder = Literal["dmy", "mdy"]
+Zone = tzinfo | str
+
+# English, German, French and Spanish, by the shortest start that is one month's alone.
+_MONTHS = [
+    re.compile(starts)
+    for starts in (
+        *("jan|ene", "feb|f[eé]v", "m[aä]r|mrz", "a[pvb]r", "ma[yi]", "jun|juin", "jul|juil"),
+        *("aug|ao[uû]|ago", "sep", "o[ck]t", "nov", "d[eé][cz]|dic"),
+    )
+]
+_CLOCK = re.compile(
+    r"[T\s,]*(?<![\d:])(?P<h>\d{1,2}):(?P<m>\d\d)(?::(?P<s>\d\d(?:[.,]\d+)?))?\s*"
+    r"(?:(?P<half>[ap])\.?m\.?)?\s*(?P<utc>Z|UTC|GMT)?"
+    r"(?:(?P<sign>[-+])(?P<zh>\d\d?):?(?P<zm>\d\d)?)?$",
+    re.IGNORECASE,
+)
+_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +", re.IGNORECASE)
+_YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)(?!\d)")
+_ISO = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d|$)|\d{8}(T\d{4}|$)")
+_HOW = "is not a date and time. Write it like 2026-03-14 09:30."
+
+
+def time_zone(zone: Zone) -> tzinfo:
+    if not isinstance(zone, str):
+        return zone
+    try:
+        return ZoneInfo(zone)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise UserError(f"'{zone}' is not a time zone. Name one like Europe/Madrid.") from None
+
+
+def evident_order(texts: Sequence[str]) -> DateOrder | None:
+    """The order that a column shows by a day over 12, if all its dates agree."""
+    dates = [match for text in texts if (match := _YEAR_LAST.match(text))]
+    day_first = any(int(date[1]) > 12 for date in dates)
+    month_first = any(int(date[3]) > 12 for date in dates)
+    if day_first and month_first:
+        raise ValueError("mixes day-first and month-first dates. Write them like 2026-03-14.")
+    return "dmy" if day_first else "mdy" if month_first else None
+
+
+def parse(text: str, order: DateOrder | None = None) -> datetime:
+    """The moment as written, with a zone only if it has one. A ValueError ends a sentence."""
+    if _ISO.match(text):
+        try:
+            return datetime.fromisoformat(text)
+        except ValueError:
+            pass  # 24:00 and "UTC" are read below
+    if re.fullmatch(r"[1-3]\d{9}(\.\d+)?", text):
+        return datetime.fromtimestamp(float(text), UTC)
+    clock = _CLOCK.search(text[:80])
+    year, month, day = _date(_WEEKDAY.sub("", text[: clock.start()] if clock else text), order)
+    try:
+        offset = _offset(clock) if clock else None
+        return datetime(year, month, day, tzinfo=offset) + _time_of_day(clock)
+    except (ValueError, OverflowError):
+        raise ValueError(_HOW) from None
+
+
+def utc_seconds(moment: datetime, zone: tzinfo) -> float:
+    """Seconds since 1970. A moment with no zone of its own is in `zone`."""
+    if not 1900 < moment.year < 2200:
+        raise ValueError(f"is in the year {moment.year}. Correct it.")
+    if moment.tzinfo:
+        return moment.timestamp()
+    first = moment.replace(tzinfo=zone)
+    second = moment.replace(tzinfo=zone, fold=1)
+    if first.utcoffset() == second.utcoffset():
+        return first.timestamp()
+    if first.timestamp() < second.timestamp():
+        raise ValueError(
+            f"came twice in {zone}, when the clocks went back. Add its offset from UTC: "
+            f"{first.isoformat(' ')} or {second.isoformat(' ')}."
+        )
+    raise ValueError(
+        f"never came in {zone}: the clocks went forward. Correct it, or add its offset from UTC."
+    )
+
+
+def _date(text: str, order: DateOrder | None) -> tuple[int, int, int]:
+    if iso := re.fullmatch(r"(\d{4})[-/.年] ?(\d\d?)[-/.月] ?(\d\d?)[.日]?", text):
+        return int(iso[1]), int(iso[2]), int(iso[3])
+    if date := _YEAR_LAST.fullmatch(text):
+        first, second = int(date[1]), int(date[3])
+        # Nobody who writes dates with dots puts the month first.
+        order = order or ("dmy" if date[2] == "." or first == second else evident_order([text]))
+        if order is None:
+            raise ValueError(
+                "could be day/month or month/day. Write dates like 2026-03-14, "
+                "or give the date order (dmy or mdy)."
+            )
+        day, month = (first, second) if order == "dmy" else (second, first)
+        return _year(date[4]), month, day
+    text = re.sub(r"(?<=\d)(st|nd|rd|th)\b|\b(de|of)\b", "", text.lower())
+    words, numbers = re.findall(r"[^\W\d]+", text), re.findall(r"\d+", text)
+    months = [n for n, start in enumerate(_MONTHS, 1) if len(words) == 1 and start.match(words[0])]
+    if not months or len(numbers) != 2 or max(map(len, numbers)) > 4:
+        raise ValueError(_HOW)
+    day_text, year_text = numbers[::-1] if len(numbers[0]) == 4 else numbers
+    return _year(year_text), months[0], int(day_text)
+
+
+def _year(digits: str) -> int:
+    year = int(digits)
+    return year if len(digits) > 2 else year + (2000 if year < 69 else 1900)
+
+
+def _time_of_day(clock: re.Match[str] | None) -> timedelta:
+    if clock is None:
+        return timedelta()
+    hours, minutes = int(clock["h"]), int(clock["m"])
+    seconds = float((clock["s"] or "0").replace(",", "."))
+    if minutes > 59 or seconds >= 61 or hours > (12 if clock["half"] else 23 if minutes else 24):
+        raise ValueError
+    if clock["half"]:
+        hours = hours % 12 + 12 * (clock["half"].lower() == "p")
+    return timedelta(hours=hours, minutes=minutes, seconds=seconds)
+
+
+def _offset(clock: re.Match[str]) -> tzinfo | None:
+    if not clock["sign"]:
+        return UTC if clock["utc"] else None
+    offset = timedelta(hours=int(clock["zh"]), minutes=int(clock["zm"] or 0))
+    return timezone(-offset if clock["sign"] == "-" else offset)

@@ -1,0 +1,244 @@
+"""The one table reader: CSV, TSV and spreadsheets, as people save them."""
+
+import re
+from collections import Counter
+from datetime import UTC, datetime
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from daq.errors import UserError, suggest
+from daq.files import dates
+from daq.files.grid import MISSING, Grid, is_number, read_grid
+from daq.files.headers import key, known_unit, split_header
+from daq.files.text import read_bytes
+
+_FLAGS = {
+    **dict.fromkeys(("1", "true", "t", "yes", "y", "failed", "fail", "wahr", "vrai"), True),
+    **dict.fromkeys(
+        ("0", "false", "f", "no", "n", "censored", "survived", "falsch", "faux"), False
+    ),
+}
+_MAX_TITLE_ROWS = 100
+
+
+def load_table(path: Path | str) -> "Table":
+    return read_table(read_bytes(path), str(path))
+
+
+def read_table(content: bytes, name: str) -> "Table":
+    return Table(read_grid(content, name))
+
+
+class Table:
+    """Columns under a header. Every method takes a column's name as loosely as `column` does."""
+
+    def __init__(self, grid: Grid) -> None:
+        self.name = grid.name
+        self._grid = grid
+        top = _header_row(grid)
+        header, start = grid.rows[top], top + 1
+        self.header_line = grid.lines[top]
+        self.titles = grid.rows[:top]
+        self._header = header
+        if start < len(grid.rows) and _is_units(grid.rows[start]):
+            units = [unit.strip("()[]") for unit in grid.rows[start]] + [""] * len(header)
+            self._header = [f"{h} ({u})" if u else h for h, u in zip(header, units, strict=False)]
+            start += 1
+        self.headers = [text for text in self._header if text]
+        self._rows: list[list[str]] = []
+        self.lines: list[int] = []
+        for row, line in zip(grid.rows[start:], grid.lines[start:], strict=True):
+            if row != header and not row[0].startswith("# "):
+                self._rows.append(row if len(row) == len(header) else self._fitted(row, line))
+                self.lines.append(line)
+        if not self._rows:
+            raise self.error("there are no rows under the header.")
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def error(self, message: str, row: int | None = None) -> UserError:
+        """An error to raise, placed at a row (counted from 0) or else at the header."""
+        return UserError(message, self.name, self.header_line if row is None else self.lines[row])
+
+    def find(self, *names: str) -> str | None:
+        """The header meant by the first of `names` that matches any. An exact match wins."""
+        for name in names:
+            stem, unit = split_header(name)
+            parts = [(header, *split_header(header)) for header in self.headers]
+            matches = (
+                [header for header in self.headers if header == name]
+                or [h for h, s, u in parts if (key(s), u) == (key(stem), unit)]
+                or [h for h, s, _ in parts if key(name) in (key(h), key(s))]
+            )
+            if len(matches) > 1:
+                raise self.error(
+                    f"'{name}' could be the column {' or '.join(map(repr, matches))}. "
+                    "Use its full name, or rename one."
+                )
+            if matches:
+                return matches[0]
+        return None
+
+    def column(self, *names: str) -> str:
+        """As `find`, for a column that must be there."""
+        if header := self.find(*names):
+            return header
+        raise self.error(f"there is no column '{names[0]}'. {suggest(names[0], self.headers)}")
+
+    def unit(self, name: str) -> str:
+        """The header's unit, spelled `degC`, `h`, `%`, `W/m^2`...; empty if it has none."""
+        return split_header(self.column(name))[1]
+
+    def stem(self, name: str) -> str:
+        """The header without its unit."""
+        return split_header(self.column(name))[0]
+
+    def text(self, name: str, *, missing_ok: bool = False) -> list[str]:
+        cells = self._cells(name)
+        if not missing_ok and "" in cells:
+            raise self._missing(name, cells.index(""))
+        # An apostrophe keeps a spreadsheet from taking text for a formula.
+        return [cell[1:] if cell[:2] in ("'=", "'+", "'-", "'@") else cell for cell in cells]
+
+    def numbers(self, name: str, *, missing_ok: bool = False) -> NDArray[np.float64]:
+        """The values as written, in the header's unit. With `missing_ok`, a gap is NaN."""
+        cells = self._cells(name)
+        if self.unit(name) in ("%", ""):
+            cells = [cell[:-1].rstrip() if cell[-1:] == "%" else cell for cell in cells]
+        values = self._grid.numbers(cells, self.lines, f"column '{self.column(name)}'")
+        if not missing_ok and np.isnan(values).any():
+            raise self._missing(name, int(np.isnan(values).argmax()))
+        return values
+
+    def temperatures(self, name: str, *, missing_ok: bool = False) -> NDArray[np.float64]:
+        """In degC, which is also what a header with no unit means."""
+        values, unit = self.numbers(name, missing_ok=missing_ok), self.unit(name)
+        if unit not in ("", "degC", "K", "degF"):
+            raise self.error(f"'{self.column(name)}' is not in °C, °F or K. Correct its unit.")
+        values = {"K": values - 273.15, "degF": (values - 32) / 1.8}.get(unit, values)
+        if (impossible := values <= -273.15).any():
+            raise self.error(
+                f"'{self.column(name)}' is below absolute zero. Correct it.",
+                int(impossible.argmax()),
+            )
+        return values
+
+    def flags(self, name: str) -> NDArray[np.bool_]:
+        cells = self.text(name)
+        flags = [_FLAGS.get(re.sub(r"[.,]0+$", "", cell.lower())) for cell in cells]
+        if None in flags:
+            row = flags.index(None)
+            raise self.error(
+                f"'{cells[row]}' in column '{self.column(name)}' is neither yes nor no. "
+                "Write 1 or 0.",
+                row,
+            )
+        return np.array(flags, dtype=bool)
+
+    def moments(
+        self, name: str, *, order: dates.DateOrder | None = None, clock: str | None = None
+    ) -> list[datetime | None]:
+        """Dates and times as written. `clock` is a second column, with the time of day."""
+        cells = self._cells(name)
+        if clock:
+            cells = [
+                f"{day.removesuffix(' 00:00:00')} {time}".strip()
+                for day, time in zip(cells, self._cells(clock), strict=True)
+            ]
+        try:
+            order = order or dates.evident_order(cells)
+        except ValueError as error:
+            raise self.error(f"column '{self.column(name)}' {error}") from None
+        moments: list[datetime | None] = []
+        for row, cell in enumerate(cells):
+            try:
+                moments.append(None if cell.lower() in MISSING else dates.parse(cell, order))
+            except ValueError as error:
+                raise self.error(f"'{cell[:40]}' {error}", row) from None
+        return moments
+
+    def times(
+        self,
+        name: str,
+        zone: dates.Zone,
+        *,
+        order: dates.DateOrder | None = None,
+        clock: str | None = None,
+        missing_ok: bool = False,
+    ) -> NDArray[np.float64]:
+        """UTC seconds. A time with no offset is in `zone`, unless the header says UTC."""
+        zone = UTC if self.unit(clock or name) == "UTC" else dates.time_zone(zone)
+        seconds = np.full(len(self), np.nan)
+        for row, moment in enumerate(self.moments(name, order=order, clock=clock)):
+            if moment is not None:
+                try:
+                    seconds[row] = dates.utc_seconds(moment, zone)
+                except ValueError as error:
+                    raise self.error(f"'{moment}' {error}", row) from None
+            elif not missing_ok:
+                raise self._missing(name, row)
+        return seconds
+
+    def _cells(self, name: str) -> list[str]:
+        index = self._header.index(self.column(name))
+        return [row[index] for row in self._rows]
+
+    def _missing(self, name: str, row: int) -> UserError:
+        return self.error(
+            f"'{self.column(name)}' has no value. Fill it in, or remove the row.", row
+        )
+
+    def _fitted(self, row: list[str], line: int) -> list[str]:
+        width = len(self._header)
+        if any(row[width:]):
+            raise UserError(
+                f"this row has {_extent(row)} cells, but the header has {width}. Name every "
+                "column, and put quotes round any cell that holds a comma.",
+                self.name,
+                line,
+            )
+        return row[:width] + [""] * (width - len(row))
+
+
+def _header_row(grid: Grid) -> int:
+    """The row of names that the data follows, below any titles."""
+    rows = grid.rows[:_MAX_TITLE_ROWS]
+    width = Counter(map(_extent, reversed(grid.rows[:1000]))).most_common(1)[0][0]
+    names = [i for i, row in enumerate(rows) if not _is_data(row) and not _is_units(row)]
+    # A line of units may stand between the names and the data.
+    above_data = [
+        i for i in names if any(_is_data(row) or _is_units(row) for row in rows[i + 1 : i + 2])
+    ]
+    wide = [i for i, row in enumerate(rows) if _extent(row) >= width]
+    for choices in (
+        [i for i in above_data if i in wide],
+        [i for i in names if i in wide],
+        [i for i in above_data if _extent(rows[i]) > 1 and i + 1 in wide],
+        [i for i in wide[:1] if not is_number(rows[i][0])],
+    ):
+        if choices:
+            return choices[0]
+    raise UserError(
+        "there is no header. Add a row that names the columns.", grid.name, grid.lines[0]
+    )
+
+
+def _extent(row: list[str]) -> int:
+    return max(index for index, cell in enumerate(row, 1) if cell)
+
+
+def _is_data(row: list[str]) -> bool:
+    return any(
+        is_number(cell.rstrip("% ")) or re.match(r"\d+[-/.:]\d+[-/.:]\d|(?i:na|n/a|nan)$", cell)
+        for cell in row
+    )
+
+
+def _is_units(row: list[str]) -> bool:
+    """Single letters alone (T, S, V, A...) are more likely names than units."""
+    cells = [cell for cell in row if cell not in ("", "-")]
+    units = [cell for cell in cells if known_unit(cell) or re.fullmatch(r"[(\[].*[)\]]", cell)]
+    return cells == units and (len(cells) < len(row) or not all(map(str.isalpha, cells)))

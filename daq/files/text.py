@@ -1,0 +1,68 @@
+"""From a path to bytes, and from bytes to text, however the file was saved."""
+
+import codecs
+from pathlib import Path
+
+from daq.errors import UserError
+
+MAX_BYTES = 100_000_000
+
+# UTF-32 comes first, since its little-endian mark starts with that of UTF-16.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+
+
+def read_bytes(path: Path | str, limit: int = MAX_BYTES) -> bytes:
+    """The file's content, if it is at most `limit` bytes long."""
+    if Path(path).is_dir():
+        raise UserError("this is a folder. Name a file in it.", path)
+    try:
+        with Path(path).open("rb") as file:
+            content = file.read(limit + 1)
+    except FileNotFoundError:
+        raise UserError("there is no such file. Check its name and folder.", path) from None
+    except OSError as error:
+        raise UserError(f"cannot be read: {error.strerror}.", path) from None
+    check_size(len(content), str(path), limit)
+    return content
+
+
+def check_size(size: int, name: str, limit: int = MAX_BYTES) -> None:
+    if size > limit:
+        raise UserError(f"larger than the limit of {limit / 1e6:g} MB. Split the file.", name)
+
+
+def decode(content: bytes, name: str) -> str:
+    """The text, with no byte-order mark and with every line ended by a plain newline."""
+    check_size(len(content), name)
+    encoding = _evident_encoding(content)
+    try:
+        text = content.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        if encoding:
+            raise UserError(
+                f"starts as {encoding.upper()} but is cut short or damaged. Save it again.", name
+            ) from None
+        text = content.decode("cp1252", errors="replace")
+    if "\0" in text:
+        raise UserError("this is not a text file. Export it as text or CSV.", name)
+    # Old Windows programs end a file with Ctrl-Z; files joined end to end keep their marks.
+    text = text.replace("\ufeff", "").rstrip("\x1a")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _evident_encoding(content: bytes) -> str | None:
+    for mark, encoding in _MARKS.items():
+        if content.startswith(mark):
+            return encoding
+    # Unmarked UTF-16 shows in the zero half of each Latin character.
+    start = content[:400]
+    even, odd = start[0::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) / 4 > 4 * min(even, odd):
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
