@@ -1,0 +1,110 @@
+"""What is fitted: the model, and the data."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from analysis.errors import DataError
+from analysis.exposure import Array, History
+from analysis.laws import Term, check_terms, coefficient_names
+from analysis.paths import PATHS, POSITIVE
+
+Json = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Model:
+    """value = baseline + direction x path(rate x effective time) + error.
+
+    The defaults suit a property that falls from an initial value, such as reflectance or power.
+    """
+
+    terms: tuple[Term, ...] = ()
+    path: str = "linear"
+    random: tuple[str, ...] = ("rate", "baseline")  # what differs between specimens
+    error: str = "additive"  # or log
+    baseline: str = "fitted"  # or zero, or first: each specimen's first reading
+    fixed: Mapping[str, float] = field(default_factory=dict)
+    direction: int = -1  # falling; 1 is rising, and 0 lets the data say
+    reference: Mapping[str, float] = field(default_factory=dict)  # where ln_rate is quoted
+
+    def __post_init__(self) -> None:
+        check_terms(self.terms)
+        _choose("path", self.path, list(PATHS))
+        _choose("error", self.error, ["additive", "log"])
+        _choose("baseline", self.baseline, ["zero", "first", "fitted"])
+        for effect in self.random:
+            _choose("random effect", effect, ["rate", *self.curve_names[1:]])
+        if len(set(self.random)) < len(self.random):
+            raise DataError("A random effect is named twice.")
+        for name, value in self.fixed.items():
+            _choose("parameter", name, self.names)
+            if not np.isfinite(value) or (name in POSITIVE and value <= 0):
+                raise DataError(f"{name} cannot be fixed at {value:g}.")
+        if PATHS[self.path].size == "baseline" and self.baseline == "zero":
+            raise DataError(
+                f"The {self.path} path is a share of the initial value, so the baseline cannot "
+                "be zero. Use a fitted baseline, or the first-order path."
+            )
+
+    @property
+    def curve_names(self) -> list[str]:
+        """The parameters of one specimen's curve."""
+        baseline = ["baseline"] if self.baseline == "fitted" else []
+        return ["ln_rate", *baseline, *PATHS[self.path].parameters]
+
+    @property
+    def names(self) -> list[str]:
+        """The order of a parameter vector, in which positive parameters are logarithms."""
+        return self.curve_names + coefficient_names(self.terms)
+
+    @property
+    def random_columns(self) -> list[int]:
+        return [0 if name == "rate" else self.curve_names.index(name) for name in self.random]
+
+    def to_json(self) -> Json:
+        return asdict(self) | {"terms": [list(t) for t in self.terms], "random": list(self.random)}
+
+    @classmethod
+    def from_json(cls, document: Json) -> Self:
+        terms = tuple(Term(*term) for term in document["terms"])
+        return cls(**document | {"terms": terms, "random": tuple(document["random"])})
+
+
+def _choose(what: str, choice: str, choices: list[str]) -> None:
+    if choice not in choices:
+        raise DataError(f"This model has no {what} '{choice}'. Choose from: {', '.join(choices)}.")
+
+
+@dataclass(frozen=True)
+class Threshold:
+    """Failure: a value of the property or, if relative, a share of its initial value lost."""
+
+    value: float = 0.1
+    relative: bool = True
+
+
+@dataclass(frozen=True, eq=False)
+class Data:
+    """Measurements, and each specimen's history on the same time axis."""
+
+    specimen: NDArray[np.str_]
+    time: Array
+    value: Array
+    histories: Mapping[str, History]
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+    def where(self, chosen: NDArray[Any]) -> "Data":
+        return Data(self.specimen[chosen], self.time[chosen], self.value[chosen], self.histories)
+
+    @property
+    def row_histories(self) -> list[History]:
+        try:
+            return [self.histories[name] for name in self.specimen.tolist()]
+        except KeyError as error:
+            raise DataError(f"Specimen {error} has no exposure history.") from None

@@ -1,0 +1,58 @@
+"""What the service hands to a review, and what it gets back.
+
+Times are hours on one axis for measurements and histories alike (UTC seconds / 3600 will do).
+Lives are hours at the use stresses.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from analysis.degradation.model import Json, Model, Threshold
+from analysis.exposure import History
+
+
+class Measurement(NamedTuple):
+    id: int  # rises in order of arrival: a seal's data cut-off is an id
+    specimen: str
+    condition: str
+    time: float
+    value: float
+
+
+class Failure(NamedTuple):
+    """A specimen found failed on inspection, some time after its last measurement."""
+
+    specimen: str
+    condition: str
+    time: float
+
+
+@dataclass(frozen=True)
+class Study:
+    """All that is known of one property of one material. Voided measurements are left out."""
+
+    measurements: Sequence[Measurement]
+    histories: Mapping[str, History]  # by specimen; pass one object for those aged together
+    model: Model
+    threshold: Threshold = field(default_factory=Threshold)
+    use: Mapping[str, float] = field(default_factory=dict)
+    failures: Sequence[Failure] = ()
+    required_life: float | None = None  # that 90 % of specimens must reach
+
+
+@dataclass(frozen=True)
+class Review:
+    """Every field is ready for JSON."""
+
+    fit: Json | None  # Fit.to_json()
+    reason: str | None  # why there is no fit
+    warnings: list[str]
+    conditions: dict[str, Json]  # {pattern, mean_loss, measurable, rounds, demonstrated_life}
+    life_fit: Json | None  # the life regression, when specimens failed suddenly
+    seals: list[Json]  # new ones: store them, and hand all of them to the next review
+    scores: list[Json]  # likewise
+    track: Json  # {predictions: {verified, inside_interval}, models: [...], ...}
+    alarm: str | None  # set while the measurements are off their predictions
+    advice: Json  # {action: continue | stop, verdict: meets | misses | None, reason}
+    charts: Json
