@@ -1,5 +1,6 @@
 """What an instrument offers: channels, and samples of them."""
 
+import math
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import NamedTuple
@@ -19,6 +20,22 @@ class Sample(NamedTuple):
     quality: Quality = Quality.GOOD
 
 
+STALE = Sample(None, Quality.STALE)
+OUT_OF_RANGE = Sample(None, Quality.OUT_OF_RANGE)
+FAULT = Sample(None, Quality.FAULT)
+
+
+def measured(value: float, low: float = -math.inf, high: float = math.inf) -> Sample:
+    """A sample of a number that may be NaN, an overflow code such as 9.9e37, or unbelievable."""
+    if math.isnan(value):
+        return FAULT
+    return Sample(value) if low <= value <= high and abs(value) < 1e37 else OUT_OF_RANGE
+
+
+def state(on: object) -> Sample:
+    return Sample(1.0 if on else 0.0)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Output:
     """How a channel is written. Reading that channel gives the read-back."""
@@ -33,6 +50,8 @@ class Output:
     min_interval: float = 0.0
     # Anything but its safe value can hurt someone, so it needs an interlock.
     hazardous: bool = False
+    # It takes 0 or 1, and nothing between.
+    is_switch: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,3 +66,9 @@ class Channel:
     enable: tuple[str, ...] = ()
     # Anything but 0 here is the instrument's own alarm.
     alarm: bool = False
+
+
+def switch(about: str, *, safe: float | None, hazardous: bool = False) -> Channel:
+    """A state that can be set."""
+    output = Output(low=0, high=1, safe=safe, hazardous=hazardous, is_switch=True)
+    return Channel(unit="", about=about, output=output)

@@ -1,0 +1,1 @@
+"""How bytes reach an instrument, and how each reply is matched to its question."""

@@ -1,0 +1,77 @@
+"""One connection, and the units that take turns on it."""
+
+import asyncio
+from collections.abc import Hashable
+from typing import Protocol
+
+from drivers.links.address import Address
+from drivers.links.tcp import TcpPort
+from drivers.links.visa import VisaPort
+from drivers.settings import DriverSettings
+
+
+class Port(Protocol):
+    """An open connection. Its calls raise Unreachable once it is lost."""
+
+    @property
+    def is_open(self) -> bool: ...
+
+    async def drain(self) -> bytes:
+        """What has arrived, without waiting."""
+
+    async def send(self, data: bytes) -> None: ...
+
+    async def receive(self, timeout: float) -> bytes:
+        """The next bytes to arrive, or none if the time runs out."""
+
+    async def close(self) -> None: ...
+
+
+class Link:
+    """Opens when first used. Hold `turn` from a question to its answer."""
+
+    def __init__(self, address: Address) -> None:
+        self.address = address
+        self.turn = asyncio.Lock()
+        self.units: set[object] = set()
+        # The units whose last question went unanswered: their reply may yet come.
+        self.owing: set[object] = set()
+        self._port: Port | None = None
+        self._kind: Hashable = None
+        self._names: set[Hashable] = set()
+
+    def join(self, unit: object, settings: DriverSettings, protocol: str, name: Hashable) -> None:
+        """Adds a unit, known on the bus by `name`. Raises ValueError if it cannot share."""
+        line = settings.baud, settings.data_bits, settings.parity, settings.stop_bits
+        kind = protocol, (*line, settings.flow_control) if self.address.scheme == "serial" else ()
+        if self.units and kind != self._kind:
+            raise ValueError(
+                f"Instruments that share {self.address} need the same protocol and serial settings."
+            )
+        if self.units and (name is None or None in self._names):
+            raise ValueError(f"Only instruments with a unit_id can share {self.address}.")
+        if name in self._names:
+            raise ValueError(f"Two instruments on {self.address} have the unit_id {name}.")
+        self._kind = kind
+        self._names.add(name)
+        self.units.add(unit)
+
+    async def leave(self, unit: object) -> None:
+        self.units.discard(unit)
+        self.owing.discard(unit)
+        if not self.units:
+            await self.hang_up()
+
+    async def port(self, settings: DriverSettings) -> Port:
+        if self._port is None or not self._port.is_open:
+            if self.address.is_network:
+                # A lost first packet is sent again only after a second or more.
+                self._port = await TcpPort.open(self.address, max(settings.timeout, 2.0))
+            else:
+                self._port = await VisaPort.open(self.address, settings)
+        return self._port
+
+    async def hang_up(self) -> None:
+        port, self._port = self._port, None
+        if port:
+            await port.close()

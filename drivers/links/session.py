@@ -1,0 +1,130 @@
+"""The conversation with one unit, kept in step so that no reply is taken for another's.
+
+Text and Modbus RTU replies do not say which question they answer, and no wait is long enough to
+be sure that a late one has passed. But a unit answers in order. So after any trouble we send only
+a marker, a question whose answer is like no other, and drop all that comes before that answer.
+"""
+
+import asyncio
+from abc import ABC, abstractmethod
+from collections.abc import Awaitable, Callable
+from typing import TypeVar
+
+from drivers.errors import BadReply, InstrumentError, NoReply, Refused
+from drivers.links.link import Link, Port
+from drivers.settings import DriverSettings
+
+T = TypeVar("T")
+
+# More late marker replies than this do not fit an instrument's input queue.
+_MOST_MARKERS = 8
+_MOST_BYTES = 1 << 20
+
+
+class Session(ABC):
+    def __init__(
+        self, link: Link, settings: DriverSettings, greet: Callable[[], Awaitable[None]]
+    ) -> None:
+        self._link = link
+        self._settings = settings
+        self._greet = greet
+        self._greeted: Port | None = None
+        self._greeting: Port | None = None
+        self._buffer = b""
+        self._pause_until = 0.0
+        self._has_asked = False
+        # Markers whose replies may yet come, and how many of those would come before a lost
+        # reply. Such a one proves nothing, so that many more must be heard.
+        self._markers_out = 0
+        self._markers_ahead = 0
+
+    async def close(self) -> None:
+        await self._link.leave(self)
+
+    def distrust(self) -> None:
+        """Something was amiss: get in step and greet again before the next question."""
+        self._greeted = None
+        self._markers_ahead = self._markers_out
+
+    @abstractmethod
+    async def _mark(self, port: Port) -> None:
+        """Sends the marker, and waits for a reply to it."""
+
+    async def _converse(self, talk: Callable[[Port], Awaitable[T]]) -> T:
+        """Runs one exchange in our turn, on an open port, in step and greeted."""
+        if self._greeting:
+            return await self._exchange(self._greeting, talk)
+        await self._pause()
+        link = self._link
+        async with link.turn:
+            try:
+                port = await link.port(self._settings)
+                # Bytes that nobody asked for may be the head of a reply whose tail is to come.
+                if self._is_stray(await port.drain()) or self._greeted is not port:
+                    await self._get_in_step(port)
+                return await self._exchange(port, talk)
+            except InstrumentError:
+                # A connection can die without a word. Keep it only while some unit answers.
+                if link.owing >= link.units:
+                    await link.hang_up()
+                raise
+
+    def _is_stray(self, unasked: bytes) -> bool:
+        return bool(unasked or self._buffer)
+
+    async def _get_in_step(self, port: Port) -> None:
+        self._greeted = None
+        self._link.owing.add(self)
+        while True:
+            await self._pause()
+            await port.drain()
+            self._buffer = b""
+            self._markers_out = min(self._markers_out + 1, _MOST_MARKERS)
+            await self._mark(port)
+            self._markers_out -= 1
+            if not self._markers_ahead:
+                break
+            self._markers_ahead -= 1
+        self._link.owing.discard(self)
+        self._greeting = port
+        try:
+            await self._greet()
+        finally:
+            self._greeting = None
+        self._greeted = port
+
+    async def _exchange(self, port: Port, talk: Callable[[Port], Awaitable[T]]) -> T:
+        await self._pause()
+        self._has_asked = True
+        try:
+            return await talk(port)
+        except Refused:
+            raise
+        except BaseException:  # Also when cancelled: the reply is still on its way.
+            self.distrust()
+            self._link.owing.add(self)
+            raise
+
+    async def _pause(self) -> None:
+        wait = self._pause_until - asyncio.get_running_loop().time()
+        if wait > 0:
+            await asyncio.sleep(wait)
+        self._pause_until = 0.0
+
+    def _pause_for(self, seconds: float) -> None:
+        self._pause_until = asyncio.get_running_loop().time() + seconds
+
+    async def _receive(self, port: Port, take: Callable[[], T | None], timeout: float) -> T:
+        """Adds to the buffer until `take` finds its reply there."""
+        now = asyncio.get_running_loop().time
+        deadline, heard = now() + timeout, 0
+        while data := await port.receive(max(0.0, deadline - now())):
+            self._buffer += data
+            if (reply := take()) is not None:
+                return reply
+            heard += len(data)
+            if now() >= deadline or heard > _MOST_BYTES:
+                break
+        if self._buffer.strip():
+            raise BadReply(f"a broken reply from {self._link.address}: {self._buffer[:40]!r}")
+        raise NoReply(f"no reply from {self._link.address} within {timeout:g} s")

@@ -1,0 +1,174 @@
+"""Questions and answers in lines of text."""
+
+import asyncio
+import re
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass
+from typing import TypeVar
+
+from drivers.errors import BadReply, NoReply, WrongInstrument
+from drivers.links.link import Link, Port
+from drivers.links.session import Session
+from drivers.settings import TextSettings
+
+T = TypeVar("T")
+
+_NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[+-]?[0-9]+)?|[+-]?(?:nan|inf)", re.I)
+_LINE = re.compile(rb"[\r\n]*([^\r\n]+)[\r\n]+")
+_XON_XOFF = b"\x11\x13"
+
+
+def number(text: str) -> float:
+    """Stricter than `float`, which takes "1_0". Raises ValueError."""
+    if not _NUMBER.fullmatch(text.strip()):
+        raise ValueError(f"'{text}' is not a number")
+    return float(text)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Dialect:
+    """How an instrument frames its text, and how it is known."""
+
+    # The answer to this must never change, and must be unlike any other answer.
+    identity_query: str
+    identity_pattern: str
+    ending: str = "\n"
+    # What addresses this unit on a bus. It goes before every command.
+    prefix: str = ""
+    # Seconds that it needs after a query, and after a setting.
+    query_pause: float = 0.0
+    setting_pause: float = 0.0
+    # A pattern for the start of lines that are no reply of this unit's.
+    skip: str = r"(?!)"
+
+
+class TextSession(Session):
+    def __init__(
+        self,
+        link: Link,
+        settings: TextSettings,
+        dialect: Dialect,
+        greet: Callable[[], Awaitable[None]],
+    ) -> None:
+        if link.address.scheme == "rtu+tcp":
+            raise ValueError("rtu+tcp:// is for Modbus. Write tcp:// for this instrument.")
+        super().__init__(link, settings, greet)
+        link.join(self, settings, repr(dialect.identity_query), dialect.prefix or None)
+        self.identity: str | None = None
+        self._dialect = dialect
+        self._required = settings.identity or ""
+        self._skip = re.compile(dialect.skip)
+
+    async def ask(
+        self,
+        command: str,
+        parse: Callable[[str], T],
+        *,
+        setting: bool = False,
+        timeout: float | None = None,
+    ) -> T:
+        """The parsed reply. `parse` raises ValueError for what is no answer to this command."""
+        pause = self._dialect.setting_pause if setting else self._dialect.query_pause
+
+        async def talk(port: Port) -> T:
+            await port.send(self._frame(command))
+            line = await self._receive(port, self._take_reply, timeout or self._settings.timeout)
+            self._pause_for(pause)
+            if self._link.owing:
+                await self._rule_out_others(port)
+            try:
+                value = parse(line)
+            except ValueError as error:
+                raise BadReply(f"it answered {command!r} with {line[:60]!r}") from error
+            self._markers_out = 0
+            return value
+
+        return await self._converse(talk)
+
+    async def tell(self, command: str) -> None:
+        """Sends a command that gets no reply."""
+
+        async def talk(port: Port) -> None:
+            await port.send(self._frame(command))
+            self._pause_for(self._dialect.setting_pause)
+
+        await self._converse(talk)
+
+    async def shout(self, command: str) -> None:
+        """Sends to a unit that may hear though it does not answer, without knowing who it is.
+
+        Only for a command that makes this instrument safe and means nothing to another.
+        """
+        async with self._link.turn:
+            port = await self._link.port(self._settings)
+            self.distrust()
+            await port.send(self._frame(command))
+
+    def _frame(self, command: str) -> bytes:
+        return (self._dialect.prefix + command + self._dialect.ending).encode("latin-1")
+
+    def _take_line(self) -> str | None:
+        while found := _LINE.match(self._buffer):
+            self._buffer = self._buffer[found.end() :]
+            line = found[1].translate(None, _XON_XOFF).decode("latin-1").strip()
+            if line and not self._skip.match(line):
+                return line
+        return None
+
+    def _take_reply(self) -> str | None:
+        while (line := self._take_line()) is not None and line == self.identity:
+            pass  # A marker's late reply.
+        return line
+
+    def _is_stray(self, unasked: bytes) -> bool:
+        self._buffer += unasked
+        if not self._buffer:
+            return False
+        return self._take_line() is not None or bool(self._buffer.strip(b"\r\n " + _XON_XOFF))
+
+    async def _rule_out_others(self, port: Port) -> None:
+        """Another unit owes a reply. If ours was really that one, a second will follow."""
+        await asyncio.sleep(self._dialect.query_pause)
+        if self._is_stray(await port.drain()):
+            raise BadReply(f"two units on {self._link.address} answered at once")
+
+    async def _mark(self, port: Port) -> None:
+        heard = await self._ask_identity(port)
+        if self.identity is None:
+            # It is held to this name from now on, so be sure that the name came whole.
+            await self._pause()
+            self._markers_out += 1
+            if await self._ask_identity(port) != heard:
+                raise BadReply(f"its answer to {self._dialect.identity_query!r} keeps changing")
+            self._markers_out -= 1
+            self.identity = heard
+
+    async def _ask_identity(self, port: Port) -> str:
+        query, dropped = self._dialect.identity_query, ""
+
+        def take() -> str | None:
+            nonlocal dropped
+            while (line := self._take_line()) is not None and not self._is_ours(line):
+                dropped = line
+            return line
+
+        await port.send(self._frame(query))
+        try:
+            return await self._receive(port, take, self._settings.timeout)
+        except NoReply:
+            if not dropped:
+                raise
+            expected = self.identity or self._required
+            raise WrongInstrument(
+                f"{self._link.address} answers {query!r} with {dropped[:60]!r}, "
+                + (f"not {expected!r}" if expected else "which does not suit this driver")
+            ) from None
+        finally:
+            self._pause_for(self._dialect.query_pause)
+
+    def _is_ours(self, line: str) -> bool:
+        if self.identity is not None:
+            return line == self.identity
+        if self._required:
+            return self._required in line
+        return bool(re.search(self._dialect.identity_pattern, line, re.IGNORECASE))

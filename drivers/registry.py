@@ -1,0 +1,77 @@
+"""Finds drivers by name, and builds a lab's instruments."""
+
+from collections.abc import Iterator, Mapping
+from importlib.metadata import entry_points
+from pkgutil import resolve_name
+
+from drivers.driver import Driver
+from drivers.links.address import Address, parse_address
+from drivers.links.link import Link
+from drivers.settings import DriverSettings
+
+__all__ = ["Address", "BadSetup", "build", "driver_classes", "parse_address"]
+
+_BUILT_IN = {
+    "watlow-f4t": "watlow_f4t:WatlowF4T",
+    "julabo": "julabo:Julabo",
+    "modbus": "modbus:GenericModbus",
+}
+
+
+class BadSetup(ValueError):
+    """An instrument or driver, `name`, cannot be used as given. The message has the cure."""
+
+    def __init__(self, name: str, message: str) -> None:
+        super().__init__(message)
+        self.name = name
+
+
+class _Drivers(Mapping[str, type[Driver]]):
+    """Imports a driver when asked for it, so that a broken plug-in stops only its own users."""
+
+    def __init__(self) -> None:
+        self._paths = {name: f"drivers.instruments.{path}" for name, path in _BUILT_IN.items()}
+        for entry in entry_points(group="sunsoak.drivers"):
+            self._paths.setdefault(entry.name, entry.value)
+
+    def __getitem__(self, name: str) -> type[Driver]:
+        path = self._paths[name]
+        try:
+            found = resolve_name(path)
+        except Exception as error:
+            raise BadSetup(name, f"The driver '{name}' ({path}) fails to load: {error}") from error
+        if not (isinstance(found, type) and issubclass(found, Driver)):
+            raise BadSetup(name, f"The driver '{name}' ({path}) is not a subclass of Driver.")
+        return found
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._paths
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._paths)
+
+    def __len__(self) -> int:
+        return len(self._paths)
+
+
+def driver_classes() -> Mapping[str, type[Driver]]:
+    """The built-in drivers, then the entry points of the group `sunsoak.drivers`."""
+    return _Drivers()
+
+
+def build(
+    instruments: Mapping[str, tuple[type[Driver], str | Address, DriverSettings]],
+) -> dict[str, Driver]:
+    """Does no I/O. Instruments at one address share its link. Raises BadSetup."""
+    links: dict[Address, Link] = {}
+    drivers = {}
+    for name, (driver_class, place, settings) in instruments.items():
+        try:
+            address = parse_address(place) if isinstance(place, str) else place
+            # Port 0 stands for a free port, to be chosen: no two of them are the same place.
+            is_unchosen = address.is_network and address.port == 0
+            link = Link(address) if is_unchosen else links.setdefault(address, Link(address))
+            drivers[name] = driver_class(settings, link)
+        except ValueError as error:
+            raise BadSetup(name, str(error)) from error
+    return drivers

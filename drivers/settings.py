@@ -1,0 +1,87 @@
+"""The keys that lab.yaml gives an instrument, beside its driver and address."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Field,
+    GetCoreSchemaHandler,
+    GetJsonSchemaHandler,
+    ValidationInfo,
+)
+from pydantic_core import CoreSchema, core_schema
+
+
+@dataclass(frozen=True)
+class _InUnit:
+    unit: str
+
+    def _convert(self, value: object, info: ValidationInfo) -> object:
+        convert = (info.context or {}).get("convert")
+        return convert(value, self.unit) if convert else value
+
+    def __get_pydantic_core_schema__(self, of: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
+        return core_schema.with_info_before_validator_function(self._convert, handler(of))
+
+    def __get_pydantic_json_schema__(
+        self, schema: CoreSchema, handler: GetJsonSchemaHandler
+    ) -> dict[str, Any]:
+        return {"type": ["number", "string"], "unit": self.unit}
+
+
+def in_unit(unit: str) -> _InUnit:
+    """Marks a float as being in `unit`: `Annotated[float, in_unit("s")]`.
+
+    A `convert(value, unit)` in the validation context reads text such as "500 ms".
+    """
+    return _InUnit(unit)
+
+
+def _ascending(ends: tuple[float, float]) -> tuple[float, float]:
+    if ends[0] >= ends[1]:
+        raise ValueError("write the lower end first, then a higher one")
+    return ends
+
+
+Ascending = AfterValidator(_ascending)
+Seconds = Annotated[float, Field(ge=0), in_unit("s")]
+Celsius = Annotated[float, in_unit("degC")]
+
+# Named, so that a driver can change a default and keep its description.
+Timeout = Annotated[
+    float, Field(gt=0), in_unit("s"), Field(description="How long to wait for a reply.")
+]
+Baud = Annotated[int, Field(gt=0, description="Serial line speed.")]
+DataBits = Annotated[Literal[7, 8], Field(description="Serial data bits.")]
+Parity = Annotated[Literal["none", "even", "odd"], Field(description="Serial parity.")]
+FlowControl = Annotated[
+    Literal["none", "rts-cts", "xon-xoff"], Field(description="Serial handshake.")
+]
+
+
+class Strict(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+
+class DriverSettings(Strict):
+    timeout: Timeout = 1.0
+    baud: Baud = 9600
+    data_bits: DataBits = 8
+    parity: Parity = "none"
+    stop_bits: Literal[1, 2] = Field(1, description="Serial stop bits.")
+    flow_control: FlowControl = "none"
+
+
+class TextSettings(DriverSettings):
+    identity: str | None = Field(
+        None,
+        min_length=1,
+        description="Text, such as a serial number, that its identity must hold.",
+    )
+
+
+class ModbusSettings(DriverSettings):
+    unit_id: int = Field(1, ge=0, le=255, description="Modbus unit number.")

@@ -1,0 +1,76 @@
+"""Bases for drivers that speak text or Modbus over a link."""
+
+from abc import abstractmethod
+from collections.abc import Iterable, Sequence
+
+from drivers.channels import Sample
+from drivers.driver import Driver
+from drivers.links.backoff import Backoff
+from drivers.links.link import Link
+from drivers.links.modbus import ModbusSession
+from drivers.links.registers import Block, Register, plan_blocks
+from drivers.links.session import Session
+from drivers.links.text import Dialect, TextSession
+from drivers.settings import DriverSettings, ModbusSettings, TextSettings
+
+
+class _WiredDriver(Driver):
+    session: Session
+
+    def __init__(self, settings: DriverSettings, link: Link) -> None:
+        super().__init__(settings, link)
+        self._backoff = Backoff()
+
+    async def greet(self) -> None:
+        """Runs at each connect and after any trouble. It may raise WrongInstrument."""
+
+    @abstractmethod
+    async def poll(self) -> dict[str, Sample]:
+        """Fetches every channel."""
+
+    async def read(self) -> dict[str, Sample]:
+        with self._backoff.attempt():
+            return await self.poll()
+
+    async def write(self, channel: str, value: float) -> None:
+        is_safe = value == self._output(channel, value).safe
+        # Going safe never waits, except that a mute unit may not take over a shared bus.
+        urgent_every = 2 * self.settings.timeout if len(self.link.units) > 1 else 0.0
+        with self._backoff.attempt(urgent_every if is_safe else None):
+            await self.apply(channel, value)
+
+    async def close(self) -> None:
+        await self.session.close()
+
+
+class TextDriver(_WiredDriver):
+    Settings = TextSettings
+    session: TextSession
+
+    def __init__(self, settings: TextSettings, link: Link) -> None:
+        super().__init__(settings, link)
+        self.session = TextSession(link, settings, self.dialect(), self.greet)
+
+    @abstractmethod
+    def dialect(self) -> Dialect: ...
+
+
+class ModbusDriver(_WiredDriver):
+    Settings = ModbusSettings
+    session: ModbusSession
+
+    def __init__(self, settings: ModbusSettings, link: Link) -> None:
+        super().__init__(settings, link)
+        self._blocks: list[Block] = []
+        self.session = ModbusSession(link, settings, self._blocks, self.greet)
+        self.plan_reads()
+
+    @abstractmethod
+    def plan_reads(self) -> None:
+        """Calls `plan` for each set of registers that is read together."""
+
+    def plan(self, registers: Iterable[Register | None], max_gap: int = 0) -> Sequence[Block]:
+        """What to pass to `session.read`. The link must know every read, to tell replies apart."""
+        blocks = plan_blocks(filter(None, registers), max_gap)
+        self._blocks.extend(blocks)
+        return blocks
