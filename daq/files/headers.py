@@ -3,6 +3,9 @@
 import re
 import unicodedata
 
+SPECIMEN = ("specimen", "specimen id", "sample", "sample id", "sample name", "module", "id")
+DURATIONS = ("s", "min", "h", "d", "week", "month", "year", "cycles")
+
 # Each unit as sunsoak spells it, with the other ways that headers do, less case and spaces.
 _SPELLINGS = {
     "degC": "c °c degc celsius degreesc oc",
@@ -29,6 +32,8 @@ _SPELLINGS = {
     "ohm": "ohm ohms ω",
     "um": "um μm micrometers micrometres microns",
     "nm": "nm nanometers nanometres",
+    "uA": "ua μa",
+    "%/K": "%/k %/°c %/c %/degc",
     "dB": "db",
     "UTC": "utc gmt",
     **{unit: unit.lower() for unit in ("mV", "mA", "mW", "kW", "ppb", "ppm", "mph", "suns", "au")},

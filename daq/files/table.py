@@ -31,6 +31,10 @@ def read_table(content: bytes, name: str) -> "Table":
     return Table(read_grid(content, name))
 
 
+def celsius(values: NDArray[np.float64], unit: str) -> NDArray[np.float64]:
+    return {"K": values - 273.15, "degF": (values - 32) / 1.8}.get(unit, values)
+
+
 class Table:
     """Columns under a header. Every method takes a column's name as loosely as `column` does."""
 
@@ -118,7 +122,7 @@ class Table:
         values, unit = self.numbers(name, missing_ok=missing_ok), self.unit(name)
         if unit not in ("", "degC", "K", "degF"):
             raise self.error(f"'{self.column(name)}' is not in °C, °F or K. Correct its unit.")
-        values = {"K": values - 273.15, "degF": (values - 32) / 1.8}.get(unit, values)
+        values = celsius(values, unit)
         if (impossible := values <= -273.15).any():
             raise self.error(
                 f"'{self.column(name)}' is below absolute zero. Correct it.",

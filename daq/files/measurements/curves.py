@@ -1,0 +1,81 @@
+"""One measurement from each spectrum or I-V curve."""
+
+from typing import Any
+
+from analysis.iv import Conditions
+from daq.errors import UserError
+from daq.files.iv import IVCurve
+from daq.files.measurements.source import SCALES, SPECULAR, Measured, Source, property_name
+from daq.files.spectra import Spectrum
+
+
+def from_curve(curve: Spectrum | IVCurve, source: Source, *, alone: bool) -> Measured:
+    hints = source.hints
+    if isinstance(curve, Spectrum):
+        samples = [curve.label, curve.sample]
+        name, value, details = _reflectance(curve, source)
+    else:
+        samples = [curve.sample]
+        name, value, details = _power(curve, source)
+    if alone:
+        specimen = source.specimen(*samples)
+    elif named := next(filter(None, map(source.named_in, samples)), None):
+        specimen = named
+    else:
+        raise UserError(
+            f"there are several curves, and '{curve.sample or samples[0]}' names no known "
+            "specimen. Name each curve after its specimen.",
+            source.name,
+        )
+    return Measured(
+        specimen,
+        name,
+        value,
+        next(iter(SCALES[name])),
+        source.time(curve.stamp),
+        curve.instrument or hints.instrument,
+        curve.operator or hints.operator,
+        details,
+    )
+
+
+def _reflectance(spectrum: Spectrum, source: Source) -> tuple[str, float, dict[str, Any]]:
+    wanted = property_name(source.hints.property or "")
+    if wanted not in ("", "reflectance", "specular_reflectance"):
+        raise UserError(f"a spectrum gives reflectance, not {wanted}.", source.name)
+    spectrum = spectrum.taken_as(source.hints.quantity or ("reflectance" if wanted else None))
+    if spectrum.quantity == "unknown":
+        raise UserError(
+            "the file does not say what was measured. If it is reflectance, state that as its "
+            "quantity, or head the column %R.",
+            source.name,
+        )
+    if spectrum.quantity != "reflectance":
+        raise UserError(
+            f"this is {spectrum.quantity}, not reflectance. Measure or export it as %R.",
+            source.name,
+        )
+    value, coverage = spectrum.solar_weighted()
+    if value is None:
+        raise UserError("the spectrum lies outside sunlight's 280 to 2500 nm.", source.name)
+    if not 0 <= value <= 110:
+        raise UserError(
+            f"a reflectance of {value:.4g}% is impossible. Check the reference scan.", source.name
+        )
+    specular = SPECULAR.search(f"{source.file_name} {spectrum.sample} {spectrum.label}")
+    details: dict[str, Any] = {
+        "coverage": coverage,
+        "points": len(spectrum.values),
+        "range_nm": spectrum.wavelength_nm[[0, -1]].tolist(),
+    }
+    if spectrum.warnings:
+        details["warnings"] = list(spectrum.warnings)
+    return wanted or ("specular_reflectance" if specular else "reflectance"), value, details
+
+
+def _power(curve: IVCurve, source: Source) -> tuple[str, float, dict[str, Any]]:
+    hints = source.hints
+    if property_name(hints.property or "power") != "power":
+        raise UserError(f"an I-V curve gives power, not {hints.property}.", source.name)
+    found, conditions = curve.parameters(**{c: getattr(hints, c) for c in Conditions._fields})
+    return "power", found.pmp_w, found._asdict() | conditions

@@ -1,0 +1,109 @@
+"""A spectrum, and what the labels of its axes say about it."""
+
+import re
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from analysis.spectra import SOLAR_BAND_NM, SolarWeighted, solar_weighted
+from daq.errors import UserError
+
+Array = NDArray[np.float64]
+Quantity = Literal["reflectance", "transmittance", "absorbance", "unknown"]
+
+# In order: log(1/R) and the like must not pass for reflectance.
+_QUANTITIES: dict[Quantity, str] = {
+    "absorbance": r"\babs\b|absor[bp]|^a$|%\s*a\b|^a\s*[(\[%]|\bod\b|\blog|f\(r\)|kubelka|extin",
+    "transmittance": r"transmi|\btrans\b|%\s*t\b|\bt\s*[(\[]?\s*(%|pct|frac)|^t$",
+    "reflectance": r"r[eé]fle[ckx]|\brefl\b|%\s*r\b|\br\s*[(\[]?\s*(%|pct|frac)|^r$",
+}
+_NM_PER_UNIT = {r"\bnm\b|nanomet": 1.0, r"\b[uµμ]m\b|micro": 1e3, r"å|angstr": 0.1}
+_WAVENUMBER = r"1/cm|cm\^?[-−]1|cm⁻¹|wavenumber"
+_WAVELENGTH = re.compile(
+    "|".join([r"wavel|wellenl|longueur d|longitud de|lambda|λ|^wl\b", *_NM_PER_UNIT, _WAVENUMBER])
+)
+
+
+@cache
+def direct_sun() -> tuple[Array, Array]:
+    """The ASTM G173 direct spectrum: nm, and W/m^2 per nm."""
+    from pvlib.spectrum import get_reference_spectra
+
+    direct = get_reference_spectra()["direct"]
+    return direct.index.to_numpy(float), direct.to_numpy(float)
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    quantity: Quantity
+    wavelength_nm: Array  # ascending
+    values: Array  # reflectance and transmittance in %; anything else as written
+    label: str  # of the values, as the file has it
+    sample: str = ""
+    stamp: str = ""  # the date and time, as text
+    instrument: str = ""
+    operator: str = ""
+    warnings: tuple[str, ...] = ()
+
+    def solar_weighted(self) -> SolarWeighted:
+        return solar_weighted(self.wavelength_nm, self.values, *direct_sun())
+
+    def taken_as(self, quantity: Quantity | None) -> "Spectrum":
+        """Supplies the quantity where the file states none. It never overrules the file."""
+        if self.quantity != "unknown" or quantity in (None, "unknown"):
+            return self
+        assert quantity
+        spectrum = replace(self, quantity=quantity)
+        return spectrum if quantity == "absorbance" else spectrum._in_percent()
+
+    def _in_percent(self) -> "Spectrum":
+        label, warnings = _words(self.label), list(self.warnings)
+        scale = 100 if re.search(r"frac|0 ?(-|\.\.|to) ?1\b", label) else 1
+        stated = scale == 100 or re.search(r"%|pct|percent", label)
+        if not stated and np.quantile(self.values, 0.9) <= 1.2:
+            scale = 100
+            warnings.append("The values have no unit and stay near or below 1: read as fractions.")
+        values = self.values * scale
+        solar = (self.wavelength_nm >= SOLAR_BAND_NM[0]) & (self.wavelength_nm <= SOLAR_BAND_NM[1])
+        if wild := np.count_nonzero(solar & ((values < -5) | (values > 110))):
+            warnings.append(f"{wild} points in the solar band lie outside -5 to 110%.")
+        return replace(self, values=values, warnings=tuple(warnings))
+
+
+def is_wavelength(label: str) -> bool:
+    return bool(_WAVELENGTH.search(_words(label)))
+
+
+def spectrum_of(x: Array, y: Array, x_label: str, y_label: str, name: str) -> Spectrum:
+    """Converts the axes by their labels. Points with no value are left out."""
+    present = ~(np.isnan(x) | np.isnan(y))
+    x, y = x[present], y[present]
+    if len(np.unique(x)) < 2 or x.min() <= 0:
+        raise UserError("a spectrum needs values at two or more wavelengths above zero.", name)
+    steps = np.diff(x)
+    # Detectors overlap a little where they change over; a second scan goes all the way back.
+    if min(steps[steps > 0].sum(), -steps[steps < 0].sum()) > np.ptp(x) / 2:
+        raise UserError(
+            "the wavelengths run both up and down. Sort them, and keep one scan to a column.", name
+        )
+    nm = _nanometres(x, _words(x_label))
+    order = np.argsort(nm, kind="stable")
+    words = _words(y_label)
+    quantity = next((q for q, pattern in _QUANTITIES.items() if re.search(pattern, words)), None)
+    return Spectrum("unknown", nm[order], y[order], y_label).taken_as(quantity)
+
+
+def _nanometres(x: Array, label: str) -> Array:
+    if re.search(_WAVENUMBER, label):
+        return 1e7 / x
+    for pattern, factor in _NM_PER_UNIT.items():
+        if re.search(pattern, label):
+            return x * factor
+    return x * 1e3 if x.max() < 50 else x  # no spectrophotometer works below 50 nm
+
+
+def _words(label: str) -> str:
+    return " ".join(label.lower().replace("_", " ").split())
