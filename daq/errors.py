@@ -1,8 +1,10 @@
 """Mistakes of the user's, told in one message that names the place and the cure."""
 
-from collections.abc import Iterable
-from difflib import get_close_matches
 from os import PathLike
+
+from schedules.names import suggest
+
+__all__ = ["UserError", "suggest"]
 
 
 class UserError(Exception):
@@ -13,13 +15,3 @@ class UserError(Exception):
     ) -> None:
         place = "" if file is None else f"{file}: " if line is None else f"{file}:{line}: "
         super().__init__(place + message)
-
-
-def suggest(word: str, choices: Iterable[str]) -> str:
-    """The cure for a name that is not one of `choices`, as a sentence."""
-    names = list(choices)
-    if close := get_close_matches(word, names, n=1):
-        return f"Did you mean '{close[0]}'?"
-    if not names:
-        return "There are none."
-    return f"Choose from: {', '.join(names[:20])}{', ...' if len(names) > 20 else ''}."

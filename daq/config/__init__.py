@@ -1,0 +1,1 @@
+"""lab.yaml and campaign.yaml: read, checked, and joined to drivers."""

@@ -1,0 +1,170 @@
+"""A YAML file read into a model, with each mistake traced back to its line."""
+
+import re
+import typing
+from collections.abc import Iterable, Iterator
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+from ruamel.yaml import YAML, events
+from ruamel.yaml.error import MarkedYAMLError, YAMLError
+
+from daq.errors import UserError, suggest
+from schedules.fields import Location, Problem
+from schedules.units import convert
+
+MOST_CHARACTERS = 1_000_000
+MOST_LEVELS = 32
+MOST_VALUES = 200_000  # with aliases spelled out
+
+Model = TypeVar("Model", bound=BaseModel)
+
+_WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
+
+
+class Document:
+    def __init__(self, text: str, name: str) -> None:
+        self.text, self.name = text, name
+        self._lines: dict[Location, int] = {(): 1}
+        self._anchors: dict[str, tuple[Any, int]] = {}
+        self._values = 0
+        if len(text) > MOST_CHARACTERS:
+            raise UserError(f"The file is over the limit of {MOST_CHARACTERS} characters.", name)
+        try:
+            self.content = self._read(YAML(typ="safe", pure=True).parse(text))
+        except MarkedYAMLError as error:
+            line = error.problem_mark.line + 1
+            tab = "\t" in "".join(text.splitlines()[line - 1 : line])
+            cure = "Indent with spaces, not tabs." if tab else "Check brackets, quotes and indents."
+            raise UserError(f"This is not YAML: {error.problem}. {cure}", name, line) from error
+        except YAMLError as error:
+            raise UserError("This is not YAML: it holds control characters.", name) from error
+
+    def validate(self, model: type[Model], content: Any, at: Location = ()) -> Model:
+        try:
+            return model.model_validate(content, context={"convert": convert})
+        except ValidationError as invalid:
+            # A mistyped key is also a missing one, and the typo is the better thing to hear of.
+            error = min(invalid.errors(), key=lambda e: e["type"] != "extra_forbidden")
+            message = _explain(error, model, content)
+            raise self.error(Problem((*at, *error["loc"]), message)) from invalid
+
+    def refuse(self, problems: Iterable[Problem]) -> None:
+        for problem in problems:
+            raise self.error(problem)
+
+    def error(self, problem: Problem) -> UserError:
+        found: Location = ()
+        for part in problem.location:  # pydantic adds parts of its own, which are in no file
+            if (*found, part) in self._lines:
+                found = (*found, part)
+        key = next((f"{part}: " for part in reversed(found) if isinstance(part, str)), "")
+        return UserError(key + problem.message, self.name, self._lines[found])
+
+    def _read(self, stream: Iterator[Any]) -> Any:
+        documents = [
+            self._node(next(stream), stream, ())
+            for event in stream
+            if isinstance(event, events.DocumentStartEvent)
+        ]
+        documents = [document for document in documents if document is not None]
+        if len(documents) != 1 or not isinstance(documents[0], dict):
+            raise UserError(
+                "Expected one set of 'key: value' lines. See `sunsoak init`.", self.name
+            )
+        return documents[0]
+
+    def _node(self, event: Any, stream: Iterator[Any], at: Location) -> Any:
+        line = self._lines.setdefault(at, event.start_mark.line + 1)
+        before = self._values
+        self._values += 1
+        if len(at) > MOST_LEVELS:
+            raise UserError(f"This is nested over {MOST_LEVELS} levels deep.", self.name, line)
+        if isinstance(event, events.AliasEvent):
+            return self._alias(event.anchor, line)
+        value: Any
+        if isinstance(event, events.ScalarEvent):
+            value = event.value if event.style else _plain(event.value)
+        elif isinstance(event, events.SequenceStartEvent):
+            value = []
+            while not isinstance(item := next(stream), events.SequenceEndEvent):
+                value.append(self._node(item, stream, (*at, len(value))))
+        else:
+            value = self._mapping(stream, at)
+        if event.anchor:
+            self._anchors[event.anchor] = value, self._values - before
+        return value
+
+    def _alias(self, anchor: str, line: int) -> Any:
+        if anchor not in self._anchors:
+            raise UserError(f"*{anchor} needs an &{anchor} before it.", self.name, line)
+        value, size = self._anchors[anchor]
+        self._values += size
+        if self._values > MOST_VALUES:
+            raise UserError(f"The aliases come to over {MOST_VALUES} values.", self.name, line)
+        return value
+
+    def _mapping(self, stream: Iterator[Any], at: Location) -> dict[str, Any]:
+        mapping: dict[str, Any] = {}
+        while not isinstance(key := next(stream), events.MappingEndEvent):
+            line = key.start_mark.line + 1
+            if not isinstance(key, events.ScalarEvent):
+                raise UserError("A key must be plain text.", self.name, line)
+            if key.value in mapping:
+                raise UserError(f"'{key.value}' is given twice. Remove one.", self.name, line)
+            self._lines[*at, key.value] = line
+            mapping[key.value] = self._node(next(stream), stream, (*at, key.value))
+        if isinstance(mapping.get("<<"), dict):
+            return dict(mapping.pop("<<")) | mapping
+        return mapping
+
+
+def _plain(text: str) -> Any:
+    """Only what can be spelled back exactly is converted: a specimen called 007 stays 007."""
+    if text.lower() in _WORDS:
+        return _WORDS[text.lower()]
+    if re.fullmatch(r"0|-?[1-9]\d{0,17}|0x[0-9a-fA-F]{1,8}", text):
+        return int(text, 0)
+    if re.fullmatch(r"-?\d+\.\d+", text) and repr(float(text)) == text:
+        return float(text)
+    return text
+
+
+def _explain(error: ErrorDetails, model: type[BaseModel], content: Any) -> str:
+    key = str(error["loc"][-1]) if error["loc"] else ""
+    match error["type"]:
+        case "extra_forbidden":
+            if error["input"] is None and re.match(r"\d", key):
+                return "A comma splits this value. Use a decimal point, and no thousands separator."
+            return f"There is no such key. {suggest(key, _keys(model, error['loc'][:-1], content))}"
+        case "missing":
+            return f"'{key}' is missing. Add it." if not key.isdigit() else "An item is missing."
+        case "value_error":
+            return str(error["ctx"]["error"])
+        case "model_type" | "dict_type":
+            return "Expected 'key: value' lines here."
+        case "tuple_type" | "list_type":
+            return "Expected a list here, like [a, b]."
+    message = re.sub(r"^(Input|Tuple|List|String|Value|Dictionary) should", "It must", error["msg"])
+    return message.replace(" after validation", "") + "."
+
+
+def _keys(model: Any, at: Location, content: Any) -> list[str]:
+    """The keys that the mapping at `at` may hold, from the model that it is most like."""
+    candidates = [model]
+    for part in at:
+        if isinstance(content, dict | list) and (isinstance(part, int) or part in content):
+            content = content[part]  # type: ignore[index]
+        fields = [m.model_fields[part] for m in candidates if part in m.model_fields]
+        # Otherwise the part is an index, a name or a tag, and the candidates stay.
+        candidates = [m for f in fields for m in _models(f.annotation)] or candidates
+    keys = [[f.alias or name for name, f in m.model_fields.items()] for m in candidates]
+    return max(keys, key=lambda known: len(set(known) & set(content)))
+
+
+def _models(annotation: Any) -> Iterator[type[BaseModel]]:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation
+    for argument in typing.get_args(annotation):
+        yield from _models(argument)

@@ -1,0 +1,79 @@
+"""campaign.yaml: a whole test, as data."""
+
+from functools import cached_property
+from itertools import islice
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from schedules.fields import Name, Section
+from schedules.properties import Property, Site
+from schedules.steps import Blocks, Step, unroll
+from schedules.units import Dose, Wavelength
+from schedules.until import Until
+
+MOST_STEPS = 20_000
+
+
+class Specimen(Section):
+    material: Name | None = None
+    """Each material is fitted by itself."""
+    lot: Name | None = None
+    maker: Name | None = None
+    notes: str = ""
+
+
+class EquivalentYear(Section):
+    """The UV of one year outdoors. The default is a figure often quoted for Florida."""
+
+    dose: Dose = 280e6
+    band: tuple[Wavelength, Wavelength] = (295.0, 385.0)
+
+
+class Condition(Section):
+    name: Name
+    rig: Name
+    zone: Name | None = None
+    """Needed only on a rig with several."""
+    specimens: Annotated[tuple[Name, ...], Field(min_length=1)]
+    steps: Blocks
+    measure_every: Until | None = None
+    """Opens a round of measurements at the start, at this interval and at the end, without
+    stopping the rig: a time, a dose or equivalent years."""
+
+    @cached_property
+    def schedule(self) -> tuple[Step, ...]:
+        """The steps in the order that they run."""
+        return tuple(step for _, step in islice(unroll(self.steps), MOST_STEPS + 1))
+
+    @model_validator(mode="after")
+    def _is_runnable(self) -> Self:
+        if len(self.schedule) > MOST_STEPS:
+            raise ValueError(f"The repeats come to over {MOST_STEPS} steps. Use a cycle step.")
+        every = self.measure_every
+        if every and not (every.time or every.dose or every.equivalent_years):
+            raise ValueError("measure_every takes a time, a dose or equivalent years.")
+        return self
+
+
+class Campaign(Section):
+    name: Name
+    description: str = ""
+    conditions: Annotated[tuple[Condition, ...], Field(min_length=1)]
+    specimens: dict[Name, Specimen] = Field(default_factory=dict)
+    """What is known of each specimen. None needs an entry."""
+    controls: tuple[Name, ...] = ()
+    """Specimens that are measured in every round but never exposed, to show instrument drift."""
+    properties: dict[Name, Property] = Field(default_factory=dict)
+    """What is measured, and how it is modelled."""
+    sites: dict[Name, Site] = Field(default_factory=dict)
+    """Places for which each refit predicts the life."""
+    equivalent_year: EquivalentYear = EquivalentYear()
+
+    def condition(self, name: str) -> Condition:
+        return next(condition for condition in self.conditions if condition.name == name)
+
+    def roster(self) -> list[str]:
+        """Every specimen, controls last."""
+        exposed = (name for condition in self.conditions for name in condition.specimens)
+        return [*exposed, *self.controls]

@@ -1,0 +1,193 @@
+"""Why a campaign cannot run on a lab's rigs, found before any specimen is at stake."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from schedules.campaign import Campaign, Condition
+from schedules.fields import Location, Problem
+from schedules.moisture import BOILING_C, FREEZING_C
+from schedules.names import repeated, suggest
+from schedules.rigs import Capability, Range, groups
+from schedules.steps import Cycle, Hold, Measure, Pull, Ramp, Request, Step, extremes, unroll
+from schedules.stresses import show_stress
+
+_HAZARDS = ("so2", "uv", "concentration", "bias", "frame_voltage")
+
+
+def problems(campaign: Campaign, rigs: Mapping[str, Capability]) -> Iterator[Problem]:
+    yield from _name_problems(campaign)
+    for index, condition in enumerate(campaign.conditions):
+        at = ("conditions", index)
+        misplaced = list(_place_problems(condition, rigs, at))
+        yield from misplaced or _condition_problems(campaign, condition, rigs[condition.rig], at)
+    for group in groups(campaign):
+        if rig := rigs.get(group[0].rig):
+            yield from _sharing_problems(campaign, group, rig)
+
+
+def _name_problems(campaign: Campaign) -> Iterator[Problem]:
+    for name in repeated(condition.name for condition in campaign.conditions):
+        yield Problem(("conditions",), f"Two conditions are called '{name}'. Rename one.")
+    roster = campaign.roster()
+    for name in repeated(roster):
+        yield Problem(
+            ("conditions",), f"Specimen '{name}' is listed twice. Give each its own name."
+        )
+    for name in campaign.specimens.keys() - set(roster):
+        message = f"Specimen '{name}' is in no condition. {suggest(name, roster)}"
+        yield Problem(("specimens", name), message)
+
+
+def _place_problems(
+    condition: Condition, rigs: Mapping[str, Capability], at: Location
+) -> Iterator[Problem]:
+    rig = rigs.get(condition.rig)
+    if rig is None:
+        message = f"The lab has no rig '{condition.rig}'. {suggest(condition.rig, rigs)}"
+        yield Problem((*at, "rig"), message)
+    elif condition.zone is None and len(rig.zones) > 1:
+        yield Problem(at, f"{condition.rig} has zones. Add zone: {' or '.join(rig.zones)}.")
+    elif condition.zone is not None and condition.zone not in rig.zones:
+        cure = suggest(condition.zone, filter(None, rig.zones))
+        yield Problem((*at, "zone"), f"{condition.rig} has no zone '{condition.zone}'. {cure}")
+
+
+def _condition_problems(
+    campaign: Campaign, condition: Condition, rig: Capability, at: Location
+) -> Iterator[Problem]:
+    measured = rig.measured[rig.zone_of(condition)]
+    if rig.places and len(condition.specimens) > rig.places:
+        message = f"{condition.rig} has {rig.places} places. Split the condition."
+        yield Problem((*at, "specimens"), message)
+    for name, tracked in campaign.properties.items():
+        for stress in tracked.stresses.keys() - measured:
+            message = f"{condition.rig} does not measure {stress}, so it cannot be modelled."
+            yield Problem(("properties", name, "stresses", stress), message)
+    if rig.uv_band_nm and rig.uv_band_nm != campaign.equivalent_year.band:
+        low, high = rig.uv_band_nm
+        message = (
+            f"{condition.rig} measures UV from {low:g} to {high:g} nm. "
+            "Give equivalent_year the same band, and a year's dose in that band."
+        )
+        yield Problem(("equivalent_year", "band"), message)
+    if every := condition.measure_every:
+        if not campaign.properties:
+            yield Problem((*at, "measure_every"), "Say what to measure, under properties.")
+        if not every.time and "uv" not in measured:
+            yield Problem((*at, "measure_every"), f"{condition.rig} measures no UV. Give a time.")
+
+    mounted = list(condition.specimens)
+    before: dict[str, float] = {}
+    for place, step in unroll(condition.steps, at):
+        for message in (
+            *_stress_problems(step, condition.rig, rig.zones[rig.zone_of(condition)]),
+            *_pace_problems(step, before, rig.fastest_ramp_k_s),
+            *_ending_problems(campaign, step),
+            *_request_problems(campaign, step, rig, mounted),
+        ):
+            yield Problem(place, message)
+        before = extremes(step)[0]
+
+
+def _stress_problems(step: Step, rig: str, limits: Mapping[str, Range]) -> Iterator[str]:
+    for setpoints in extremes(step):
+        for stress, value in setpoints.items():
+            if stress not in limits:
+                yield f"{rig} cannot set {stress}. It sets: {', '.join(limits)}."
+            elif not limits[stress][0] <= value <= limits[stress][1]:
+                low, high = (show_stress(stress, end) for end in limits[stress])
+                yield f"{show_stress(stress, value)} is beyond {rig}. Keep {stress} in {low} to {high}."
+        temperature = setpoints.get("temperature")
+        if "humidity" in setpoints and (
+            temperature is None or not FREEZING_C < temperature < BOILING_C
+        ):
+            cure = "set constant_water" if isinstance(step, Cycle) else "change the temperature"
+            yield f"Humidity needs a temperature between 0 and 100 °C. Leave it out, or {cure}."
+        if setpoints.get("concentration") and temperature is None:
+            yield "Concentrated sunlight needs a cooled plate. Give a temperature."
+
+
+def _pace_problems(step: Step, before: Mapping[str, float], fastest: float | None) -> Iterator[str]:
+    rate = step.rate if isinstance(step, Ramp | Cycle) else None
+    if isinstance(step, Ramp) and step.over and "temperature" in before:
+        rate = abs(
+            extremes(step)[0].get("temperature", before["temperature"]) - before["temperature"]
+        )
+        rate /= step.over
+    if rate and fastest and rate > fastest * (1 + 1e-9):
+        yield f"{rate * 60:.3g} K/min is too fast. The rig manages {fastest * 60:.3g} K/min."
+
+
+def _ending_problems(campaign: Campaign, step: Step) -> Iterator[str]:
+    if not isinstance(step, Hold | Cycle):
+        return
+    setpoints = extremes(step)[0]
+    for end in step.until.leaves():
+        if end.cycles and not isinstance(step, Cycle):
+            yield "Only a cycle step can end on cycles."
+        if (end.dose or end.equivalent_years) and not (
+            setpoints.get("uv") or setpoints.get("concentration")
+        ):
+            yield "This step waits for a UV dose, but sets no uv or concentration."
+        if end.goal() is None and not campaign.properties:
+            yield "This step waits for measurements. Say what is measured, under properties."
+        elif end.property and end.property not in campaign.properties:
+            yield f"There is no property '{end.property}'. {suggest(end.property, campaign.properties)}"
+
+
+def _request_problems(
+    campaign: Campaign, step: Step, rig: Capability, mounted: list[str]
+) -> Iterator[str]:
+    if not isinstance(step, Request):
+        return
+    if needs_a_person(step, rig):
+        for stress in filter(step.at.given().get, _HAZARDS):
+            yield f"A person works at the rig in this step. Take {stress} out of at."
+        if step.timeout:
+            yield "The rig must not start by itself on a person. Take the timeout out."
+    if isinstance(step, Measure):
+        for name in set(step.measure) - campaign.properties.keys():
+            yield f"'{name}' is not under properties. {suggest(name, campaign.properties)}"
+    if isinstance(step, Pull):
+        names = pulled(step, mounted)
+        if isinstance(step.pull, int) and len(names) < step.pull:
+            yield f"Only {len(names)} specimens are left to pull by then."
+        for name in names:
+            if name in mounted:
+                mounted.remove(name)
+            else:
+                yield f"'{name}' is not in this condition by then. {suggest(name, mounted)}"
+
+
+def _sharing_problems(
+    campaign: Campaign, group: Sequence[Condition], rig: Capability
+) -> Iterator[Problem]:
+    first = group[0]
+    for other in group[1:]:
+        at = ("conditions", campaign.conditions.index(other))
+        together = f"'{first.name}' and '{other.name}' share {first.rig}"
+        if len(first.schedule) != len(other.schedule):
+            yield Problem(at, f"{together}, so they need the same number of steps.")
+            continue
+        for ours, (place, theirs) in zip(first.schedule, unroll(other.steps, at), strict=True):
+            for stress in rig.shared:
+                if [e.get(stress) for e in extremes(ours)] != [
+                    e.get(stress) for e in extremes(theirs)
+                ]:
+                    yield Problem(place, f"{together}, which has one {stress}. Give both the same.")
+            if _timing(ours) != _timing(theirs):
+                message = f"{together}, so their steps must be of one kind and end alike."
+                yield Problem(place, message)
+
+
+def _timing(step: Step) -> tuple[object, ...]:
+    return type(step), step.timeout, getattr(step, "until", None), getattr(step, "measure", None)
+
+
+def needs_a_person(step: Step | None, rig: Capability) -> bool:
+    if isinstance(step, Measure):
+        return not rig.automatic.issuperset(step.measure)
+    return isinstance(step, Request)
+
+
+def pulled(step: Pull, mounted: Sequence[str]) -> list[str]:
+    return list(mounted[: step.pull] if isinstance(step.pull, int) else step.pull)

@@ -1,0 +1,19 @@
+"""Help with names that a user has mistyped or used twice."""
+
+from collections import Counter
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+def repeated(names: Iterable[str]) -> list[str]:
+    return [name for name, count in Counter(names).items() if count > 1]
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """The cure for a name that is not one of `choices`, as a sentence."""
+    names = list(choices)
+    if close := get_close_matches(word, names, n=1):
+        return f"Did you mean '{close[0]}'?"
+    if not names:
+        return "There are none."
+    return f"Choose from: {', '.join(names[:20])}{', ...' if len(names) > 20 else ''}."

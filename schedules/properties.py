@@ -1,0 +1,83 @@
+"""What a campaign measures, how it is modelled, and where its life is wanted."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from analysis.cycles import CYCLES, SWING
+from analysis.degradation.model import Model, Threshold
+from analysis.laws import Term, stress_names
+from schedules.fields import Section, listed
+from schedules.stresses import Stresses
+from schedules.units import Duration, Kelvins, Percent
+
+Stress = Literal["temperature", "humidity", "so2", "uv", "bias", "frame_voltage"]
+Words = Annotated[tuple[str, ...], BeforeValidator(listed)]
+
+
+class Use(Stresses):
+    """The steady stresses at which life is quoted."""
+
+    swing: Kelvins | None = None
+    """For a cycling law: the size of a cycle in use."""
+    cycles_per_day: Annotated[float, Field(gt=0)] = 1.0
+
+    def stresses(self) -> dict[str, float]:
+        cycling = {SWING: self.swing, CYCLES: self.cycles_per_day / 24} if self.swing else {}
+        return self.given() | cycling
+
+
+class Property(Section):
+    stresses: dict[Stress, Words] = Field(default={"temperature": ("arrhenius",)})
+    """The rate law, or laws, of each stress."""
+    path: str = "linear"
+    baseline: Literal["zero", "first", "fitted"] = "fitted"
+    random: Words | None = None
+    """What differs between specimens. By default the rate, and a fitted baseline."""
+    error: Literal["additive", "log"] = "additive"
+    fixed: dict[str, float] = Field(default_factory=dict)
+    """Parameters that are known, such as `ea_ev: 0.7`."""
+    rises: bool = False
+    """The property grows with age, as a resistance does."""
+    fails_at_loss: Annotated[Percent, Field(gt=0)] = 10.0
+    """Of the initial value."""
+    fails_at_value: float | None = None
+    """In the property's own unit, in place of a loss."""
+    use: Use = Use()
+    required_life: Duration | None = None
+    """What 90 % of specimens must reach in use. With it, each refit advises whether to stop."""
+    correct_drift: bool = False
+    """Take out the drift that the control specimens show."""
+
+    def model(self) -> Model:
+        usual = ("rate", "baseline") if self.baseline == "fitted" else ("rate",)
+        return Model(
+            tuple(Term(stress, law) for stress, laws in self.stresses.items() for law in laws),
+            self.path,
+            usual if self.random is None else tuple(r for r in self.random if r != "none"),
+            self.error,
+            self.baseline,
+            self.fixed,
+            direction=1 if self.rises else -1,
+        )
+
+    def threshold(self) -> Threshold:
+        if self.fails_at_value is None:
+            return Threshold(self.fails_at_loss / 100, relative=True)
+        return Threshold(self.fails_at_value, relative=False)
+
+    @model_validator(mode="after")
+    def _can_be_fitted(self) -> Self:
+        use = self.use.stresses()
+        missing = [name for name in stress_names(self.model().terms) if name not in use]
+        if missing and (use or self.required_life):
+            raise ValueError(f"A life needs every stress of the model under use. Add {missing[0]}.")
+        return self
+
+
+class Site(Section):
+    weather: str
+    """A TMY3, EPW, NSRDB or plain file on the station, or `greensboro` or `sand-point`."""
+    mount: Literal["ground", "roof"] = "ground"
+    uv_share: Percent | None = None
+    """Of the sunlight, where the file has no UV."""

@@ -1,0 +1,45 @@
+"""What a rig can do, as far as a schedule cares, and the order in which conditions get it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from schedules.campaign import Campaign, Condition
+
+Range = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Capability:
+    # By zone (a rig with one has the zone ""): the stresses that can be set, with their limits.
+    zones: Mapping[str, Mapping[str, Range]]
+    # The stresses that are read there, set or not.
+    measured: Mapping[str, frozenset[str]]
+    # Stresses with one setting for all zones, such as the concentration of a beam.
+    shared: frozenset[str] = frozenset()
+    fastest_ramp_k_s: float | None = None
+    places: int | None = None  # specimens to a zone
+    automatic: frozenset[str] = frozenset()  # properties that it measures by itself
+    uv_band_nm: Range | None = None
+    mean_sun_uv_w_m2: float = 0.0  # over day and night, for estimates
+
+    def zone_of(self, condition: Condition) -> str:
+        return condition.zone or next(iter(self.zones))
+
+
+def groups(campaign: Campaign) -> list[tuple[Condition, ...]]:
+    """The conditions that run side by side on one rig, in the order in which they queue.
+
+    A rig serves one group at a time, so no two conditions ever command one channel.
+    """
+    found: list[list[Condition]] = []
+    for condition in campaign.conditions:
+        for group in found:
+            if condition.zone and all(
+                other.rig == condition.rig and other.zone not in (None, condition.zone)
+                for other in group
+            ):
+                group.append(condition)
+                break
+        else:
+            found.append([condition])
+    return [tuple(group) for group in found]

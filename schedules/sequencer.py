@@ -1,0 +1,241 @@
+"""The sequencer: from progress, what the rig reads and the time passed, to what happens next.
+
+It is a pure function, and `Progress` is all that it remembers. Conditions that share a rig are a
+group, and move from step to step together, since they share its air or its beam.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Literal, NamedTuple
+
+from schedules.campaign import Campaign, Condition
+from schedules.steps import Cycle, Hold, Ramp, Request, Step
+from schedules.until import Finding, Tally, Until
+
+
+@dataclass(frozen=True, slots=True)
+class Progress:
+    """Of one condition."""
+
+    step: int = 0
+    # Within the step.
+    counted_s: float = 0.0
+    elapsed_s: float = 0.0
+    dose_j_m2: float = 0.0
+    origin: dict[str, float] = field(default_factory=dict)  # where a ramp starts
+    inside: bool = False  # every stress was in its band at the last look
+    settled: bool = False  # and has been at some time in this step
+    outside_s: float = 0.0  # since it was last inside
+    asked: bool = False
+    # Over all steps.
+    total_counted_s: float = 0.0
+    total_dose_j_m2: float = 0.0
+    rounds: int = 0  # opened by `measure_every`
+
+
+class Seen(NamedTuple):
+    """What is known of a condition now. A stress without a good reading is absent."""
+
+    stresses: Mapping[str, float]
+    findings: Mapping[str, Finding] = {}
+    safe_to_open: bool = True
+    answered: bool = False
+
+
+class Event(NamedTuple):
+    condition: str
+    type: Literal["step", "timeout", "excursion", "back in band", "request", "round", "done"]
+    message: str
+
+
+class Outcome(NamedTuple):
+    progress: dict[str, Progress]
+    wanted: dict[str, dict[str, float]]  # set points, by condition
+    events: list[Event]
+
+
+def advance(
+    campaign: Campaign,
+    group: Sequence[Condition],
+    progress: Mapping[str, Progress],
+    seen: Mapping[str, Seen],
+    seconds: float,
+) -> Outcome:
+    """Count the `seconds` that led up to `seen`, and take at most one step on.
+
+    Pass no seconds for a stretch that nobody watched: unknown time never counts.
+    """
+    events: list[Event] = []
+    now = {c.name: _count(c, progress[c.name], seen[c.name], seconds, events) for c in group}
+    findings = _pool(campaign, [seen[condition.name] for condition in group])
+    over = {c.name: _is_over(campaign, c, now[c.name], seen[c.name], findings) for c in group}
+    move_on = all(over[c.name] or _timed_out(c, now[c.name]) for c in group)
+
+    for condition in group:
+        name = condition.name
+        if move_on:
+            if not over[name]:
+                events.append(Event(name, "timeout", f"Step {now[name].step + 1} timed out."))
+            now[name] = _next_step(condition, now[name], seen[name], events)
+        now[name] = _ask(condition, now[name], seen[name], events)
+        now[name] = _open_round(campaign, condition, now[name], events)
+    return Outcome(now, {c.name: setpoints(c, now[c.name]) for c in group}, events)
+
+
+def current_step(condition: Condition, progress: Progress) -> Step | None:
+    """None once the condition is done."""
+    steps = condition.schedule
+    return steps[progress.step] if progress.step < len(steps) else None
+
+
+def setpoints(condition: Condition, progress: Progress) -> dict[str, float]:
+    step = current_step(condition, progress)
+    return step.setpoints(progress.counted_s, progress.origin) if step else {}
+
+
+def skip(group: Sequence[Condition], progress: Mapping[str, Progress]) -> Outcome:
+    """End the step now, whatever it has counted."""
+    events: list[Event] = []
+    now = {c.name: _next_step(c, progress[c.name], Seen({}), events) for c in group}
+    return Outcome(now, {c.name: setpoints(c, now[c.name]) for c in group}, events)
+
+
+def interrupt(progress: Progress) -> Progress:
+    """After a pause or an outage the rig has to settle again, which is no excursion."""
+    return replace(progress, inside=False, settled=False, outside_s=0.0)
+
+
+def out_of_band(step: Step, progress: Progress, stresses: Mapping[str, float]) -> list[str]:
+    moving = isinstance(step, Ramp | Cycle)
+    return [
+        name
+        for name, wanted in step.setpoints(progress.counted_s, progress.origin).items()
+        if name not in stresses
+        or abs(stresses[name] - wanted) > step.within.width(name, wanted, moving=moving)
+    ]
+
+
+def tally(campaign: Campaign, step: Step | None, counted_s: float, dose_j_m2: float) -> Tally:
+    cycles = counted_s / step.period_s if isinstance(step, Cycle) else 0.0
+    return Tally(counted_s, cycles, dose_j_m2, dose_j_m2 / campaign.equivalent_year.dose)
+
+
+def _count(
+    condition: Condition, progress: Progress, seen: Seen, seconds: float, events: list[Event]
+) -> Progress:
+    step = current_step(condition, progress)
+    assert step is not None, "a finished group is not advanced"
+    if isinstance(step, Ramp):
+        progress = _anchor(step, progress, seen)
+    outside = out_of_band(step, progress, seen.stresses)
+    # Only a stretch that began and ended in band is known to have been in band.
+    counted_s = seconds if progress.inside and not outside else 0.0
+    # UV ages a specimen whether or not its plate is in band, so it always counts.
+    dose = seen.stresses.get("uv", 0.0) * seconds
+    if outside and progress.inside:
+        events.append(Event(condition.name, "excursion", f"Out of band: {', '.join(outside)}."))
+    elif not outside and not progress.inside and progress.settled:
+        message = f"Back in band after {progress.outside_s + seconds:.0f} s."
+        events.append(Event(condition.name, "back in band", message))
+    return replace(
+        progress,
+        counted_s=progress.counted_s + counted_s,
+        elapsed_s=progress.elapsed_s + seconds,
+        dose_j_m2=progress.dose_j_m2 + dose,
+        inside=not outside,
+        settled=progress.settled or not outside,
+        outside_s=progress.outside_s + seconds if outside else 0.0,
+        total_counted_s=progress.total_counted_s + counted_s,
+        total_dose_j_m2=progress.total_dose_j_m2 + dose,
+    )
+
+
+def _anchor(step: Ramp, progress: Progress, seen: Seen) -> Progress:
+    """A stress that the step before left alone ramps from where it is found."""
+    found = {
+        name: seen.stresses[name]
+        for name in step.ramp.given()
+        if name not in progress.origin and name in seen.stresses
+    }
+    return replace(progress, origin=progress.origin | found) if found else progress
+
+
+def _pool(campaign: Campaign, seen: Sequence[Seen]) -> dict[str | None, Finding]:
+    """A group acts on its most degraded condition. The key None is the first property."""
+    pooled: dict[str | None, Finding] = {}
+    for index, name in enumerate(campaign.properties):
+        if found := [one.findings[name] for one in seen if name in one.findings]:
+            pooled[name] = Finding(max(f.loss_pct for f in found), any(f.measurable for f in found))
+            if index == 0:
+                pooled[None] = pooled[name]
+    return pooled
+
+
+def _is_over(
+    campaign: Campaign,
+    condition: Condition,
+    progress: Progress,
+    seen: Seen,
+    findings: dict[str | None, Finding],
+) -> bool:
+    match step := current_step(condition, progress):
+        case Hold() | Cycle():
+            gathered = tally(campaign, step, progress.counted_s, progress.dose_j_m2)
+            return step.until.is_met(gathered, findings)
+        case Ramp():
+            return progress.counted_s >= step.duration_s(progress.origin) * (1 - 1e-9)
+    return progress.asked and seen.answered
+
+
+def _timed_out(condition: Condition, progress: Progress) -> bool:
+    timeout = condition.schedule[progress.step].timeout
+    return timeout is not None and progress.elapsed_s >= timeout
+
+
+def _next_step(
+    condition: Condition, progress: Progress, seen: Seen, events: list[Event]
+) -> Progress:
+    after = Progress(
+        step=progress.step + 1,
+        origin=setpoints(condition, progress),
+        total_counted_s=progress.total_counted_s,
+        total_dose_j_m2=progress.total_dose_j_m2,
+        rounds=progress.rounds,
+    )
+    step = current_step(condition, after)
+    if step is None:
+        events.append(Event(condition.name, "done", "All steps are done."))
+        return replace(after, counted_s=progress.counted_s, dose_j_m2=progress.dose_j_m2)
+    events.append(Event(condition.name, "step", f"Step {after.step + 1}: {step}."))
+    return _count(condition, after, seen, 0.0, events)
+
+
+def _ask(condition: Condition, progress: Progress, seen: Seen, events: list[Event]) -> Progress:
+    step = current_step(condition, progress)
+    if isinstance(step, Request) and not progress.asked and progress.inside and seen.safe_to_open:
+        events.append(Event(condition.name, "request", f"Waiting to {step}."))
+        return replace(progress, asked=True)
+    return progress
+
+
+def _open_round(
+    campaign: Campaign, condition: Condition, progress: Progress, events: list[Event]
+) -> Progress:
+    if condition.measure_every is None:
+        return progress
+    intervals = _intervals(campaign, condition.measure_every, progress)
+    due = int(intervals) + 1
+    # The end gets a round too, unless the last one has only just been opened.
+    if current_step(condition, progress) is None and intervals % 1 > 0.1:
+        due += 1
+    if due <= progress.rounds:
+        return progress
+    events.append(Event(condition.name, "round", "A round of measurements is due."))
+    return replace(progress, rounds=due)
+
+
+def _intervals(campaign: Campaign, every: Until, progress: Progress) -> float:
+    goal = every.goal()
+    assert goal is not None
+    gathered = tally(campaign, None, progress.total_counted_s, progress.total_dose_j_m2)
+    return float(getattr(gathered, goal[0]) / goal[1] + 1e-9)

@@ -1,0 +1,35 @@
+import pytest
+
+from schedules.units import convert
+
+
+@pytest.mark.parametrize(
+    ("text", "unit", "value"),
+    [
+        ("85 degC", "degC", 85), ("85°C", "degC", 85), ("85 C", "degC", 85),
+        ("185 °F", "degC", 85), ("358.15 K", "degC", 85), ("−40 degC", "degC", -40),
+        ("2 K", "delta_degC", 2), ("2 degC", "delta_degC", 2), ("9 degF", "delta_degC", 5),
+        ("3 K/min", "K/s", 0.05), ("180 degC/h", "K/s", 0.05), ("3 °C/min", "K/s", 0.05),
+        ("1000 h", "s", 3.6e6), ("2 d", "s", 172800), ("25 years", "s", 25 * 365.25 * 86400),
+        ("85 %", "%", 85), ("85%RH", "%", 85), ("2 ppm", "ppb", 2000), ("1.5 kV", "V", 1500),
+        ("280 MJ/m^2", "J/m^2", 2.8e8), ("1 kWh/m2", "J/m^2", 3.6e6), ("1 MJ/m²", "J/m^2", 1e6),
+        (100, "", 100), ("100x", "", 100), ("2 slm", "sccm", 2000), ("6 m^3/h", "sccm", 1e5),
+    ],
+)  # fmt: skip
+def test_converts(text, unit, value):
+    assert convert(text, unit) == pytest.approx(value, rel=1e-11)
+
+
+@pytest.mark.parametrize(
+    ("text", "unit", "cure"),
+    [
+        (85, "degC", "like 85 degC"), ("5 m", "s", "like 5 h"), ("1,5 h", "s", "decimal point"),
+        ("1 000 h", "s", "not a quantity"), ("5 %", "ppb", "like 5 ppb"), ("50 ppb", "%", "50 %"),
+        ("50 %", "", "like 50."), (True, "", "not a quantity"), ("1e999 s", "s", "not a quantity"),
+        ("1 s**9**9**9", "s", "unit that fits"), ("1 h 30 min", "s", "unit that fits"),
+        ("5 ((", "s", "unit that fits"),
+    ],
+)  # fmt: skip
+def test_refuses_with_a_cure(text, unit, cure):
+    with pytest.raises(ValueError, match=cure):
+        convert(text, unit)
