@@ -136,10 +136,11 @@ def split(text: str, name: str, first_line: int = 1) -> Grid:
         line = first_line
         try:
             for row in reader:
-                start, line = line, first_line + reader.line_num
-                if line - start > 1 and _swallows_rows(row, delimiter, text):
+                following = first_line + reader.line_num
+                if following - line > 1 and _swallows_rows(row, delimiter, text):
                     raise csv.Error
-                yield start, row
+                yield line, row
+                line = following
         except csv.Error:
             raise UserError(
                 "a quotation mark is not closed, or a cell is far too long.", name, line

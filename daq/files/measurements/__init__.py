@@ -1,25 +1,13 @@
 """From any file that holds measurements to the measurements: for the inbox, import and uploads."""
 
-import re
-from collections.abc import Collection, Iterator
-from dataclasses import dataclass, field, replace
-from datetime import datetime
-from pathlib import PureWindowsPath
-from typing import Any
+from collections.abc import Collection
 
-import numpy as np
-
-from analysis.iv import Conditions
-from daq.errors import UserError, suggest
+from daq.errors import UserError
 from daq.files import dates
 from daq.files.curves import curve_points, recognise
-from daq.files.grid import is_number
-from daq.files.headers import DURATIONS, SPECIMEN, key, known_unit, split_header
-from daq.files.iv import IVCurve
 from daq.files.measurements.curves import from_curve
-from daq.files.measurements.source import SCALES, SPECULAR, Hints, Measured, Source, property_name
+from daq.files.measurements.source import Hints, Measured, Source, property_name
 from daq.files.measurements.tables import from_table
-from daq.files.spectra import Quantity, Spectrum
 from daq.files.table import Table
 
 __all__ = ["Hints", "Measured", "curve_points", "property_name", "read_measurements"]
@@ -42,4 +30,8 @@ def read_measurements(
         measured = [from_curve(curve, source, alone=len(found) == 1) for curve in found]
     if not measured:
         raise UserError("there are no measured values in it.", name)
+    if source.hints.specimen:
+        specimen = source.known(source.hints.specimen)
+        if any(each.specimen != specimen for each in measured):
+            raise UserError("it names its own specimens, so state none.", name)
     return measured

@@ -19,6 +19,11 @@ def from_curve(curve: Spectrum | IVCurve, source: Source, *, alone: bool) -> Mea
         name, value, details = _power(curve, source)
     if alone:
         specimen = source.specimen(*samples)
+        named_too = source.all_named_in(source.file_name)
+        if named_too and specimen not in named_too and not hints.specimen:
+            details.setdefault("warnings", []).append(
+                f"The file is named after {named_too[0]}, but the sample inside is {specimen}."
+            )
     elif named := next(filter(None, map(source.named_in, samples)), None):
         specimen = named
     else:

@@ -88,10 +88,10 @@ class Source:
         message = f"there is no specimen '{specimen}'. {suggest(specimen, self.specimens)}"
         raise UserError(message, self.name, line)
 
-    def named_in(self, text: str) -> str | None:
-        """The specimen whose name stands in `text` as a whole word. A1-2 outweighs A1."""
+    def all_named_in(self, text: str) -> list[str]:
+        """The specimens whose names stand in `text` as whole words. A1-2 outweighs A1."""
         if text in self.specimens:
-            return text
+            return [text]
         words = _STAMP.sub(lambda s: s[0] if s[0] in self.specimens else " ", text).lower()
         spans = [
             (specimen, *match.span())
@@ -104,9 +104,13 @@ class Source:
             for specimen, start, end in spans
             if not any(a <= start and end <= b and b - a > end - start for _, a, b in spans)
         }
+        return sorted(found)
+
+    def named_in(self, text: str) -> str | None:
+        found = self.all_named_in(text)
         if len(found) > 1:
             raise UserError(
-                f"'{text}' could be specimen {' or '.join(sorted(found))}. Name only one.",
+                f"'{text}' could be specimen {' or '.join(found)}. Name only one.",
                 self.name,
             )
         return next(iter(found), None)

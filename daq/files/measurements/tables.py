@@ -14,7 +14,18 @@ _WHEN = ("timestamp", "datetime", "measured at", "measured on", "date", "time")
 # Numbers in a wide table that describe a measurement without being one.
 _CONTEXT = (
     *("operator", "instrument", "note", "notes", "comment", "comments", "round", "lot", "batch"),
-    *("condition", "campaign", "position", "wavelength", "no", "index", "row", *_WHEN, *SPECIMEN),
+    *(
+        "condition",
+        "campaign",
+        "position",
+        "wavelength",
+        "nm",
+        "no",
+        "index",
+        "row",
+        *_WHEN,
+        *SPECIMEN,
+    ),
 )
 
 
@@ -29,7 +40,7 @@ def from_table(table: Table, source: Source) -> Iterator[Measured]:
             "this is no spectrum or I-V curve, and as a table of measurements it lacks the "
             f"column 'specimen'. {suggest('specimen', table.headers)}"
         )
-    if (band := table.find("wavelength")) and len(set(table.text(band, missing_ok=True))) > 1:
+    if (band := table.find("wavelength", "nm")) and len(set(table.text(band, missing_ok=True))) > 1:
         raise table.error("a spectrum needs its wavelengths first, then a column a specimen.")
     specimens = table.text(specimen) if specimen else [source.specimen()] * len(table)
     times = _times(table, source)
