@@ -1,0 +1,78 @@
+"""Copies a store into one verified file, and back."""
+
+import os
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+from typing import NamedTuple
+
+from daq.errors import UserError
+from daq.store import codec
+from daq.store.database import FILE_NAME, explained, read_format, snapshot
+from daq.store.rows import unpack
+from daq.store.writer import lock_folder
+
+
+class Copy(NamedTuple):
+    file: Path
+    size_bytes: int
+    records: int
+    last_time: float | None
+
+
+def backup(folder: Path, target: Path) -> Copy:
+    """The store as it was at one instant. The service need not stop."""
+    if target.exists():
+        raise UserError("this exists already. Give the backup a new file name.", target)
+    if not target.parent.is_dir():
+        raise UserError("there is no such folder. Create it first.", target.parent)
+    return _copy(folder / FILE_NAME, target)
+
+
+def restore(file: Path, folder: Path) -> Copy:
+    """Makes a data folder from a backup. Never replaces a store."""
+    with explained(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        lock = lock_folder(folder)
+    try:
+        # A log left from another store would be replayed into this one.
+        if any((folder / f"{FILE_NAME}{suffix}").exists() for suffix in ("", "-wal")):
+            raise UserError("this folder holds a store. Rename it, then restore again.", folder)
+        return _copy(file, folder / FILE_NAME)
+    finally:
+        lock.release()
+
+
+def _copy(source: Path, target: Path) -> Copy:
+    if not read_format(source):
+        raise UserError("there is no store here.", source)
+    partial = target.with_name(f"{target.name}.{os.getpid()}.partial")
+    try:
+        with explained(target), closing(sqlite3.connect(partial)) as copy:
+            with snapshot(source) as db, explained(target):
+                db.backup(copy)
+            copy.execute("PRAGMA journal_mode = DELETE")
+            with explained(source):
+                _verify(copy)
+            records, time_ms = copy.execute(
+                "SELECT (SELECT count(*) FROM records), time_ms FROM head"
+            ).fetchone()
+        with explained(target):
+            partial.replace(target)
+    finally:
+        for suffix in ("", "-journal", "-wal", "-shm"):
+            Path(f"{partial}{suffix}").unlink(missing_ok=True)
+    return Copy(target, target.stat().st_size, records, None if time_ms is None else time_ms / 1000)
+
+
+def _verify(db: sqlite3.Connection) -> None:
+    (verdict,) = db.execute("PRAGMA integrity_check(1)").fetchone()
+    if verdict != "ok":
+        raise sqlite3.DatabaseError(verdict.splitlines()[-1])
+    for (data,) in db.execute("SELECT data FROM blocks"):
+        codec.inflate(data)
+    for row in db.execute("SELECT crc, data FROM recent"):
+        unpack([row])
+    for table in ("records", "state"):
+        if db.execute(f"SELECT 1 FROM {table} WHERE NOT json_valid(data)").fetchone():
+            raise sqlite3.DatabaseError(f"the table {table} holds text that is not JSON")
