@@ -124,7 +124,11 @@ def _open_circuit(v: Array, i: Array, isc: float, diode_voc: float | None) -> fl
 
 
 def _to_standard(v: Array, i: Array, measured: IVParameters, at: Conditions) -> tuple[Array, Array]:
-    """Moves each point as procedure 1 of IEC 60891 does, with no curve correction factor."""
+    """Moves each point by the one-diode law.
+
+    Light adds current, Voc follows its coefficient, and the junction's distance below Voc goes
+    with absolute temperature.
+    """
     if not 500 <= at.irradiance_w_m2 <= 1500 or not -40 <= at.temperature_c <= 100:
         raise DataError(
             f"{at.irradiance_w_m2:g} W/m^2 at {at.temperature_c:g} °C is too far from standard "
@@ -142,4 +146,8 @@ def _to_standard(v: Array, i: Array, measured: IVParameters, at: Conditions) -> 
             "correcting for irradiance needs the series resistance, which this curve does not "
             "show. Sweep in smaller steps near open circuit."
         )
-    return v + more_v - (measured.series_resistance_ohm or 0.0) * more_a, i + more_a
+    resistance = measured.series_resistance_ohm or 0.0
+    below_voc = (
+        (v + resistance * i - measured.voc_v) * (STANDARD_C + 273.15) / (at.temperature_c + 273.15)
+    )
+    return measured.voc_v + more_v + below_voc - resistance * (i + more_a), i + more_a

@@ -41,8 +41,13 @@ class Grid:
     lines: list[int]
     delimiter: str  # empty for a spreadsheet
 
-    def numbers(self, cells: Sequence[str], lines: Sequence[int], what: str) -> NDArray[np.float64]:
-        """One column as numbers, with NaN where a cell is empty or says that it is missing."""
+    def numbers(
+        self, cells: Sequence[str], lines: Sequence[int], what: str, *, small: bool = False
+    ) -> NDArray[np.float64]:
+        """One column as numbers, with NaN where a cell is empty or says that it is missing.
+
+        `small` says that the values cannot reach a thousand, which settles what 1,234 means.
+        """
         if self.delimiter in ("", ",") or self._decimal_sign == ".":
             try:
                 values = np.array(cells, dtype=float)
@@ -55,7 +60,9 @@ class Grid:
         values = np.empty(len(cells))
         for row, cell in enumerate(cells):
             try:
-                values[row] = self._number(cell, sign)
+                values[row] = self._number(
+                    cell, cell[-4] if small and _EITHER.fullmatch(cell) else sign
+                )
             except ValueError as error:
                 raise UserError(f"'{cell[:40]}' in {what} {error}", self.name, lines[row]) from None
         return values

@@ -20,6 +20,9 @@ _FLAGS = {
         ("0", "false", "f", "no", "n", "censored", "survived", "falsch", "faux"), False
     ),
 }
+_SMALL = ("%", "fraction", "degC", "degF", "K", "dB")  # never in the thousands
+# A date or a time, a sign, or what stands where a number failed: never a column's name.
+_VALUE = re.compile(r"\d+[-/.:]\d+[-/.:]\d|(?i:[-+]|na|n/a|nan|inf|#n/a|#[a-z/0]+[!?])$")
 _MAX_TITLE_ROWS = 100
 
 
@@ -47,7 +50,7 @@ class Table:
         self.titles = grid.rows[:top]
         self._header = header
         if start < len(grid.rows) and _is_units(grid.rows[start]):
-            units = [unit.strip("()[]") for unit in grid.rows[start]] + [""] * len(header)
+            units = [unit.strip("()[]-") for unit in grid.rows[start]] + [""] * len(header)
             self._header = [f"{h} ({u})" if u else h for h, u in zip(header, units, strict=False)]
             start += 1
         self.headers = [text for text in self._header if text]
@@ -104,15 +107,22 @@ class Table:
         cells = self._cells(name)
         if not missing_ok and "" in cells:
             raise self._missing(name, cells.index(""))
+        if garbled := [row for row, cell in enumerate(cells) if "\ufffd" in cell]:
+            raise self.error("this text is in an unknown code page. Save it as UTF-8.", garbled[0])
         # An apostrophe keeps a spreadsheet from taking text for a formula.
         return [cell[1:] if cell[:2] in ("'=", "'+", "'-", "'@") else cell for cell in cells]
+
+    def has_numbers(self, name: str) -> bool:
+        return any(is_number(cell.rstrip("% ")) for cell in self._cells(name))
 
     def numbers(self, name: str, *, missing_ok: bool = False) -> NDArray[np.float64]:
         """The values as written, in the header's unit. With `missing_ok`, a gap is NaN."""
         cells = self._cells(name)
         if self.unit(name) in ("%", ""):
             cells = [cell[:-1].rstrip() if cell[-1:] == "%" else cell for cell in cells]
-        values = self._grid.numbers(cells, self.lines, f"column '{self.column(name)}'")
+        values = self._grid.numbers(
+            cells, self.lines, f"column '{self.column(name)}'", small=self.unit(name) in _SMALL
+        )
         if not missing_ok and np.isnan(values).any():
             raise self._missing(name, int(np.isnan(values).argmax()))
         return values
@@ -235,14 +245,11 @@ def _extent(row: list[str]) -> int:
 
 
 def _is_data(row: list[str]) -> bool:
-    return any(
-        is_number(cell.rstrip("% ")) or re.match(r"\d+[-/.:]\d+[-/.:]\d|(?i:na|n/a|nan)$", cell)
-        for cell in row
-    )
+    return any(is_number(cell.rstrip("% ")) or _VALUE.match(cell) for cell in row)
 
 
 def _is_units(row: list[str]) -> bool:
     """Single letters alone (T, S, V, A...) are more likely names than units."""
     cells = [cell for cell in row if cell not in ("", "-")]
     units = [cell for cell in cells if known_unit(cell) or re.fullmatch(r"[(\[].*[)\]]", cell)]
-    return cells == units and (len(cells) < len(row) or not all(map(str.isalpha, cells)))
+    return cells == units != [] and (len(cells) < len(row) or not all(map(str.isalpha, cells)))

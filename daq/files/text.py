@@ -1,6 +1,7 @@
 """From a path to bytes, and from bytes to text, however the file was saved."""
 
 import codecs
+import re
 from pathlib import Path
 
 from daq.errors import UserError
@@ -48,12 +49,24 @@ def decode(content: bytes, name: str) -> str:
             raise UserError(
                 f"starts as {encoding.upper()} but is cut short or damaged. Save it again.", name
             ) from None
-        text = content.decode("cp1252", errors="replace")
+        text = _legacy(content)
     if "\0" in text:
         raise UserError("this is not a text file. Export it as text or CSV.", name)
     # Old Windows programs end a file with Ctrl-Z; files joined end to end keep their marks.
     text = text.replace("\ufeff", "").rstrip("\x1a")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _legacy(content: bytes) -> str:
+    """Western Windows text. In any other code page, letters beyond ASCII become U+FFFD."""
+    as_utf8 = content.decode("utf-8", errors="replace")
+    stray = as_utf8.count("\ufffd")
+    if len(re.findall("[\xa0-\xff]", as_utf8)) > stray:  # UTF-8, edited by an older program
+        escaped = content.decode("utf-8", errors="surrogateescape")
+        return re.sub("[\udc80-\udcff]", lambda c: _legacy(bytes([ord(c[0]) & 0xFF])), escaped)
+    # Western words hardly ever have four accented letters in a row; other scripts do.
+    western = not re.search(rb"[\x80-\xff]{4}|(?:[\x81-\x9f][@-~]){3}", content)
+    return content.decode("cp1252" if western else "ascii", errors="replace")
 
 
 def _evident_encoding(content: bytes) -> str | None:

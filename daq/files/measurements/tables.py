@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from daq.errors import suggest
-from daq.files.grid import is_number
 from daq.files.headers import DURATIONS, SPECIMEN, key, known_unit, split_header
 from daq.files.measurements.source import SCALES, SPECULAR, Hints, Measured, Source, property_name
 from daq.files.table import Table
@@ -80,7 +79,12 @@ def _long(table: Table, column: str, hints: Hints) -> Iterator[_Entry]:
         name = property_name(stem)
         if name not in SCALES and "(" not in names[row]:
             name, unit = property_name(names[row]), ""  # delta_a is not in amperes
-        yield row, name, value, known_unit(units[row]) or units[row] or unit or table.unit(column)
+        yield (
+            row,
+            name,
+            value,
+            known_unit(units[row]) or units[row].strip("-") or unit or table.unit(column),
+        )
 
 
 def _wide(table: Table, specimen: str | None, hints: Hints) -> Iterator[_Entry]:
@@ -91,8 +95,7 @@ def _wide(table: Table, specimen: str | None, hints: Hints) -> Iterator[_Entry]:
         name = property_name(stem)
         if column == specimen or key(stem) in context or unit in DURATIONS:
             continue
-        cells = table.text(column, missing_ok=True)
-        if name in SCALES or any(is_number(cell.rstrip("% ")) for cell in cells):
+        if name in SCALES or table.has_numbers(column):
             values = table.numbers(column, missing_ok=True)
             for row in np.flatnonzero(~np.isnan(values)).tolist():
                 yield row, name, float(values[row]), unit

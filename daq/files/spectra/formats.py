@@ -2,13 +2,14 @@
 
 import re
 from dataclasses import replace
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
 
 from daq.errors import UserError
 from daq.files.grid import Grid, is_number, is_spreadsheet, read_grid, split
-from daq.files.headers import known_unit
+from daq.files.headers import SPECIMEN, key, known_unit
 from daq.files.spectra.jcamp import read_jcamp
 from daq.files.spectra.spectrum import Array, Spectrum, is_wavelength, spectrum_of
 from daq.files.text import decode
@@ -93,19 +94,23 @@ def _columns(grid: Grid) -> list[Spectrum] | None:
     for row, line in zip(rows, lines, strict=True):
         if any(row[len(labels) :]):
             raise UserError("this row has more cells than the header.", grid.name, line)
-    spectra = []
-    x, x_index = np.empty(0), 0
-    for index, label in enumerate(labels):
+
+    def numbers(index: int) -> Array:
         cells = [row[index].removesuffix("%").strip() if index < len(row) else "" for row in rows]
-        values = grid.numbers(cells, lines, f"column {index + 1}")
-        if np.isnan(values).all():
+        if not any(map(is_number, cells)):  # an empty column, or remarks
+            return np.full(len(rows), np.nan)
+        return grid.numbers(cells, lines, f"column {index + 1}", small=index not in axes)
+
+    axes = [index for index, label in enumerate(labels) if is_wavelength(label)] or [0]
+    wavelengths = {index: numbers(index) for index in axes}
+    spectra = []
+    for index, label in enumerate(labels):
+        if index in axes or np.isnan(values := numbers(index)).all():
             continue
-        if not len(x) or is_wavelength(label):
-            x, x_index = values, index
-            continue
-        spectrum = spectrum_of(x, values, labels[x_index], label, grid.name)
-        title = titles[x_index] if x_index < len(titles) else ""
-        if not re.match(r"Baseline \d+ ?%", title):
+        axis = max((axis for axis in axes if axis < index), default=axes[0])
+        title = titles[index] or (titles[axis] if index == axis + 1 else "")
+        if not re.match(r"(?i)Baseline \d+ ?%", title):
+            spectrum = spectrum_of(wavelengths[axis], values, labels[axis], label, grid.name)
             sample = title.removesuffix(" - RawData")
             spectra.append(replace(spectrum, sample=sample, **_cary_log(grid.rows[stop:], title)))
     if not spectra:
@@ -115,25 +120,39 @@ def _columns(grid: Grid) -> list[Spectrum] | None:
 
 def _layout(rows: list[list[str]]) -> tuple[list[str], list[str], int] | None:
     """The row above the labels, the labels, and where the numbers start."""
-    start = next(
-        (i for i, row in enumerate(rows[:200]) if _is_point(row, rows[i + 1 : i + 2])), None
+    points = (i for i, row in enumerate(rows[:200]) if _is_point(row, rows[i + 1 : i + 2]))
+    if (start := next(points, None)) is None:
+        return None
+    heads = [
+        i
+        for i in range(max(start - 2, 0), start)
+        if any(map(is_wavelength, rows[i])) and any(rows[i][1:])
+    ]
+    if not heads:
+        headed = start and any(rows[start - 1][1:])
+        return (["", ""], ["", ""], start) if not headed and _bare_pairs(rows[start:]) else None
+    # A row of units may follow the labels; a line such as "Wavelength step, 5" may precede them.
+    top = (
+        heads[0]
+        if known_unit(rows[heads[-1]][0]) and not any(map(is_number, rows[heads[0]]))
+        else heads[-1]
     )
-    if start is None:
+    labels = rows[top]
+    if top + 1 < start and not any(map(is_number, rows[top + 1])):
+        labels = [f"{a} {b}".strip() for a, b in zip_longest(*rows[top:start], fillvalue="")]
+    else:
+        start = top + 1
+    if {key(label) for label in labels} & {key(name) for name in SPECIMEN} and not is_wavelength(
+        labels[0]
+    ):
         return None
-    above = rows[:start]
-    if not above or not any(above[-1][1:]):  # bare numbers, perhaps under a title
-        first = [row[0] for row in rows[start:]]
-        plausible = all(
-            re.fullmatch(r"[1-9]\d{2,4}([.,]\d*)?|[\d.,]+[eE]\+?0*[23]", x) for x in first
-        )
-        pairs = not any(rows[start][2:])
-        return ([], ["", ""], start) if plausible and pairs else None
-    labels = above.pop()
-    if above and known_unit(labels[0]) and is_wavelength(above[-1][0]) and any(above[-1][1:]):
-        labels = [f"{a} {b}" for a, b in zip(above.pop(), labels, strict=False)]
-    if not is_wavelength(next(filter(None, labels))):
-        return None
-    return above[-1] if above else [], labels, start
+    return (rows[top - 1] if top else []) + [""] * len(labels), labels, start
+
+
+def _bare_pairs(rows: list[list[str]]) -> bool:
+    """With no labels, only a first column of 100 to 99,999 passes for nanometres."""
+    wavelength = re.compile(r"[1-9]\d{2,4}([.,]\d*)?|[\d.,]+[eE]\+?0*[23]")
+    return not any(rows[0][2:]) and all(wavelength.fullmatch(row[0]) for row in rows)
 
 
 def _is_point(row: list[str], following: list[list[str]]) -> bool:
@@ -144,8 +163,11 @@ def _is_point(row: list[str], following: list[list[str]]) -> bool:
 
 def _end_of_data(rows: list[list[str]], start: int, titles: list[str]) -> int:
     """Cary follows the numbers with a log for each sample, which starts with its name."""
-    logs = (i for i in range(start, len(rows)) if rows[i][0] in titles and not any(rows[i][1:]))
-    return next((i for i in logs if rows[i][0]), len(rows))
+    names = {title.lower() for title in titles if title}
+    logs = (
+        i for i in range(start, len(rows)) if rows[i][0].lower() in names and not any(rows[i][1:2])
+    )
+    return next(logs, len(rows))
 
 
 def _cary_log(rows: list[list[str]], sample: str) -> dict[str, Any]:

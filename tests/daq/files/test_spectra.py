@@ -114,6 +114,26 @@ def test_fractions_and_micrometres_are_converted():
     assert spectrum("nm,%R\n400,0.5\n1500,0.75").values.tolist() == [0.5, 0.75]
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "%R,nm\n91.125,400\n92.125,500",
+        "nm;%R;remark\n400;91.125;ok\n500;92.125;",
+        "Wavelength,Reflectance\nnm,%\n400,91.125\n500,92.125",
+        "Wavelength step,5\nnm,%R\n400,91.125\n450,\n500,92.125",
+    ],
+)
+def test_other_layouts_of_two_columns(text):
+    read = spectrum(text)
+    assert (read.quantity, *read.wavelength_nm, *read.values) == (
+        "reflectance",
+        400,
+        500,
+        91.125,
+        92.125,
+    )
+
+
 def test_a_bad_row_does_not_end_the_spectrum_quietly():
     with pytest.raises(UserError, match="f:4: 'oops'"):
         spectrum("nm,%R\n400,90\n500,91\noops\n600,92")

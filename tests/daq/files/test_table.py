@@ -85,6 +85,7 @@ def test_rubbish_is_refused_or_read_as_finite_numbers(content):
         ("a;x\nA;94,123", [94.123]),
         ('a,x\n0.5,"1,234"\n0.7,"2,000.5"', [1234, 2000.5]),
         ("a;x\nA;1\u202f234,5\nB;−2", [1234.5, -2]),
+        ("a;x (%)\nA;94.123", [94.123]),
         ("a,x\nA,94.5 %", [94.5]),
         ("a   x\n 1   2.5\n 2  3.5", [2.5, 3.5]),
         ("sep=;\na;x\nA;1", [1]),
@@ -103,6 +104,8 @@ def test_spellings_of_numbers_and_layouts(text, expected):
         ("a,x\n\nA,1\nB,", "t.csv:4: 'x' has no value"),
         ("a,x\nA,n/a\nB,1", "t.csv:2: 'x' has no value"),
         ("a,x\nA,1\nB,1O", "t.csv:3: '1O' in column 'x' is not a number"),
+        ("a,x\nA,#DIV/0!\nB,1", "t.csv:2: '#DIV/0!'"),
+        ("a,x\n-,\n+,1", "t.csv:2: 'x' has no value"),
         ("a,x\nA,1\nB,inf", "t.csv:3: 'inf'"),
         ("a,x\nA,1\nB,1_0", "t.csv:3: '1_0'"),
         ("a\tx\nA\t1,234", "t.csv:2: .* could mean 1234 or 1.2340"),
@@ -139,6 +142,14 @@ def test_names_are_forgiving_but_an_exact_one_wins():
 )
 def test_temperatures_follow_their_header(header, value):
     assert table(f"a,{header}\nA,{value}").temperatures("T") == pytest.approx([85])
+
+
+def test_a_stray_byte_spoils_no_other_letter_and_foreign_code_pages_are_named():
+    assert decode("é ü ".encode() + b"\xb0C", "t") == "é ü °C"
+    read = read_table("who,x\nжизнь,1".encode("cp1251"), "t.csv")
+    assert read.numbers("x") == [1]
+    with pytest.raises(UserError, match=":2: this text is in an unknown code page"):
+        read.text("who")
 
 
 def test_flags():

@@ -1,0 +1,142 @@
+"""From a site's weather to the stresses on a specimen that is mounted there."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.errors import DataError
+from analysis.exposure import Array
+
+YEAR_DAYS = 365
+YEAR_H = 24.0 * YEAR_DAYS
+
+# Kelvin of warming per mW/cm^2 of sunlight in still air, from Ross's hour-by-hour example.
+_ROSS = {"ground": 0.3, "roof": 0.5}
+_SAPM = ("open-rack-glass-glass", "open-rack-glass-polymer", "close-mount-glass-glass")
+MOUNTS = (*_ROSS, "air", "faiman", *_SAPM, "insulated-back-glass-polymer")
+
+
+@dataclass(frozen=True, eq=False)
+class Weather:
+    """Evenly spaced readings, a row a day, in years of 365 days. NaN is a gap.
+
+    The columns carry pvlib's names: temp_air (degC), and any of ghi, dni, dhi, uv (W/m^2),
+    wind_speed (m/s) and relative_humidity (%).
+    """
+
+    name: str
+    columns: Mapping[str, Array]
+    first_day: int = 0  # of the year, from 0
+    utc_s: Array | None = None  # with `location`, it places the sun
+    location: tuple[float, float] | None = None  # latitude and longitude
+    notes: tuple[str, ...] = ()  # what was repaired or assumed
+
+
+@dataclass(frozen=True, eq=False)
+class Climate:
+    """What the specimen feels, laid out as the weather is: temperature, humidity, uv, sunlight."""
+
+    name: str
+    stresses: Mapping[str, Array]
+    first_day: int = 0
+    notes: tuple[str, ...] = ()
+
+    def stress(self, name: str) -> Array:
+        if name not in self.stresses:
+            cure = {
+                "uv": "Add a uv column, or state UV's share of sunlight (near 0.04)",
+                "humidity": "Add a column of relative humidity or dew point",
+            }.get(name, "Add a ghi column")
+            raise DataError(f"{self.name}: the weather gives no {name}. {cure}.")
+        return self.stresses[name]
+
+
+@dataclass(frozen=True)
+class Mounting:
+    mount: str = "ground"
+    uv_share: float | None = None  # of the sunlight; it takes the place of a uv column
+    tilt: float = 0.0  # degrees from horizontal
+    azimuth: float | None = None  # degrees east of north; by default it faces the equator
+
+    def __post_init__(self) -> None:
+        if self.mount not in MOUNTS:
+            raise DataError(f"There is no mount '{self.mount}'. Choose from: {', '.join(MOUNTS)}.")
+        if self.uv_share is not None and not 0 < self.uv_share <= 0.2:
+            raise DataError("UV's share of sunlight is a fraction up to 0.2, such as 0.04.")
+        if not (0 <= self.tilt <= 90 and 0 <= (self.azimuth or 0) <= 360):
+            raise DataError("Give a tilt of 0 to 90 degrees, and an azimuth of 0 to 360.")
+
+
+def climate_of(weather: Weather, mounting: Mounting) -> Climate:
+    columns, notes = weather.columns, list(weather.notes)
+    air_c = columns["temp_air"]
+    stresses = {"temperature": air_c}
+    if "ghi" in columns:
+        sunlight = _on_plane(weather, mounting) if mounting.tilt else columns["ghi"]
+        wind = columns.get("wind_speed", np.zeros_like(air_c))
+        stresses["sunlight"] = sunlight
+        stresses["temperature"] = _temperature(mounting.mount, air_c, sunlight, wind)
+        if "wind_speed" not in columns and mounting.mount != "air":
+            notes.append(
+                "There is no wind speed: still air is assumed, which errs on the hot side."
+            )
+        if mounting.uv_share is not None:
+            stresses["uv"] = mounting.uv_share * sunlight
+    elif mounting.mount != "air" or mounting.tilt or mounting.uv_share:
+        raise DataError(
+            f"{weather.name}: the weather gives no sunlight. Add a ghi column, or use the mount "
+            "'air', level and with no UV share, for a specimen at the temperature in the file."
+        )
+    if "uv" in columns and "uv" not in stresses:
+        stresses["uv"] = columns["uv"]
+        if mounting.tilt:
+            notes.append("UV is as recorded, not turned to the tilt.")
+    if "relative_humidity" in columns:
+        vapour = columns["relative_humidity"] * saturation_pressure_pa(air_c)
+        saturated = saturation_pressure_pa(stresses["temperature"])
+        stresses["humidity"] = np.minimum(vapour / saturated, 100.0)
+    return Climate(weather.name, stresses, weather.first_day, tuple(notes))
+
+
+def saturation_pressure_pa(temperature_c: Array) -> Array:
+    """Over liquid water, as weather stations report humidity, by Buck's equation."""
+    t = temperature_c
+    return 611.21 * np.exp((18.678 - t / 234.5) * t / (257.14 + t))
+
+
+def _temperature(mount: str, air_c: Array, sunlight_w_m2: Array, wind_m_s: Array) -> Array:
+    if mount == "air":
+        return air_c
+    if mount in _ROSS:
+        return air_c + np.maximum(_ROSS[mount] - 0.01 * wind_m_s, 0.0) * sunlight_w_m2 / 10
+    from pvlib import temperature
+
+    if mount == "faiman":
+        return np.asarray(temperature.faiman(sunlight_w_m2, air_c, wind_m_s))
+    sapm = temperature.TEMPERATURE_MODEL_PARAMETERS["sapm"][mount.replace("-", "_")]
+    return np.asarray(temperature.sapm_module(sunlight_w_m2, air_c, wind_m_s, sapm["a"], sapm["b"]))
+
+
+def _on_plane(weather: Weather, mounting: Mounting) -> Array:
+    """Sunlight on a tilted plane, under an evenly bright sky."""
+    import pandas as pd
+    from pvlib import irradiance, solarposition
+
+    columns = weather.columns
+    if weather.location is None or weather.utc_s is None or not {"dni", "dhi"} <= set(columns):
+        raise DataError(
+            f"{weather.name}: a tilt needs the site's position, DNI and DHI. Use a TMY3, EPW or "
+            "NSRDB file, or put the sunlight on the plane in the ghi column and give no tilt."
+        )
+    times = pd.to_datetime(weather.utc_s.ravel(), unit="s", utc=True)
+    sun = solarposition.get_solarposition(times, *weather.location)
+    to_equator = 180.0 if weather.location[0] >= 0 else 0.0
+    total = irradiance.get_total_irradiance(
+        mounting.tilt,
+        to_equator if mounting.azimuth is None else mounting.azimuth,
+        sun["apparent_zenith"].to_numpy(),
+        sun["azimuth"].to_numpy(),
+        *(columns[name].ravel() for name in ("dni", "ghi", "dhi")),
+    )
+    return np.asarray(total["poa_global"]).reshape(columns["ghi"].shape)

@@ -1,0 +1,161 @@
+"""Life at a site, over three kinds of chance: the specimen, the weather and the parameters."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.estimates import LEVEL, LIFE_FRACTIONS, Json, number, numbers
+from analysis.exposure import Array
+from analysis.field.climate import YEAR_H, Climate
+from analysis.field.damage import Days
+from analysis.field.futures import Futures, pool_of_years
+from analysis.field.material import Material
+from analysis.laws import is_cyclic
+
+_FUTURES = 400
+_SPECIMENS_PER_DRAW = 2000
+_TAILS = [(1 - LEVEL) / 2, (1 + LEVEL) / 2]
+_ONE_SD = [0.158655, 0.841345]
+
+
+@dataclass(frozen=True)
+class Sampling:
+    specimens: int = 10_000
+    draws: int = 400  # of the parameters
+    weather: str | None = None  # days, years or ar1
+    seed: int = 0
+
+
+def site_life(
+    material: Material, climate: Climate, by_years: Sequence[float], sampling: Sampling
+) -> Json:
+    """Lives are in years from 1 January. None is never, or too wide to say.
+
+    A seed gives the same specimens and parameters at every site, so sites compare closely.
+    """
+    days = material.days(climate)
+    rng = np.random.default_rng([sampling.seed, 1])
+    best = material.best
+    pool, model = pool_of_years(days, best.ln_acceleration, sampling.weather, rng)
+    futures = Futures(pool, _FUTURES, rng)
+    annual = float(pool.sum(axis=1).mean())
+    endurance = best.endurance(sampling.specimens, np.random.default_rng(sampling.seed))
+    lives = futures.years_to(endurance)
+    plausible = _plausible_lives(material, days, futures, annual, sampling)
+    quantiles = _quantiles(plausible, LIFE_FRACTIONS, axis=1)
+    median = np.full(_FUTURES, _quantiles(endurance, [0.5])[0])
+    spreads = {
+        "specimens": endurance,
+        "weather": futures.years_to(median),
+        "parameters": quantiles[LIFE_FRACTIONS.index(0.5)],
+    }
+    return {
+        "site": climate.name,
+        "life": {
+            f"{fraction:g}": _estimate(estimate, drawn)
+            for fraction, estimate, drawn in zip(
+                LIFE_FRACTIONS, _quantiles(lives, LIFE_FRACTIONS), quantiles, strict=True
+            )
+        },
+        "fraction_failed": [_failed_by(when, futures, endurance, plausible) for when in by_years],
+        "contributions": _contributions(spreads),
+        "mean_weather": _shortcut(material, days, annual, median[0]),
+        "weather_model": model,
+        "plot": _plot(lives, plausible),
+        "warnings": days.notes + material.notes + _cautions(lives, len(days.whole), model),
+    }
+
+
+def time_mapping(first: Json, second: Json) -> Json:
+    """The ages at which the same fraction has failed, at two sites."""
+    points = [
+        {"fraction": float(key), "from_years": a, "to_years": b, "ratio": b / a}
+        for key in first["life"]
+        if (a := first["life"][key]["estimate"]) and (b := second["life"][key]["estimate"])
+    ]
+    return {"from": first["site"], "to": second["site"], "points": points}
+
+
+def _plausible_lives(
+    material: Material, days: Days, futures: Futures, annual: float, sampling: Sampling
+) -> Array:
+    """A row of lives for each draw of the parameters.
+
+    A draw gets its own yearly damage, summed hour by hour; how that varies between days and
+    years is taken from the estimate.
+    """
+    count = min(sampling.specimens, _SPECIMENS_PER_DRAW)
+    rows = []
+    for drawn in material.draw(sampling.draws, np.random.default_rng([sampling.seed, 2])):
+        endurance = drawn.endurance(count, np.random.default_rng(sampling.seed))
+        own = days.annual(drawn.ln_acceleration)
+        rows.append(futures.years_to(endurance * (annual / own if own else 1.0)))
+    return np.array(rows)
+
+
+def _quantiles(values: Array, fractions: Sequence[float], axis: int = 0) -> Array:
+    """With no interpolation, which an endless life would spoil."""
+    return np.asarray(np.quantile(values, fractions, axis=axis, method="inverted_cdf"))
+
+
+def _estimate(estimate: float, drawn: Array) -> Json:
+    lower, upper = _quantiles(drawn, _TAILS)
+    return {"estimate": number(estimate), "lower": number(lower), "upper": number(upper)}
+
+
+def _failed_by(years: float, futures: Futures, endurance: Array, plausible: Array) -> Json:
+    """A fleet shares one future, so its failed fraction differs from future to future."""
+    failed = np.searchsorted(np.sort(endurance), futures.damage_by(years), "right") / len(endurance)
+    lower, upper = _quantiles(failed, _TAILS)
+    return {
+        "years": years,
+        **_estimate(failed.mean(), (plausible <= years).mean(axis=1)),
+        "across_weather": {"lower": float(lower), "upper": float(upper), "sd": float(failed.std())},
+    }
+
+
+def _contributions(samples: Mapping[str, Array]) -> Json:
+    """Each source alone: the sd of ln life, from its central 68%, and its share of variance."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        sd = np.array([np.ptp(np.log(_quantiles(each, _ONE_SD))) / 2 for each in samples.values()])
+        shares = sd**2 / (sd**2).sum() if np.isfinite(sd).all() else np.full(len(sd), np.nan)
+    return {
+        source: {"sd_ln_life": number(own), "share": number(share)}
+        for source, own, share in zip(samples, sd, shares, strict=True)
+    }
+
+
+def _shortcut(material: Material, days: Days, annual: float, median: float) -> Json:
+    """The median life if the year's mean stresses held all year. Mean weather has no cycles."""
+    means = days.means()
+    steady = np.float64(0)
+    if not is_cyclic(days.terms):
+        steady = YEAR_H * np.exp(material.best.ln_acceleration(means))[()]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return {
+            "stresses": means,
+            "median": number(median / steady),
+            "ratio": number(annual / steady),
+        }
+
+
+def _plot(lives: Array, plausible: Array) -> Json:
+    """The fraction failed against years, with its band."""
+    finite = lives[np.isfinite(lives)]
+    years = np.linspace(0, 1.25 * np.quantile(finite, 0.99) if len(finite) else 100, 81)
+    failed = [
+        np.searchsorted(np.sort(row), years, "right") / len(row) for row in (lives, *plausible)
+    ]
+    lower, upper = _quantiles(np.array(failed[1:]), _TAILS)
+    curves = {"years": years, "failed": failed[0], "lower": lower, "upper": upper}
+    return {name: numbers(values, 4) for name, values in curves.items()}
+
+
+def _cautions(lives: Array, recorded_days: int, model: str) -> list[str]:
+    cautions = []
+    if never := np.isinf(lives).mean():
+        cautions.append(f"{100 * never:.3g}% of specimens never reach the threshold here.")
+    if model != "years" and recorded_days < 2 * 365:
+        cautions.append("One year of weather cannot show how years differ: its share is too low.")
+    return cautions

@@ -1,0 +1,32 @@
+"""Weather files: TMY3, EPW, NSRDB, or a plain table."""
+
+from functools import lru_cache
+from importlib.resources import files
+from pathlib import Path
+
+from analysis.field.climate import Weather
+from daq.errors import UserError
+from daq.files.text import read_bytes
+from daq.files.weather.formats import read_log
+from daq.files.weather.repair import regular
+
+BUNDLED = {"greensboro": "723170TYA.CSV", "sand-point": "703165TY.csv"}
+
+
+def load_weather(source: Path | str, folder: Path = Path()) -> Weather:
+    """From a path relative to `folder`, or by the name of a year that pvlib carries."""
+    path = folder / source
+    if str(source) in BUNDLED and not path.is_file():
+        return _bundled(str(source))
+    if not path.exists():
+        raise UserError(f"there is no such file. Name one, or {' or '.join(BUNDLED)}.", path)
+    return read_weather(read_bytes(path), str(path))
+
+
+def read_weather(content: bytes, name: str) -> Weather:
+    return regular(read_log(content, name))
+
+
+@lru_cache
+def _bundled(name: str) -> Weather:
+    return read_weather((files("pvlib") / "data" / BUNDLED[name]).read_bytes(), name)
