@@ -10,6 +10,7 @@ from daq.errors import UserError
 from daq.store import codec
 from daq.store.database import FILE_NAME, explained, read_format, snapshot
 from daq.store.rows import unpack
+from daq.store.stream import describe_damage
 from daq.store.writer import lock_folder
 
 
@@ -69,8 +70,11 @@ def _verify(db: sqlite3.Connection) -> None:
     (verdict,) = db.execute("PRAGMA integrity_check(1)").fetchone()
     if verdict != "ok":
         raise sqlite3.DatabaseError(verdict.splitlines()[-1])
-    for (data,) in db.execute("SELECT data FROM blocks"):
-        codec.inflate(data)
+    for block, data in db.execute("SELECT id, data FROM blocks"):
+        try:
+            codec.inflate(data)
+        except sqlite3.DatabaseError:
+            raise sqlite3.DatabaseError(describe_damage(db, block)) from None
     for row in db.execute("SELECT crc, data FROM recent"):
         unpack([row])
     for table in ("records", "state"):

@@ -120,10 +120,11 @@ class Reader:
         while more:
             with snapshot(self.path) as db:
                 names = dict(db.execute("SELECT id, name FROM channels"))
-                piece = stream.read_sealed(db, position, size, start_ms, end_ms)
-                more = piece is not None
+                sealed = stream.read_sealed(db, position, size, start_ms, end_ms)
                 # The rest is taken in one go, or sealing could move it while it is being read.
-                rows, position = piece or stream.read_recent(db, position, None)
+                rows, position, more, lost = sealed or stream.read_recent(db, position, None)
+                if lost:
+                    raise sqlite3.DatabaseError(lost)
             rows = _between(rows, start_ms, end_ms)
             for first in range(0, len(rows), size):
                 yield to_readings(rows[first : first + size], names)
@@ -131,7 +132,7 @@ class Reader:
     def follow(self, position: int, size: int) -> stream.Piece:
         """About `size` readings from `position` on, which is 0 or came with the piece before.
 
-        None is ever skipped. Some come again if they were sealed while the follower was among them.
+        Only a damaged block is skipped. Some come again if they were sealed around the position.
         """
         with snapshot(self.path) as db:
             sealed = stream.read_sealed(db, position, size, -_FAR_MS, _FAR_MS)

@@ -7,13 +7,15 @@ import sqlite3
 from typing import NamedTuple
 
 from daq.store import codec
-from daq.store.rows import ROW, Rows, join, unpack
+from daq.store.rows import ROW, Rows, join, unpack, utc
 from daq.store.sealing import CHANNEL_BITS
 
 
 class Piece(NamedTuple):
     rows: Rows
     position: int  # of what comes next
+    more: bool  # may be waiting already
+    lost: str | None = None  # the damaged block that `position` steps over
 
 
 def read_sealed(
@@ -27,14 +29,20 @@ def read_sealed(
     )
     parts, count, after = [], 0, None
     for block, channel, data in found:
-        after = block + 1
         if data is not None:
-            parts.append(codec.decode(channel, data))
+            try:
+                parts.append(codec.decode(channel, data))
+            except sqlite3.DatabaseError:
+                if parts:
+                    break  # so that it comes alone, next time
+                found.close()
+                return Piece(join([]), block + 1, more=True, lost=describe_damage(db, block))
             count += len(parts[-1])
+        after = block + 1
         if count >= size:
             break
     found.close()
-    return None if after is None else Piece(join(parts), after)
+    return None if after is None else Piece(join(parts), after, more=True)
 
 
 def read_recent(db: sqlite3.Connection, position: int, size: int | None) -> Piece:
@@ -50,4 +58,15 @@ def read_recent(db: sqlite3.Connection, position: int, size: int | None) -> Piec
         if size is not None and count >= size:
             break
     found.close()
-    return Piece(unpack(packed), position)
+    return Piece(unpack(packed), position, more=size is not None and count >= size)
+
+
+def describe_damage(db: sqlite3.Connection, block: int) -> str:
+    name, first_ms, span_ms = db.execute(
+        "SELECT name, first_ms, span_ms FROM blocks JOIN channels ON channel = channels.id"
+        " WHERE blocks.id = ?",
+        (block,),
+    ).fetchone()
+    return (
+        f"the readings of {name} from {utc(first_ms)} to {utc(first_ms + span_ms)} are unreadable"
+    )

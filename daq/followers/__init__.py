@@ -1,0 +1,1 @@
+"""Followers copy the store to InfluxDB and MQTT, each at its own pace."""

@@ -1,0 +1,85 @@
+"""Readings and records as InfluxDB line protocol."""
+
+import json
+import math
+import zlib
+from collections.abc import Iterator, Mapping
+from functools import cache
+
+import numpy as np
+
+from daq.store.model import Json, Record
+from daq.store.rows import QUALITIES, QUALITY_BITS, REVISITED, Rows
+
+_NS_A_MS = 1_000_000
+_DATA_TAGS = ("condition", "property", "severity", "type")
+_RESERVED = {"station", "campaign", "subject", "seq", "time", "field", "tag", *_DATA_TAGS}
+_DEEPEST, _WIDEST = 4, 32  # beyond these an object stays JSON, or fields would multiply without end
+_LONGEST_TEXT = 16_000  # characters; InfluxDB takes 64 kB
+
+# Line protocol has no way to write a control character, nor a backslash in every place of a name.
+# They become the Unicode symbols that picture them.
+_CONTROLS = {code: chr(0x2400 + code) for code in range(32)}
+_NAME = _CONTROLS | {ord(c): f"\\{c}" for c in ", ="} | {ord("\\"): "\u29f5"}
+_TEXT = _CONTROLS | {ord(c): f"\\{c}" for c in '"\\'}
+_QUALITY_FIELDS = [f'quality="{quality}"' for quality in QUALITIES]
+
+
+def reading_lines(station: str, rows: Rows, channels: Mapping[int, tuple[str, str]]) -> list[str]:
+    series = {
+        n: _reading_series(station, *channels[n]) for n in np.unique(rows["channel"]).tolist()
+    }
+    # InfluxDB keeps one point for a time, so a time lived twice gets some nanoseconds that depend
+    # on the reading alone: sent again, it lands on itself.
+    extra_ns = np.zeros(len(rows), np.int64)
+    for place in np.flatnonzero(rows["flags"] & REVISITED):
+        extra_ns[place] = 1 + zlib.crc32(rows[place].tobytes()) % (_NS_A_MS - 1)
+    columns = (
+        rows["channel"],
+        rows["value"],
+        rows["flags"] & QUALITY_BITS,
+        rows["time_ms"],
+        extra_ns,
+    )
+    return [
+        f"{series[channel]} value={value!r},{_QUALITY_FIELDS[quality]} {ms * _NS_A_MS + ns}"
+        if math.isfinite(value)
+        else f"{series[channel]} {_QUALITY_FIELDS[quality]} {ms * _NS_A_MS + ns}"
+        for channel, value, quality, ms, ns in zip(*(c.tolist() for c in columns), strict=True)
+    ]
+
+
+def record_line(station: str, record: Record) -> str:
+    """A number is a float field and all else a `:text` field, so that no field changes its type."""
+    tags = {key: value for key in _DATA_TAGS if isinstance(value := record.data.get(key), str)}
+    data = {key: value for key, value in record.data.items() if key not in tags}
+    tags |= {"station": station, "campaign": record.campaign, "subject": record.subject}
+    fields = ",".join([f"seq={record.seq}i", *_fields(data, ())])
+    time_ns = round(record.time * 1000) * _NS_A_MS + record.seq % _NS_A_MS
+    return f"{_series(record.kind, tags)} {fields} {time_ns}"
+
+
+@cache
+def _reading_series(station: str, channel: str, unit: str) -> str:
+    return _series("reading", {"station": station, "channel": channel, "unit": unit})
+
+
+def _series(measurement: str, tags: Mapping[str, str]) -> str:
+    pairs = (f"{key}={value.translate(_NAME)}" for key, value in sorted(tags.items()) if value)
+    return ",".join([measurement.translate(_NAME), *pairs])
+
+
+def _fields(data: Json, path: tuple[str, ...]) -> Iterator[str]:
+    for key, value in data.items():
+        here = (*path, key.replace(":", "_"))
+        name = ".".join(here).translate(_NAME)
+        if name in _RESERVED or name[:1] in "_":
+            name = f"data.{name}"
+        if isinstance(value, dict) and len(here) < _DEEPEST and len(value) <= _WIDEST:
+            yield from _fields(value, here)
+        elif isinstance(value, int | float):
+            yield f"{name}={float(value)!r}"
+        elif isinstance(value, str):
+            yield f'{name}:text="{value[:_LONGEST_TEXT].translate(_TEXT)}"'
+        elif value is not None and len(text := json.dumps(value)) <= _LONGEST_TEXT:
+            yield f'{name}:text="{text.translate(_TEXT)}"'

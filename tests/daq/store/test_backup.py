@@ -1,0 +1,75 @@
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from daq.errors import UserError
+from daq.store import Store, StoreError
+from daq.store.backup import backup, restore
+from daq.store.database import snapshot
+from daq.store.model import Batch, File
+from tests.daq.store.signals import T0, fill, noisy, sql
+from tests.daq.store.test_faults import CHANNELS, numbered_batch, whole_batches
+
+
+def test_backups_beside_acquisition_restore_to_whole_stores(store, tmp_path):
+    store.declare(dict.fromkeys(CHANNELS, ""))
+    with ThreadPoolExecutor(1) as pool:
+        copies = {}
+        for n in range(25):
+            if n in (1, 17, 20):
+                copies[n] = pool.submit(backup, store.folder, tmp_path / f"{n}.db")
+            store.commit(numbered_batch(n))
+            store.maintain(T0)
+    assert {path.name for path in tmp_path.iterdir()} == {"data", "1.db", "17.db", "20.db"}
+    for n, copy in copies.items():
+        folder = tmp_path / f"restored {n} #?%"
+        restore(copy.result().file, folder)
+        with Store(folder) as restored:
+            assert restored.lost is None
+            restored.commit(numbered_batch(copy.result().records))
+        assert whole_batches(folder) == copy.result().records + 1 > n
+
+
+def test_a_long_read_blocks_no_commit_and_the_log_shrinks_afterwards(store, reader):
+    log = store.folder / "sunsoak.db-wal"
+    with snapshot(reader.path) as db:
+        db.execute("SELECT * FROM head").fetchall()
+        for n in range(12):
+            store.commit(Batch(files=[File(str(n), "", bytes(10**6))]))
+            store.maintain(T0)
+        assert log.stat().st_size > 12e6
+    store.maintain(T0)
+    assert log.stat().st_size == 0
+
+
+def test_nothing_is_overwritten_and_no_bad_copy_is_left(store, tmp_path):
+    fill(store, noisy("a", 800))
+    file = backup(store.folder, tmp_path / "good.db").file
+    (tmp_path / "notes.txt").write_text("not a database, but long enough to look like one " * 9)
+    for action, source, target, message in [
+        (backup, store.folder, file, "exists already"),
+        (backup, store.folder, tmp_path / "no" / "x.db", "no such folder"),
+        (backup, tmp_path / "no", tmp_path / "x.db", "no store"),
+        (restore, file, store.folder, "another sunsoak service"),
+        (restore, tmp_path / "notes.txt", tmp_path / "new", "not a database"),
+    ]:
+        with pytest.raises(UserError, match=message):
+            action(source, target)
+    sql(store.folder, "UPDATE blocks SET data = zeroblob(99)")
+    with pytest.raises(StoreError, match="readings of a from"):
+        backup(store.folder, tmp_path / "bad.db")
+    assert not list(tmp_path.glob("bad*"))
+    store.close()
+    with pytest.raises(UserError, match="holds a store"):
+        restore(file, store.folder)
+
+
+def test_the_commands(store, sunsoak, tmp_path):
+    readings = fill(store, noisy("a", 3))
+    for name in "data", "fresh":
+        (tmp_path / f"{name}.yaml").write_text(f"station: lab\ndata: ./{name}\n")
+    made = sunsoak("backup", tmp_path, "--lab", tmp_path / "data.yaml", "--json").json
+    assert made["last_time"] == readings[-1].time
+    arguments = ("restore", made["file"], "--lab", tmp_path / "fresh.yaml")
+    assert "readings to 2023-11-14 22:13 UTC" in sunsoak(*arguments).out
+    assert sunsoak(*arguments).code == 2
