@@ -42,6 +42,11 @@ class Driver(ABC):
         """Sends a value that is known to be in its channel's range."""
         raise Refused(f"this driver cannot set {channel}")
 
+    @property
+    def heartbeat_within(self) -> float | None:
+        """Seconds without a heartbeat after which the instrument acts by itself, if it does."""
+        return None
+
     async def heartbeat(self) -> None:  # noqa: B027
         """Tells the instrument that the control loop is alive. Called once a poll."""
 

@@ -9,12 +9,21 @@ from drivers.links.address import Address, parse_address
 from drivers.links.link import Link
 from drivers.settings import DriverSettings
 
-__all__ = ["Address", "BadSetup", "build", "driver_classes", "parse_address"]
+__all__ = ["BUILT_IN", "Address", "BadSetup", "build", "driver_classes", "parse_address"]
 
-_BUILT_IN = {
+BUILT_IN = {
     "watlow-f4t": "watlow_f4t:WatlowF4T",
+    "watlow-f4": "watlow_f4:WatlowF4",
+    "espec": "espec:Espec",
+    "weiss-simserv": "weiss:WeissSimServ",
+    "eurotherm": "eurotherm:Eurotherm",
     "julabo": "julabo:Julabo",
+    "alicat-mfc": "alicat:AlicatMfc",
+    "thermo-43i": "thermo:Thermo43i",
+    "keithley-2400": "keithley:Keithley2400",
+    "keysight-34970": "keysight:Keysight34970",
     "modbus": "modbus:GenericModbus",
+    "scpi": "scpi:GenericScpi",
 }
 
 
@@ -30,7 +39,7 @@ class _Drivers(Mapping[str, type[Driver]]):
     """Imports a driver when asked for it, so that a broken plug-in stops only its own users."""
 
     def __init__(self) -> None:
-        self._paths = {name: f"drivers.instruments.{path}" for name, path in _BUILT_IN.items()}
+        self._paths = {name: f"drivers.instruments.{path}" for name, path in BUILT_IN.items()}
         for entry in entry_points(group="sunsoak.drivers"):
             self._paths.setdefault(entry.name, entry.value)
 

@@ -60,6 +60,8 @@ Parity = Annotated[Literal["none", "even", "odd"], Field(description="Serial par
 FlowControl = Annotated[
     Literal["none", "rts-cts", "xon-xoff"], Field(description="Serial handshake.")
 ]
+QueryPause = Annotated[Seconds, Field(description="Rest that it needs after a query.")]
+SettingPause = Annotated[Seconds, Field(description="Rest that it needs after a setting.")]
 
 
 class Strict(BaseModel):

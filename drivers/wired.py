@@ -39,6 +39,14 @@ class _WiredDriver(Driver):
         with self._backoff.attempt(urgent_every if is_safe else None):
             await self.apply(channel, value)
 
+    async def refresh(self) -> None:
+        """Sends the heartbeat, for a driver that has a `heartbeat_within`."""
+
+    async def heartbeat(self) -> None:
+        if self.heartbeat_within is not None:
+            with self._backoff.attempt(proves_health=False):
+                await self.refresh()
+
     async def close(self) -> None:
         await self.session.close()
 

@@ -17,7 +17,9 @@ class Backoff:
         self._retry_at = self._urgent_failed_at = -math.inf
 
     @contextmanager
-    def attempt(self, urgent_every: float | None = None) -> Iterator[None]:
+    def attempt(
+        self, urgent_every: float | None = None, *, proves_health: bool = True
+    ) -> Iterator[None]:
         """Repeats the last error at once while waiting.
 
         An urgent attempt does not wait, unless another failed in the last `urgent_every` seconds.
@@ -38,7 +40,8 @@ class Backoff:
             if urgent:
                 self._urgent_failed_at = now()
             raise
-        self._recover()
+        if proves_health:
+            self._recover()
 
     def _recover(self) -> None:
         self._failures = 0

@@ -2,8 +2,11 @@
 
 import struct
 from collections.abc import Iterable, Sequence
-from typing import Literal, NamedTuple
+from typing import Annotated, Literal, NamedTuple
 
+from pydantic import Field
+
+RegisterAddress = Annotated[int, Field(ge=0, le=0xFFFF)]
 Table = Literal["holding", "input", "coil", "discrete"]
 DataType = Literal["int16", "uint16", "int32", "uint32", "int64", "uint64", "float32", "float64"]
 WordOrder = Literal["high-first", "low-first"]

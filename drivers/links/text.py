@@ -25,6 +25,13 @@ def number(text: str) -> float:
     return float(text)
 
 
+def flag(text: str) -> bool:
+    """Reads 1 or 0. Raises ValueError."""
+    if (value := number(text)) not in (0, 1):
+        raise ValueError(f"'{text}' is not 1 or 0")
+    return value == 1
+
+
 @dataclass(frozen=True, kw_only=True)
 class Dialect:
     """How an instrument frames its text, and how it is known."""

@@ -1,0 +1,63 @@
+"""A Julabo circulator."""
+
+from drivers.emulators.emulator import TextEmulator
+from drivers.emulators.instruments._thermal import command, from_own, sensed, to_own
+from drivers.emulators.physics import Plate
+from drivers.instruments.julabo import JulaboSettings
+from drivers.links.text import number
+
+
+class JulaboEmulator(TextEmulator[JulaboSettings, Plate]):
+    Physics = Plate
+    remote = True
+    _refusal: str | None = None
+
+    def restart(self) -> None:
+        self.physics.running = False
+
+    def reply(self, command: str) -> str | None:
+        name, _, argument = command.strip().upper().partition(" ")
+        fahrenheit = self.settings.fahrenheit
+        match name:
+            case "IN_PV_00" | "IN_PV_01" | "IN_PV_02":
+                return f"{to_own(sensed(self, 'temperature'), fahrenheit):.2f}"
+            case "IN_SP_00":
+                return f"{to_own(self.physics.temperature_setpoint, fahrenheit):.2f}"
+            case "STATUS":
+                return self._status()
+            case "IN_MODE_05":
+                return f"{self.physics.running:d}"
+            case "VERSION":
+                return f"JULABO EMULATOR {self.settings.identity or 'VERSION 1.0'}"
+        try:
+            self._refusal = self._set(name, number(argument))
+        except ValueError:
+            self._refusal = "-08 INVALID COMMAND"
+        return None
+
+    def _status(self) -> str:
+        refusal, self._refusal = self._refusal, None
+        if refusal:
+            return refusal
+        if self.is_broken("temperature"):
+            is_bath = self.settings.temperature_query == "IN_PV_00"
+            return "-05 SENSOR ALARM" if is_bath else "-15 EXTERNAL SENSOR ALARM"
+        if self.alarm:
+            return "-01 LOW LEVEL ALARM"
+        states = "00 MANUAL STOP", "01 MANUAL START", "02 REMOTE STOP", "03 REMOTE START"
+        return states[2 * self.remote + bool(self.physics.running)]
+
+    def _set(self, name: str, value: float) -> str | None:
+        if name not in ("OUT_SP_00", "OUT_MODE_05"):
+            raise ValueError(name)
+        if not self.remote:
+            return "-09 COMMAND NOT ALLOWED IN CURRENT OPERATING MODE"
+        if name == "OUT_MODE_05":
+            command(self, "running", bool(value))
+            return None
+        celsius = from_own(value, self.settings.fahrenheit)
+        low, high = self.settings.temperature_range
+        if not low - 0.01 <= celsius <= high + 0.01:
+            return "-10 VALUE TOO SMALL" if celsius < low else "-11 VALUE TOO LARGE"
+        command(self, "temperature_setpoint", celsius)
+        return None

@@ -1,0 +1,131 @@
+"""The device side of Modbus TCP and RTU. It shares no framing code with the link that it tests."""
+
+import struct
+from collections.abc import Callable
+from typing import NamedTuple, TypeVar
+
+from drivers.emulators.emulator import Emulator, Fault, P
+from drivers.links.registers import Register
+from drivers.settings import ModbusSettings
+
+M = TypeVar("M", bound=ModbusSettings)
+
+ILLEGAL_FUNCTION, ILLEGAL_ADDRESS, ILLEGAL_VALUE, _BUSY = 1, 2, 3, 6
+_TABLES = {
+    1: "coil",
+    2: "discrete",
+    3: "holding",
+    4: "input",
+    5: "coil",
+    6: "holding",
+    16: "holding",
+}
+
+
+class ModbusRefusal(Exception):
+    """Answered with the Modbus exception whose code it carries."""
+
+
+class _Point(NamedTuple):
+    register: Register
+    get: Callable[[], float]
+    set: Callable[[float], None] | None
+
+
+def crc(frame: bytes) -> bytes:
+    value = 0xFFFF
+    for byte in frame:
+        value ^= byte
+        for _ in range(8):
+            value = value >> 1 ^ (0xA001 if value & 1 else 0)
+    return value.to_bytes(2, "little")
+
+
+class ModbusEmulator(Emulator[M, P]):
+    # Whether an address that holds nothing reads 0, or is refused.
+    gaps_read_zero = True
+
+    def __init__(self, settings: M, physics: P | None = None) -> None:
+        self._points: dict[tuple[str, int], _Point] = {}
+        super().__init__(settings, physics)
+
+    def map(
+        self,
+        register: Register,
+        get: Callable[[], float],
+        set: Callable[[float], None] | None = None,
+    ) -> None:
+        for word in range(register.words):
+            self._points[register.table, register.address + word] = _Point(register, get, set)
+
+    def split(self, received: bytes, rtu: bool) -> tuple[bytes | None, bytes]:
+        if len(received) < 8:
+            return None, received
+        if not rtu:
+            size = 6 + max(2, int.from_bytes(received[4:6]))
+        else:
+            size = 9 + received[6] if received[1] in (15, 16) else 8
+        if len(received) < size:
+            return None, received
+        if rtu and crc(received[: size - 2]) != received[size - 2 : size]:
+            return None, b""
+        return received[:size], received[size:]
+
+    def hears(self, request: bytes, rtu: bool) -> bool:
+        return request[0 if rtu else 6] == self.settings.unit_id
+
+    def answer(self, request: bytes, rtu: bool) -> bytes:
+        message = request[1:-2] if rtu else request[7:]
+        try:
+            reply = self._act(message)
+        except ModbusRefusal as refusal:
+            reply = bytes([message[0] | 0x80, refusal.args[0]])
+        except struct.error:
+            reply = bytes([message[0] | 0x80, ILLEGAL_VALUE])
+        reply = bytes([self.settings.unit_id]) + reply
+        return reply + crc(reply) if rtu else request[:4] + len(reply).to_bytes(2) + reply
+
+    def _act(self, message: bytes) -> bytes:
+        function = message[0]
+        if Fault.BUSY in self.faults:
+            raise ModbusRefusal(_BUSY)
+        if function not in _TABLES:
+            raise ModbusRefusal(ILLEGAL_FUNCTION)
+        table = _TABLES[function]
+        address, count = struct.unpack_from(">HH", message, 1)
+        if function > 4:
+            words = struct.unpack_from(f">{count}H", message, 6) if function == 16 else (count,)
+            self._write(table, address, [int(count > 0)] if function == 5 else list(words))
+            return message[:5]
+        if not 1 <= count <= (2000 if function <= 2 else 125):
+            raise ModbusRefusal(ILLEGAL_VALUE)
+        read = self._read(table, address, count)
+        if function <= 2:
+            bits = sum(bool(bit) << n for n, bit in enumerate(read))
+            data = bits.to_bytes((count + 7) // 8, "little")
+        else:
+            data = struct.pack(f">{count}H", *read)
+        return bytes([function, len(data)]) + data
+
+    def _read(self, table: str, address: int, count: int) -> list[int]:
+        words: list[int] = []
+        while len(words) < count:
+            at = address + len(words)
+            if point := self._points.get((table, at)):
+                words += point.register.encode(point.get())[at - point.register.address :]
+            elif self.gaps_read_zero:
+                words.append(0)
+            else:
+                raise ModbusRefusal(ILLEGAL_ADDRESS)
+        return words[:count]
+
+    def _write(self, table: str, address: int, words: list[int]) -> None:
+        while words:
+            point = self._points.get((table, address))
+            if not point or not point.set or point.register.address != address:
+                raise ModbusRefusal(ILLEGAL_ADDRESS)
+            size = point.register.words
+            if len(words) < size:
+                raise ModbusRefusal(ILLEGAL_ADDRESS)
+            point.set(point.register.decode(words[:size]))
+            address, words = address + size, words[size:]

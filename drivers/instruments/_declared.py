@@ -1,0 +1,139 @@
+"""Channels that lab.yaml declares, for the generic drivers."""
+
+import math
+import re
+from collections.abc import Mapping
+from typing import Annotated, Self
+
+from pydantic import Field, ValidationInfo, field_validator, model_validator
+
+from drivers.channels import FAULT, Channel, Output, Sample, measured
+from drivers.settings import Ascending, Seconds, Strict
+
+
+class DeclaredInput(Strict):
+    unit: str = Field("", description="The unit after scaling. A state has none.")
+    about: str = Field("", description="What it is.")
+    scale: float = Field(1.0, description="The value is the raw number × scale + offset.")
+    offset: float = Field(0.0, description="Added after scaling.")
+    range: Annotated[tuple[float, float], Ascending] | None = Field(
+        None, description="What can be believed of an input, or written to an output."
+    )
+    invalid: tuple[float, ...] = Field((), description="Raw numbers that mean a failed sensor.")
+
+    @field_validator("range", "safe", "resolution", mode="before", check_fields=False)
+    @classmethod
+    def _in_own_unit(cls, given: object, info: ValidationInfo) -> object:
+        convert, unit = (info.context or {}).get("convert"), info.data.get("unit", "")
+
+        def one(value: object) -> object:
+            return convert(value, unit) if convert and isinstance(value, str) else value
+
+        return [one(end) for end in given] if isinstance(given, list | tuple) else one(given)
+
+    @field_validator("scale")
+    @classmethod
+    def _not_zero(cls, scale: float) -> float:
+        if scale == 0:
+            raise ValueError("scale cannot be 0")
+        return scale
+
+    @property
+    def is_output(self) -> bool:
+        return False
+
+    def channel(self) -> Channel:
+        return Channel(unit=self.unit, about=self.about)
+
+    def scaled(self, raw: float) -> float:
+        if self.scale == 1 and self.offset == 0:
+            return raw
+        # Rounded at the size of the terms, so that 399 × 0.1 − 40 is −0.1.
+        size = abs(raw * self.scale) + abs(self.offset)
+        digits = 13 - math.ceil(math.log10(size)) if 0 < size < math.inf else 0
+        return round(raw * self.scale + self.offset, digits)
+
+    def raw(self, value: float) -> float:
+        return (value - self.offset) / self.scale
+
+    def sample(self, raw: float) -> Sample:
+        if raw in self.invalid:
+            return FAULT
+        if not abs(raw) < 1e37:
+            return measured(raw)
+        # An output outside its range must be seen there, to be put right.
+        limits = self.range if self.range and not self.is_output else ()
+        return measured(self.scaled(raw), *limits)
+
+
+class DeclaredChannel(DeclaredInput):
+    safe: float | None = Field(
+        None, description="An output's safe value, or null if another output makes it harmless."
+    )
+    hazardous: bool = Field(False, description="Any other value needs an interlock.")
+    resolution: float | None = Field(None, ge=0, description="Tolerance of an output's read-back.")
+    min_interval: Seconds = Field(0.0, description="Least time between writes.")
+    setpoint: str | None = Field(None, description="The output that this input follows.")
+    enable: tuple[str, ...] = Field((), description="States that must be on for it to follow.")
+    alarm: bool = Field(False, description="Anything but 0 is an alarm.")
+
+    @field_validator("enable", mode="before")
+    @classmethod
+    def _one_or_more(cls, given: object) -> object:
+        return [given] if isinstance(given, str) else given
+
+    @model_validator(mode="after")
+    def _output_is_whole(self) -> Self:
+        if not self.is_output:
+            if self.safe is not None or self.hazardous:
+                raise ValueError("only a channel that can be written has 'safe' or 'hazardous'")
+            return self
+        if "safe" not in self.model_fields_set or (self.hazardous and self.safe is None):
+            raise ValueError("a channel that can be written must state its 'safe' value")
+        if self.range is None and self.unit:
+            raise ValueError("a channel that can be written needs a 'range', unless it is a state")
+        low, high = self.range or (0, 1)
+        if self.safe is not None and not (
+            low <= self.safe <= high if self.range else self.safe in (0, 1)
+        ):
+            raise ValueError(f"'safe' must be a value that can be written, {low:g} to {high:g}")
+        return self
+
+    def _default_resolution(self, span: float) -> float:
+        return 5e-4 * span
+
+    def channel(self) -> Channel:
+        return Channel(
+            unit=self.unit,
+            about=self.about,
+            output=self._output() if self.is_output else None,
+            setpoint=self.setpoint,
+            enable=self.enable,
+            alarm=self.alarm,
+        )
+
+    def _output(self) -> Output:
+        low, high = self.range or (0.0, 1.0)
+        default = self._default_resolution(high - low) if self.range else 0.0
+        return Output(
+            low=low,
+            high=high,
+            safe=self.safe,
+            resolution=default if self.resolution is None else self.resolution,
+            min_interval=self.min_interval,
+            hazardous=self.hazardous,
+            is_switch=self.range is None,
+        )
+
+
+def check_names(declared: Mapping[str, DeclaredInput]) -> None:
+    """Raises ValueError for an unusable name, or one that points at nothing."""
+    for name, entry in declared.items():
+        if not re.fullmatch(r"[\w-]+", name):
+            raise ValueError(f"the channel name '{name}' may hold only letters, digits, _ and -")
+        channel = entry.channel()
+        for other in filter(None, (channel.setpoint, *channel.enable)):
+            if other not in declared:
+                raise ValueError(f"{name} names '{other}', which is not one of these channels")
+        if channel.setpoint and not declared[channel.setpoint].is_output:
+            raise ValueError(f"the setpoint of {name}, {channel.setpoint}, cannot be written")
