@@ -8,11 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis.errors import DataError
+from analysis.estimates import Json
 from analysis.exposure import Array, History
 from analysis.laws import Term, check_terms, coefficient_names
 from analysis.paths import PATHS, POSITIVE
-
-Json = dict[str, Any]
 
 
 @dataclass(frozen=True)

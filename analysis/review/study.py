@@ -8,7 +8,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from analysis.degradation.model import Json, Model, Threshold
+from analysis.degradation.model import Model, Threshold
+from analysis.estimates import Json
 from analysis.exposure import History
 
 

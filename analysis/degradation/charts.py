@@ -1,0 +1,113 @@
+"""The numbers behind the plots of a degradation fit."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from scipy.special import ndtri
+
+from analysis.degradation.fit import Fit
+from analysis.degradation.model import Data
+from analysis.estimates import Json, numbers
+from analysis.exposure import Array, History, accumulate, inverse_kt
+from analysis.laws import is_cyclic
+
+_GRID = 40
+
+
+def chart_data(fit: Fit, data: Data, conditions: Mapping[str, str]) -> Json:
+    """`conditions` names each specimen's. Dose is uv x time, and None without a uv stress."""
+    data = data.where(np.argsort(data.time, kind="stable"))
+    population = fit.population
+    failure = None
+    if fit.threshold is not None:
+        change = population.model.direction * population.change_to(fit.threshold)
+        failure = float(population.path(0.0) + change)
+    return {
+        "threshold": failure,
+        "specimens": _paths(fit, data, conditions),
+        "arrhenius": _arrhenius(fit, data, conditions),
+        "probability": _probability(fit),
+    }
+
+
+def _axes(history: History, times: Array) -> Json:
+    uv = history.stresses.get("uv")
+    return {
+        "time": times.tolist(),
+        "exposed": numbers(accumulate(history, 1.0, times)),
+        "dose": None if uv is None else numbers(accumulate(history, np.nan_to_num(uv), times)),
+    }
+
+
+def _paths(fit: Fit, data: Data, conditions: Mapping[str, str]) -> Json:
+    names = np.unique(data.specimen)
+    last = max(data.time.max(), *(h.end.max(initial=-np.inf) for h in data.histories.values()))
+    grids, axes = {}, {}
+    for history in dict.fromkeys(data.histories[name] for name in names.tolist()):
+        span = (history.start.min(), history.end.max()) if len(history) else (last, last)
+        grids[history] = np.linspace(*span, _GRID)
+        axes[history] = _axes(history, grids[history])
+    times = np.concatenate([grids[data.histories[name]] for name in names.tolist()])
+    prediction = fit.predictor.predict(Data(np.repeat(names, _GRID), times, times, data.histories))
+    columns = {"mean": prediction.mean} | dict(
+        zip(("lower", "upper"), prediction.band(), strict=True)
+    )
+    columns = {k: np.where(prediction.possible, column, np.nan) for k, column in columns.items()}
+    charts = {}
+    for index, name in enumerate(names.tolist()):
+        mine, history = data.specimen == name, data.histories[name]
+        rows = slice(index * _GRID, (index + 1) * _GRID)
+        charts[name] = {
+            "condition": conditions[name],
+            "measured": _axes(history, data.time[mine]) | {"value": data.value[mine].tolist()},
+            "fitted": axes[history]
+            | {k: numbers(column[rows], 5) for k, column in columns.items()},
+        }
+    return charts
+
+
+def _arrhenius(fit: Fit, data: Data, conditions: Mapping[str, str]) -> Json | None:
+    """Each specimen's rate at its own temperature, with other stresses at their reference."""
+    population, model = fit.population, fit.population.model
+    stress = next((term.stress for term in model.terms if term.coefficient == "ea_ev"), None)
+    if stress is None or "ea_ev" in fit.undetermined or is_cyclic(model.terms):
+        return None
+
+    def point(temperature: float, offset: float = 0.0) -> Json:
+        ln_rate = population.ln_rate({**model.reference, stress: temperature}) + offset
+        values = numbers([temperature, inverse_kt(temperature), ln_rate])
+        return dict(zip(("temperature", "inverse_kt", "ln_rate"), values, strict=True))
+
+    points = []
+    for name, specimen in fit.predictor.specimens.items():
+        history = data.histories[name]
+        ageing = (
+            np.nan_to_num(np.exp(population.ln_acceleration(history.stresses)))
+            if len(history)
+            else np.empty(0)
+        )
+        if (weights := ageing * history.duration).any():
+            temperature = np.nan_to_num(history.stresses[stress]) @ weights / weights.sum()
+            offset = population.own(specimen.effects)[0] - population.values[0]
+            points.append(
+                point(temperature, offset) | {"specimen": name, "condition": conditions[name]}
+            )
+    ends = [p["temperature"] for p in points] + [fit.use.get(stress, model.reference[stress])]
+    return {"points": points, "line": [point(min(ends)), point(max(ends))]}
+
+
+def _probability(fit: Fit) -> Json | None:
+    """Pseudo-failure times at Blom's plotting positions, and the fitted quantiles."""
+    if not (pseudo := fit.diagnostics.get("pseudo_failures")):
+        return None
+    lives = sorted((life, name) for name, life in pseudo["lives"].items() if life)
+    fractions = (np.arange(len(lives)) + 0.625) / (len(pseudo["lives"]) + 0.25)
+    return {
+        "points": [
+            {"specimen": name, "life": life, "fraction": fraction, "z": float(ndtri(fraction))}
+            for (life, name), fraction in zip(lives, fractions.tolist(), strict=True)
+        ],
+        "line": [
+            {"fraction": float(f), "z": float(ndtri(float(f)))} | v for f, v in fit.life.items()
+        ],
+    }

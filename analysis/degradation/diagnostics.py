@@ -1,0 +1,277 @@
+"""Checks of a fit against its own data, each ending in a plain warning."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import fdtrc
+
+from analysis.degradation.fit import Fit
+from analysis.degradation.fitting import search_and_fit, with_life
+from analysis.degradation.mixed import satterthwaite_df
+from analysis.degradation.model import Data, Model, Threshold
+from analysis.degradation.optimise import Search
+from analysis.degradation.pseudo import pseudo_failures
+from analysis.estimates import UNDETERMINED, Json, interval, number, t_factor, unknown
+from analysis.exposure import Array, Index, accumulate
+from analysis.laws import relative_features
+from analysis.residuals import runs_test
+
+SIGNIFICANT = 0.01
+_MAX_CELLS = 120  # lack of fit costs the cube of this
+_FAR_IN_STRESS, _FAR_IN_TIME = 100.0, 3.0
+
+
+class _Added(NamedTuple):
+    """What columns added to the linearised model explain."""
+
+    f: float
+    df: tuple[int, float]
+    p: float
+    step: Array
+    covariance: Array
+
+    def to_json(self) -> Json:
+        return {"f": self.f, "df": [self.df[0], round(self.df[1], 1)], "p": self.p}
+
+
+def analyse(
+    model: Model,
+    data: Data,
+    threshold: Threshold | None = None,
+    use: Mapping[str, float] | None = None,
+    conditions: Mapping[str, str] | None = None,
+) -> Fit:
+    """The fit with its checks. Without named conditions, each shared History is one."""
+    search, fit = search_and_fit(model, data)
+    fit = with_life(fit, threshold, use or {})
+    histories = list(dict.fromkeys(data.histories.values()))
+    named = conditions or {s: str(histories.index(h) + 1) for s, h in data.histories.items()}
+    labels, group = np.unique([named[s] for s in search.problem.names], return_inverse=True)
+    cells = _cells(search, group)
+    tests = {
+        "lack_of_fit": _lack_of_fit(search, cells),
+        "shape_changes": _shape_changes(search),
+    } | {f"top_level_{stress}": test for stress, test in _top_levels(search)}
+    found: Json = {name: test.to_json() for name, test in tests.items() if test}
+    found["regression_f"] = _regression_f(search)
+    found["autocorrelation"] = _autocorrelation(search)
+    found["runs"] = runs_test(np.bincount(cells, search.residuals))
+    found["pseudo_failures"] = pseudo_failures(search.problem, fit)
+    acceleration = _acceleration(search, fit, labels.tolist(), group)
+    warnings = [
+        *_failed_tests(found, fit),
+        *_confounded(fit),
+        *_mimicry(search, fit),
+        *_extrapolation(search, fit, acceleration),
+    ]
+    return replace(
+        fit, diagnostics=found, acceleration=acceleration, warnings=fit.warnings + warnings
+    )
+
+
+def _add(search: Search, tested: Array, beside: Array | None = None) -> _Added | None:
+    count = 1 if tested.ndim == 1 else tested.shape[1]
+    mixed = search.mixed(tested if beside is None else np.column_stack([beside, tested]))
+    if not count or mixed.count <= mixed.fixed:
+        return None
+    at = mixed.maximise(search.factor, restricted=True)
+    sampling = mixed.sampling(at)
+    step, covariance = at.step[-count:], sampling.covariance[-count:, -count:]
+    df = sampling.residual_df
+    if count == 1:
+        if covariance[0, 0] > UNDETERMINED**2:  # the column is one that the model already has
+            return None
+        last = np.eye(mixed.fixed)[-1]
+        df = satterthwaite_df(last, sampling.covariance, sampling.covariance_slopes)
+    f = float(step @ np.linalg.solve(covariance, step) / count)
+    return _Added(f, (count, df), float(fdtrc(count, df, f)), at.step, sampling.covariance)
+
+
+def _cells(search: Search, group: Index) -> Index:
+    """Numbers the sets of readings with one condition and one effective time."""
+    condition, aged = group[search.problem.owner], search.linear.effective_time
+    order = np.lexsort([aged, condition])
+    apart = (np.diff(condition[order]) != 0) | (np.diff(aged[order]) > 1e-3 * aged[order][1:])
+    cells = np.empty(len(order), dtype=np.intp)
+    cells[order] = np.concatenate([[0], np.cumsum(apart)])
+    return cells
+
+
+def _lack_of_fit(search: Search, cells: Index) -> _Added | None:
+    """The model against one mean for each cell."""
+    problem, count = search.problem, cells.max() + 1
+    if len(cells) - count < 2:
+        return None
+    columns = np.eye(min(count, _MAX_CELLS))[cells * min(count, _MAX_CELLS) // count]
+    sizes = columns.sum(axis=0)
+    typical = problem.at(search.values, 0 * search.effects).x[:, problem.free]
+    means = columns.T @ (typical * problem.scales[problem.free]) / np.sqrt(sizes)[:, None]
+    axes, lengths, _ = np.linalg.svd(means)
+    rank = np.count_nonzero(lengths > np.sqrt(search.variance) / (2 * UNDETERMINED))
+    # Long columns keep the prior on their coefficients out of the test.
+    length = 100 * np.ptp(problem.observed) * np.sqrt(len(cells))
+    return _add(search, columns / np.sqrt(sizes) @ axes[:, rank:] * length)
+
+
+def _bend(search: Search) -> Array:
+    """The change that raising effective time to a power would make."""
+    aged = search.linear.effective_time
+    return np.asarray(search.linear.x[:, 0] * np.log(np.where(aged > 0, aged / aged.max(), 1.0)))
+
+
+def _last(search: Search) -> Index:
+    return np.append(search.problem.starts[1:], len(search.problem.owner)) - 1
+
+
+def _shape_changes(search: Search) -> _Added | None:
+    """Does the bend of the path depend on how severe the stresses are?"""
+    coefficients = search.values[len(search.problem.model.curve_names) :]
+    severity = search.linear.levels[_last(search)] @ coefficients
+    if np.ptp(severity) < 0.2:
+        return None
+    severity = ((severity - severity.mean()) / severity.std())[search.problem.owner]
+    bend = _bend(search)
+    return _add(search, bend * severity, np.column_stack([bend, search.linear.x[:, 0] * severity]))
+
+
+def _top_levels(search: Search) -> Iterator[tuple[str, _Added | None]]:
+    """Does the rate at a stress's highest level leave the line through its lower ones?"""
+    problem = search.problem
+    scales = problem.scales[len(problem.model.curve_names) :]
+    terms = [term for term in problem.model.terms if term.coefficient]
+    last = _last(search)
+    aged = search.linear.effective_time[last] > 0
+    for term, levels in zip(terms, (search.linear.levels[last] * scales).T, strict=True):
+        ordered = np.sort(levels[aged])
+        steps = np.flatnonzero(np.diff(ordered) > max(0.1 * np.ptp(ordered), 0.05))
+        if len(steps) >= 2:
+            top = aged & (levels > ordered[steps[-1]])
+            yield term.stress, _add(search, search.linear.x[:, 0] * top[problem.owner])
+
+
+def _regression_f(search: Search) -> float | None:
+    observed, free = search.problem.observed, len(search.problem.free)
+    left = search.residuals @ search.residuals
+    explained = np.sum((observed - observed.mean()) ** 2) - left
+    return number(explained / max(free - 1, 1) / (left / (len(observed) - free))) if left else None
+
+
+def _autocorrelation(search: Search) -> Json | None:
+    """Of each specimen's successive residuals."""
+    follows = np.diff(search.problem.owner) == 0
+    before, after = search.residuals[:-1][follows], search.residuals[1:][follows]
+    size = np.linalg.norm(before) * np.linalg.norm(after)
+    if len(before) < 8 or size < 1e-3 * search.variance * len(before):
+        return None
+    return {"lag_one": float(before @ after / size), "pairs": len(before)}
+
+
+def _failed_tests(found: Json, fit: Fit) -> Iterator[str]:
+    for name, test in found.items():
+        if not (isinstance(test, dict) and "f" in test and test["p"] < SIGNIFICANT):
+            continue
+        evidence = "F = {:.4g} on {:g} and {:g} degrees of freedom, p = {:.2g}".format(
+            test["f"], *test["df"], test["p"]
+        )
+        if name == "lack_of_fit":
+            yield (
+                f"Lack of fit: the means stray from the {fit.population.model.path} path by more "
+                f"than their scatter explains ({evidence}). Try another path or law."
+            )
+        elif name == "shape_changes":
+            yield (
+                f"The path's shape changes with stress ({evidence}). Stress does more than speed "
+                "up time here, so life at other stresses is doubtful."
+            )
+        else:
+            yield (
+                f"The top level of {name.removeprefix('top_level_')} leaves the line through the "
+                f"lower ones ({evidence}). The mechanism may change there: refit without it."
+            )
+    if (serial := found["autocorrelation"]) and (
+        (r := serial["lag_one"]) > max(0.3, 3 / np.sqrt(serial["pairs"]))
+    ):
+        yield (
+            f"Residuals are autocorrelated ({r:.2f} from one reading to the next), "
+            "so the standard errors and intervals are too narrow."
+        )
+
+
+def _correlation(covariance: Array, i: int, j: int) -> float:
+    return float(covariance[i, j] / (np.sqrt(covariance[i, i] * covariance[j, j]) or 1.0))
+
+
+def _confounded(fit: Fit) -> Iterator[str]:
+    model = fit.population.model
+    for a, b in combinations((term for term in model.terms if term.coefficient), 2):
+        r = _correlation(fit.covariance, *(model.names.index(t.coefficient) for t in (a, b)))
+        if a.stress != b.stress and abs(r) > 0.95:
+            yield (
+                f"{a.stress} and {b.stress} are confounded: they moved together, so their effects "
+                f"cannot be told apart (the estimates correlate at {r:.2f})."
+            )
+
+
+def _mimicry(search: Search, fit: Fit) -> Iterator[str]:
+    """After a step in stress, a bend in the path looks like an exponent other than 1."""
+    model = fit.population.model
+    free = [model.names[index] for index in search.problem.free]
+    for term in model.terms:
+        if term.law != "power" or term.coefficient not in set(free) - set(fit.undetermined):
+            continue
+        found, column = fit.parameters[term.coefficient], free.index(term.coefficient)
+        if "exponent" in free:
+            places = (model.names.index(name) for name in (term.coefficient, "exponent"))
+            mimics = abs(_correlation(fit.covariance, *places)) > 0.8
+        elif not found["lower"] <= 1 <= found["upper"] and (bent := _add(search, _bend(search))):
+            distance = abs(found["estimate"] + bent.step[column] - 1)
+            tied = abs(_correlation(bent.covariance, column, -1)) > 0.5
+            mimics = tied and distance < 2 * np.sqrt(bent.covariance[column, column])
+        else:
+            mimics = False
+        if mimics:
+            yield (
+                f"A curved path and {term.coefficient} other than 1 mimic each other in these "
+                f"data. Stepping {term.stress} back up, or a second level, would part them."
+            )
+
+
+def _acceleration(search: Search, fit: Fit, labels: list[str], group: Index) -> dict[str, Json]:
+    """Of each condition over use, averaged over its oldest specimen's time on test."""
+    problem, model, last = search.problem, search.problem.model, _last(search)
+    if not fit.use or not np.isfinite(at_use := fit.population.ln_acceleration(fit.use)):
+        return {}
+    use_levels, _ = relative_features(model.terms, fit.use, model.reference)
+    aged, factors = search.linear.effective_time, {}
+    for index, label in enumerate(labels):
+        row = max(last[group == index], key=lambda row: aged[row])
+        if aged[row] > 0:
+            history = problem.data.histories[problem.data.specimen[row]]
+            exposed = accumulate(history, 1.0, [problem.data.time[row]])[0]
+            value = float(np.log(aged[row] / exposed) - at_use)
+            slopes = search.linear.levels[row] - use_levels
+            se, df = fit.error_of(np.append(np.zeros(len(model.curve_names)), slopes))
+            half = float(t_factor(df)) * se
+            found = interval(value, value - half, value + half, np.exp)
+            factors[label] = found if se < UNDETERMINED else unknown()
+    return factors
+
+
+def _extrapolation(search: Search, fit: Fit, acceleration: dict[str, Json]) -> Iterator[str]:
+    if fit.threshold is None or not fit.life or fit.life["0.5"]["estimate"] is None:
+        return
+    mildest = min((a["estimate"] or 0 for a in acceleration.values()), default=0)
+    if mildest > _FAR_IN_STRESS:
+        yield (
+            f"Far extrapolation: even the mildest test ages {mildest:,.0f} times faster than use. "
+            "The life rests on the rate law, which its interval takes as true."
+        )
+    beyond = fit.population.time_to_threshold(fit.threshold) / search.linear.effective_time.max()
+    if beyond > _FAR_IN_TIME:
+        yield (
+            f"Far extrapolation: failure lies {beyond:,.0f} times further along the path than any "
+            "specimen has gone. The life rests on the path's shape, which its interval takes as true."
+        )

@@ -1,0 +1,112 @@
+"""A fit, as plain data."""
+
+from dataclasses import dataclass, field, fields, replace
+from typing import Self
+
+import numpy as np
+
+from analysis.degradation.mixed import satterthwaite_df
+from analysis.degradation.model import Data, Threshold
+from analysis.degradation.population import Population
+from analysis.degradation.predictor import Predictor
+from analysis.errors import DataError
+from analysis.estimates import LEVEL, Json
+from analysis.exposure import Array, History
+from analysis.laws import coefficient_names
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """An estimate, with its interval, is None wherever the data cannot tell it."""
+
+    population: Population  # at the maximum of the likelihood
+    predictor: Predictor
+    covariance_slopes: Array  # see mixed.Sampling
+    spread_slopes: Array
+    log_likelihood: float
+    converged: bool
+    readings: int
+    parameters: dict[str, Json] = field(default_factory=dict)
+    threshold: Threshold | None = None
+    use: dict[str, float] = field(default_factory=dict)
+    life: dict[str, Json] = field(default_factory=dict)  # by the fraction failed
+    mean_life: Json | None = None
+    acceleration: dict[str, Json] = field(default_factory=dict)  # of each condition over use
+    diagnostics: Json = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def covariance(self) -> Array:
+        """Of population.values."""
+        return self.predictor.errors @ self.predictor.errors.T
+
+    @property
+    def undetermined(self) -> list[str]:
+        return [name for name, found in self.parameters.items() if found["estimate"] is None]
+
+    def error_of(self, gradient: Array) -> tuple[float, float]:
+        """The standard error of gradient @ values, and its degrees of freedom."""
+        se = float(np.linalg.norm(gradient @ self.predictor.errors))
+        return se, satterthwaite_df(gradient, self.covariance, self.covariance_slopes)
+
+    def to_json(self) -> Json:
+        first = {name: getattr(self, name) for name in ("parameters", "log_likelihood", "life")}
+        plain = {f.name: getattr(self, f.name) for f in fields(self) if f.name not in _STATE}
+        state = {
+            "population": self.population.to_json(),
+            "predictor": self.predictor.to_json(),
+            "covariance_slopes": self.covariance_slopes.tolist(),
+            "spread_slopes": self.spread_slopes.tolist(),
+        }
+        return first | plain | {
+            "threshold": None if self.threshold is None else dict(vars(self.threshold)),
+            "model": self.population.model.to_json(),
+            "state": state,
+        }  # fmt: skip
+
+    @classmethod
+    def from_json(cls, document: Json) -> Self:
+        try:
+            state, threshold = document["state"], document["threshold"]
+            population = Population.from_json(state["population"])
+            slopes = np.array(state["covariance_slopes"], dtype=float)
+            plain = {f.name: document[f.name] for f in fields(cls) if f.name not in _STATE}
+            return cls(
+                population,
+                Predictor.from_json(state["predictor"]),
+                slopes,
+                np.reshape(state["spread_slopes"], (len(slopes), *population.spread.shape)),
+                **plain | {"threshold": threshold and Threshold(**threshold)},
+            )
+        except (KeyError, TypeError, ValueError) as error:
+            raise DataError(f"This is not a whole degradation fit ({error}).") from error
+
+
+_STATE = ("population", "predictor", "covariance_slopes", "spread_slopes")
+
+
+def expect(
+    fit: Fit, specimen: str, history: History, time: float, level: float = LEVEL
+) -> tuple[float, float, float]:
+    """(mean, lower, upper) for one new measurement. The specimen need not be in the fit."""
+    one = Data(np.array([specimen]), np.array([time], float), np.zeros(1), {specimen: history})
+    prediction = fit.predictor.predict(one)
+    lower, upper = prediction.band(level)
+    return float(prediction.mean[0]), float(lower[0]), float(upper[0])
+
+
+def draw_populations(fit: Fit, count: int, rng: np.random.Generator) -> list[Population]:
+    """Populations that the data leave plausible: the uncertainty of the parameters."""
+    base, errors = fit.predictor.population, fit.predictor.errors
+    if unknown := [n for n in coefficient_names(base.model.terms) if n in fit.undetermined]:
+        raise DataError(
+            f"The test could not determine {' and '.join(unknown)}, so the fit does not carry to "
+            "other stresses. Fix it at a known value, or test at another level."
+        )
+    df = fit.predictor.specimen_df
+    inflation = df / rng.chisquare(df, count)
+    shifts = rng.standard_normal((count, errors.shape[1])) @ errors.T * np.sqrt(inflation)[:, None]
+    return [
+        replace(base, values=base.values + shift, spread=base.spread * factor)
+        for shift, factor in zip(shifts, inflation, strict=True)
+    ]

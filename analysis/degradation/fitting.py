@@ -1,0 +1,143 @@
+"""From measurements to a fit."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from analysis.degradation.fit import Fit
+from analysis.degradation.intervals import parameter_table
+from analysis.degradation.lifetimes import life_quantile, mean_life
+from analysis.degradation.model import Data, Model, Threshold
+from analysis.degradation.optimise import Search, optimise
+from analysis.degradation.population import Population
+from analysis.degradation.predictor import Predictor, Specimen
+from analysis.degradation.problem import prepare
+from analysis.errors import DataError
+from analysis.estimates import LIFE_FRACTIONS, describe, root, unknown
+from analysis.laws import coefficient_names
+
+
+def fit_degradation(
+    model: Model,
+    data: Data,
+    threshold: Threshold | None = None,
+    use: Mapping[str, float] | None = None,
+) -> Fit:
+    """The maximum-likelihood fit, which is least squares when nothing is random."""
+    return with_life(search_and_fit(model, data)[1], threshold, use or {})
+
+
+def search_and_fit(model: Model, data: Data) -> tuple[Search, Fit]:
+    problem = prepare(model, data)
+    try:
+        search = optimise(problem)
+        return search, _summarise(search)
+    except np.linalg.LinAlgError as error:
+        raise DataError(
+            f"These data cannot support the {model.path} path with these random effects. "
+            "Try a simpler model."
+        ) from error
+
+
+def _summarise(search: Search) -> Fit:
+    problem, mixed = search.problem, search.mixed()
+    best = mixed.maximise(search.factor)
+    unbiased = mixed.maximise(best.factor, restricted=True)
+    sampling = mixed.sampling(unbiased)
+    place = np.eye(len(search.values))[:, problem.free]  # fixed parameters have no error
+    units = np.outer(search.units, search.units)
+    initial = problem.initial * (problem.model.baseline == "first")
+
+    def population(relative: np.ndarray, variance: float) -> Population:
+        spread, noise = variance * relative * units, float(np.sqrt(variance))
+        return Population(problem.model, search.values, spread, noise, float(initial.mean()))
+
+    each = zip(
+        unbiased.effects(np.zeros(mixed.fixed)) * search.units,
+        unbiased.variance * unbiased.conditional * units,
+        search.units[:, None] * (unbiased.relative @ unbiased.zx @ place.T),
+        initial,
+        strict=True,
+    )
+    predictor = Predictor(
+        population(unbiased.relative, unbiased.variance),
+        place @ root(sampling.covariance),
+        {name: Specimen(*own) for name, own in zip(problem.names, each, strict=True)},
+        sampling.residual_df,
+        sampling.specimen_df,
+    )
+    fit = Fit(
+        population(best.relative, best.variance) if mixed.random else predictor.population,
+        predictor,
+        place @ sampling.covariance_slopes @ place.T,
+        sampling.spread_slopes * units,
+        float(search.prior_squares(search.values) - best.deviance) / 2,
+        bool(search.converged),
+        mixed.count,
+    )
+    variance = best.variance * mixed.count / (mixed.count - mixed.fixed)
+    errors = place @ np.sqrt(variance * np.abs(np.diag(best.inverse)))
+    fit = replace(fit, parameters=parameter_table(fit, errors, problem.scales))
+    return replace(fit, warnings=problem.notes + _doubts(fit))
+
+
+def _doubts(fit: Fit) -> list[str]:
+    model, doubts = fit.population.model, []
+    if not fit.converged:
+        doubts.append(
+            "The fit did not converge, so it gives no life, and its estimates are only where the "
+            "search stopped. Try a simpler path or fewer random effects."
+        )
+    for term in model.terms:
+        if term.coefficient in fit.undetermined:
+            doubts.append(
+                f"These data cannot tell {term.coefficient}. That needs clear degradation at two "
+                f"or more levels of {term.stress}, not tied to another stress. "
+                "Add a level, or fix it at a known value."
+            )
+    if vague := [name for name in model.curve_names if name in fit.undetermined]:
+        doubts.append(
+            f"These data cannot tell {' or '.join(vague)}: too little of the {model.path} path "
+            "has been seen."
+        )
+    if min(fit.predictor.residual_df, fit.predictor.specimen_df) < 2.5:
+        doubts.append(
+            "There are too few specimens or readings to judge the scatter well, "
+            "so the intervals are wide and rough."
+        )
+    return doubts
+
+
+def with_life(fit: Fit, threshold: Threshold | None, use: Mapping[str, float]) -> Fit:
+    """Life needs a threshold, and use stresses if the model has any stress."""
+    fit, population = replace(fit, threshold=threshold, use=dict(use)), fit.population
+    if threshold is None or (population.model.terms and not use):
+        return fit
+    if obstacle := _obstacle(fit, threshold):
+        nothing = {str(fraction): unknown() for fraction in LIFE_FRACTIONS}
+        return replace(fit, life=nothing, mean_life=unknown(), warnings=[*fit.warnings, obstacle])
+    life = {str(fraction): life_quantile(fit, fraction) for fraction in LIFE_FRACTIONS}
+    warnings = list(fit.warnings)
+    if not np.isfinite(population.time_to_threshold(threshold)):
+        warnings.append("The typical specimen levels off short of the threshold, and never fails.")
+    elif life["0.5"]["estimate"] is None:
+        cause = set(coefficient_names(population.model.terms)) & set(fit.undetermined)
+        warnings.append(
+            f"Life at {describe(use) or 'these stresses'} cannot be told"
+            + (f" without {' and '.join(sorted(cause))}." if cause else " from so little change.")
+        )
+    return replace(fit, life=life, mean_life=mean_life(fit), warnings=warnings)
+
+
+def _obstacle(fit: Fit, threshold: Threshold) -> str | None:
+    population = fit.population
+    if not np.isfinite(population.ln_acceleration(fit.use)):
+        return f"Nothing ages at {describe(fit.use)} in this model, so there is no life to give."
+    if population.change_to(threshold) <= 0:
+        moves = "rises" if population.model.direction > 0 else "falls"
+        return (
+            f"The value {moves} from {float(population.path(0.0)):.4g}, so it never crosses the "
+            f"threshold of {threshold.value:g}. Give the threshold as the value at failure."
+        )
+    return None if fit.converged else "No life is given from a fit that did not converge."

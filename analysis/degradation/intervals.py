@@ -1,0 +1,118 @@
+"""Intervals that hold with few specimens.
+
+A result is a centre, which depends on the parameters, plus a part due to the spread between
+specimens. Each is given its own pivotal distribution, and one chi-squared draw drives both. For a
+plain normal sample that is exactly the noncentral t interval of a quantile.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import chdtri, ndtr
+
+from analysis.degradation.fit import Fit
+from analysis.degradation.population import Population
+from analysis.estimates import LEVEL, UNDETERMINED, Json, interval, t_factor, unknown
+from analysis.exposure import Array
+from analysis.paths import POSITIVE
+
+_TAILS = np.array([0.5 - LEVEL / 2, 0.5 + LEVEL / 2])
+_NODES = np.linspace(-4.5, 4.5, 121)
+_WEIGHTS = np.exp(-(_NODES**2) / 2) / np.exp(-(_NODES**2) / 2).sum()
+
+Result = Callable[[Population], float]
+
+
+def _variance_pivot(estimate: float, sd: float, df: float, chance: Array) -> Array:
+    """A variance seen through noise: their sum is chi-squared, and the variance is not negative."""
+    pivot = estimate + sd * np.sqrt(df / 2) * (df / chdtri(df, chance) - 1)
+    return np.asarray(np.maximum(pivot, 0))
+
+
+def centre_error(fit: Fit, centre: Result) -> tuple[float, float]:
+    """The standard error of a result, and its degrees of freedom."""
+    base = fit.predictor.population
+    steps = 1e-4 * np.minimum(np.sqrt(np.diag(fit.covariance)), 1)
+    here, gradient = centre(base), np.zeros(len(steps))
+    for index in np.flatnonzero(steps):
+        moved = replace(base, values=base.values + steps * (np.arange(len(steps)) == index))
+        gradient[index] = (centre(moved) - here) / steps[index]
+    return fit.error_of(gradient) if np.isfinite(gradient).all() else (np.inf, 1.0)
+
+
+def log_interval(fit: Fit, result: Result, centre: Result | None = None, power: int = 2) -> Json:
+    """For exp(result), where |result - centre| ** power grows like a variance between specimens."""
+    base, centre = fit.predictor.population, centre or result
+    if not np.isfinite(centre(base)):  # most specimens never fail, so there is no median
+        centre = result
+    estimate, offset = result(fit.population), result(base) - centre(base)
+    # The parameters act on the result itself, which need not follow the centre exactly.
+    se, df = centre_error(fit, result)
+    if not np.isfinite(estimate + offset) or se > UNDETERMINED:
+        return unknown()
+    part, slopes = abs(offset) ** power, []
+    for slope in fit.spread_slopes if centre is not result else ():
+        step = 1e-3 if np.trace(slope) >= 0 else -1e-3  # away from a variance of zero
+        moved = replace(base, spread=base.spread + step * slope)
+        slopes.append((abs(result(moved) - centre(moved)) ** power - part) / step)
+    chance = ndtr(_NODES)
+    parts = _variance_pivot(part, float(np.linalg.norm(slopes)), fit.predictor.specimen_df, chance)
+    if not np.isfinite(parts).all():
+        return interval(estimate, np.nan, np.nan, np.exp)
+    means = centre(base) + np.copysign(parts ** (1 / power), offset)
+    sds = max(se, 1e-12) * np.sqrt(df / chdtri(df, chance))
+
+    def excess(value: float, tail: float) -> float:
+        return float(_WEIGHTS @ ndtr((value - means) / sds) - tail)
+
+    ends = (means - 6 * sds).min(), (means + 6 * sds).max()
+    lower, upper = (brentq(excess, *ends, args=(tail,), maxiter=500) for tail in _TAILS)
+    return interval(estimate, min(lower, estimate), max(upper, estimate), np.exp)
+
+
+def parameter_table(fit: Fit, standard_errors: Array, scales: Array) -> dict[str, Json]:
+    model, table = fit.population.model, {}
+    for index, name in enumerate(model.names):
+        value = fit.population.values[index]
+        se, df = fit.error_of(np.eye(len(scales))[index])
+        half = float(t_factor(df)) * se
+        row = interval(value, value - half, value + half, np.exp if name in POSITIVE else float)
+        if se > UNDETERMINED * scales[index] or row["estimate"] is None:
+            table[name] = unknown() | {"se": None}
+        else:
+            slope = row["estimate"] if name in POSITIVE else 1.0
+            table[name] = row | {"se": float(standard_errors[index] * slope)}
+        if name in model.fixed:
+            table[name]["fixed"] = True
+    return table | _spread_table(fit)
+
+
+def _spread_table(fit: Fit) -> dict[str, Json]:
+    names, unbiased, table = fit.population.model.random, fit.predictor.population, {}
+    sds = np.sqrt(np.diag(fit.population.spread))
+    for i, name in enumerate(names):
+        variance, wobble = unbiased.spread[i, i], float(np.linalg.norm(fit.spread_slopes[:, i, i]))
+        ends = np.sqrt(_variance_pivot(variance, wobble, fit.predictor.specimen_df, _TAILS))
+        se = np.sqrt(variance + wobble / 2) - np.sqrt(max(variance - wobble / 2, 0))
+        row = interval(sds[i], min(ends[0], sds[i]), max(ends[1], sds[i]))
+        table[f"sd_{name}"] = row | {"se": float(se)}
+        for j, other in enumerate(names[:i]):
+            table[f"correlation_{other}_{name}"] = _correlation(fit, i, j)
+    df, noise = fit.predictor.residual_df, fit.population.noise
+    lower, upper = unbiased.noise * np.sqrt(df / chdtri(df, _TAILS))
+    row = interval(noise, min(lower, noise), upper)
+    return table | {"sd_residual": row | {"se": float(noise / np.sqrt(2 * df))}}
+
+
+def _correlation(fit: Fit, i: int, j: int) -> Json:
+    spread, slopes = fit.population.spread, fit.spread_slopes
+    size = np.sqrt(spread[i, i] * spread[j, j])
+    if size <= np.linalg.norm(slopes[:, i, j]) / UNDETERMINED:
+        return unknown() | {"se": None}
+    value = float(np.clip(spread[i, j] / size, -1, 1))
+    stretch = slopes[:, i, i] / spread[i, i] + slopes[:, j, j] / spread[j, j]
+    se = float(np.linalg.norm(slopes[:, i, j] / size - value * stretch / 2))
+    half = float(t_factor(fit.predictor.specimen_df)) * se
+    return interval(value, max(value - half, -1), min(value + half, 1)) | {"se": se}

@@ -1,0 +1,118 @@
+"""The distribution of life at steady stresses that a degradation fit implies."""
+
+from collections.abc import Mapping
+from functools import cache, lru_cache
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import logsumexp, ndtr, ndtri
+
+from analysis.degradation.fit import Fit
+from analysis.degradation.intervals import log_interval
+from analysis.degradation.model import Threshold
+from analysis.degradation.population import Population, gearing
+from analysis.errors import DataError
+from analysis.estimates import Json, interval, root, unknown
+from analysis.exposure import Array
+
+_LIMIT = 600.0  # stands for an infinite ln(life)
+
+
+@cache
+def _grid(dimensions: int) -> tuple[Array, Array]:
+    """Standard normal points and weights. Even steps suit an integrand with a cliff in it."""
+    axis = np.linspace(-5, 5, {1: 801, 2: 61, 3: 17}.get(dimensions, 9))
+    points = axis[np.indices((len(axis),) * dimensions).reshape(dimensions, -1).T]
+    weights = np.exp(-np.sum(points**2, axis=1) / 2)
+    return points, weights / weights.sum()
+
+
+@lru_cache(maxsize=64)
+def _mixture(population: Population, threshold: Threshold) -> tuple[Array, Array, Array]:
+    """ln(effective life) as normals (means, sd, weights): given the rest, the rate only shifts it."""
+    random = population.model.random
+    rest = [i for i, name in enumerate(random) if name != "rate"]
+    order = rest + [i for i, name in enumerate(random) if name == "rate"]
+    # QR turns any root into the triangular one, also where a variance is zero.
+    lower = np.linalg.qr(root(population.spread)[order].T, mode="r").T if random else np.eye(0)
+    points, weights = _grid(len(rest)) if rest else (np.empty((1, 0)), np.ones(1))
+    effects = np.empty((len(points), len(random)))
+    effects[:, order] = points @ lower[:, : len(rest)].T
+    with np.errstate(divide="ignore"):
+        means = np.log(population.time_to_threshold(threshold, effects))
+    sd = abs(lower[-1, -1]) if "rate" in random else 0.0
+    sds = np.maximum(sd * gearing(population.model, population.own(effects)), 1e-7)
+    return np.clip(means, -_LIMIT, _LIMIT), sds, weights
+
+
+def fraction_by(population: Population, threshold: Threshold, ln_effective_time: float) -> float:
+    means, sd, weights = _mixture(population, threshold)
+    return float(weights @ ndtr((ln_effective_time - means) / sd))
+
+
+def ln_life(
+    population: Population, threshold: Threshold, use: Mapping[str, float], fraction: float
+) -> float:
+    """Infinite if that many never fail."""
+    means, sd, _ = _mixture(population, threshold)
+    found = brentq(
+        lambda x: fraction_by(population, threshold, x) - fraction,
+        (means - 9 * sd).min(),
+        (means + 9 * sd).max(),
+        xtol=1e-13,
+        maxiter=500,
+    )
+    found = found if abs(found) < _LIMIT / 2 else np.copysign(np.inf, found)
+    return float(found - population.ln_acceleration(use))
+
+
+def _threshold(fit: Fit) -> Threshold:
+    if fit.threshold is None:
+        raise DataError("Life needs a failure threshold.")
+    return fit.threshold
+
+
+def life_quantile(fit: Fit, fraction: float) -> Json:
+    """The time at the use stresses by which this fraction has failed."""
+    threshold = _threshold(fit)
+    return log_interval(
+        fit,
+        lambda population: ln_life(population, threshold, fit.use, fraction),
+        lambda population: ln_life(population, threshold, fit.use, 0.5),
+    )
+
+
+def mean_life(fit: Fit) -> Json:
+    """Unknown if some specimens level off short of the threshold."""
+    threshold = _threshold(fit)
+
+    def ln_mean(population: Population) -> float:
+        means, sd, weights = _mixture(population, threshold)
+        fails = means < _LIMIT
+        if weights[~fails].sum() > 1e-5:
+            return np.inf
+        mean = logsumexp((means + sd**2 / 2)[fails], b=weights[fails])
+        return float(mean - population.ln_acceleration(fit.use))
+
+    return log_interval(fit, ln_mean, lambda p: ln_life(p, threshold, fit.use, 0.5), power=1)
+
+
+def fraction_failed(fit: Fit, time: float) -> Json:
+    """By this time at the use stresses. Its interval inverts those of the quantiles."""
+    threshold = _threshold(fit)
+    if life_quantile(fit, 0.001)["estimate"] is None:
+        return unknown()
+    aged = float(np.log(time) + fit.population.ln_acceleration(fit.use))
+    estimate = fraction_by(fit.population, threshold, aged)
+
+    def bound(end: str) -> float:
+        def excess(z: float) -> float:
+            life = life_quantile(fit, float(ndtr(z)))[end]
+            return _LIMIT if life is None else float(np.log(max(life / time, 1e-300)))
+
+        edge = float(-ndtri(1e-5))
+        if excess(-edge) >= 0 or excess(edge) <= 0:
+            return float(excess(-edge) < 0)
+        return float(ndtr(brentq(excess, -edge, edge, xtol=1e-3)))
+
+    return interval(estimate, min(bound("upper"), estimate), max(bound("lower"), estimate))

@@ -1,0 +1,173 @@
+"""A model with numbers in it: a population of specimens, fitted or imagined."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from analysis.degradation.model import Data, Model, Threshold
+from analysis.errors import DataError
+from analysis.estimates import Json, root
+from analysis.exposure import Array, History
+from analysis.laws import Ageing, Stresses, relative_features
+from analysis.paths import PATHS, POSITIVE
+
+_COMPLEX_STEP = 1e-30
+
+
+def _unpack(model: Model, own: Any, initial: ArrayLike) -> tuple[Any, Any, list[Any]]:
+    """(baseline, size, shape) from a specimen's own parameters, which lie along the first axis."""
+    path = PATHS[model.path]
+    named = {"baseline": initial, "": 1.0} | {
+        name: np.exp(value) if name in POSITIVE else value
+        for name, value in zip(model.curve_names, own, strict=True)
+    }
+    return named["baseline"], named[path.size], [named[name] for name in path.shape]
+
+
+def gearing(model: Model, own: Array) -> Array:
+    """The change in ln(rate) for one unit of the rate's random effect.
+
+    On the power path the effect multiplies the change itself. The model is the same, but with log
+    error it is then linear in the effect, which makes the fit exact.
+    """
+    if model.path != "power":
+        return np.ones_like(own[0])
+    return np.asarray(np.exp(-own[model.curve_names.index("exponent")]))
+
+
+def own_parameters(model: Model, values: Array, effects: Array) -> Array:
+    """The curve parameters (first axis) of specimens with these effects (last axis)."""
+    own = np.tile(values[: len(model.curve_names)], (*effects.shape[:-1], 1))
+    own[..., model.random_columns] += effects
+    own = np.moveaxis(own, -1, 0)
+    own[0] = values[0] + (own[0] - values[0]) * gearing(model, own)
+    return own
+
+
+def curve(model: Model, own: Any, effective_time: Array, initial: ArrayLike) -> Any:
+    """The noise-free value. `initial` is the baseline where that is not a parameter."""
+    baseline, size, shape = _unpack(model, own, initial)
+    aged = effective_time > 0
+    with np.errstate(all="ignore"):  # the fit tries wild values, and rejects what is not finite
+        u = np.exp(own[0]) * np.where(aged, effective_time, 1.0)
+        change = np.where(aged, size * PATHS[model.path].change(u, *shape), 0.0)
+    return baseline + model.direction * change
+
+
+def linearise(
+    model: Model, own: Array, effective_time: Array, initial: ArrayLike
+) -> tuple[Array, Array]:
+    """Values, and their derivatives by the curve's parameters (a column each)."""
+    stepped = own[:, None, :] + 1j * _COMPLEX_STEP * np.eye(len(own))[:, :, None]
+    values = curve(model, stepped, effective_time, initial)
+    return values[0].real, values.imag.T / _COMPLEX_STEP
+
+
+@dataclass(frozen=True, eq=False)
+class Population:
+    """Effective time is counted in time at the model's reference stresses."""
+
+    model: Model
+    values: Array  # in the order of model.names
+    spread: Array  # the covariance between specimens, in the order of model.random
+    noise: float  # the sd of a measurement, or of its logarithm
+    initial: float = 0.0  # the baseline, where it is not a parameter
+
+    @classmethod
+    def of(
+        cls, model: Model, parameters: Mapping[str, float], sd: Mapping[str, float], noise: float
+    ) -> Self:
+        """From named parameters, and the sd of each independent random effect."""
+        given = {**parameters, **model.fixed}
+        missing = [name for name in model.names if name not in given]
+        missing += [f"the sd of {name}" for name in model.random if name not in sd]
+        if missing:
+            raise DataError(f"The model needs a value for {', '.join(missing)}.")
+        if not model.direction:
+            raise DataError("Say whether the property rises or falls.")
+        values = [np.log(given[n]) if n in POSITIVE else given[n] for n in model.names]
+        spread = np.diag([float(sd[name]) ** 2 for name in model.random])
+        return cls(model, np.array(values, dtype=float), spread, noise, given.get("baseline", 0.0))
+
+    @property
+    def coefficients(self) -> Array:
+        return self.values[len(self.model.curve_names) :]
+
+    def ln_acceleration(self, stresses: Stresses) -> Array:
+        """ln of the rate at these stresses over that at the reference; -inf where nothing ages."""
+        x, offset = relative_features(self.model.terms, stresses, self.model.reference)
+        return np.asarray(x @ self.coefficients + offset)
+
+    def ln_rate(self, stresses: Stresses) -> Array:
+        """For the median specimen."""
+        return np.asarray(self.values[0] + self.ln_acceleration(stresses))
+
+    def effective_time(self, history: History, times: ArrayLike) -> Array:
+        moments = np.atleast_1d(np.asarray(times, dtype=float))
+        ageing = Ageing(self.model.terms, self.model.reference, [history] * len(moments), moments)
+        return ageing(self.coefficients)[0]
+
+    def draw_specimens(self, count: int, rng: np.random.Generator) -> Array:
+        """Random effects, a row for each specimen."""
+        return rng.standard_normal((count, len(self.spread))) @ root(self.spread).T
+
+    def own(self, effects: Array | None = None) -> Array:
+        """The curve parameters of specimens with these effects, or of the typical one."""
+        effects = np.zeros(len(self.spread)) if effects is None else effects
+        return own_parameters(self.model, self.values, effects)
+
+    def path(self, effective_time: ArrayLike, effects: Array | None = None) -> Array:
+        moments = np.asarray(effective_time, dtype=float)
+        return np.asarray(curve(self.model, self.own(effects), moments, self.initial))
+
+    def change_to(self, threshold: Threshold, effects: Array | None = None) -> Array:
+        """How far each specimen starts from failure; negative if it starts beyond it."""
+        baseline = np.asarray(_unpack(self.model, self.own(effects), self.initial)[0])
+        if threshold.relative:
+            return np.asarray(threshold.value * np.abs(baseline))
+        return np.asarray(self.model.direction * (threshold.value - baseline))
+
+    def time_to_threshold(self, threshold: Threshold, effects: Array | None = None) -> Array:
+        """The effective time at which each specimen fails; infinite if it never does."""
+        own = self.own(effects)
+        _, size, shape = _unpack(self.model, own, self.initial)
+        change = np.maximum(self.change_to(threshold, effects), 0.0)
+        with np.errstate(all="ignore"):
+            time = PATHS[self.model.path].inverse(change / size, *shape) / np.exp(own[0])
+        return np.where(np.isnan(time), np.inf, np.maximum(time, 0.0))
+
+    def simulate(
+        self,
+        histories: Mapping[str, History],
+        times: Mapping[str, ArrayLike],
+        rng: np.random.Generator,
+    ) -> Data:
+        """Measurements of new specimens, each at its own times."""
+        moments = [np.atleast_1d(np.asarray(own, dtype=float)) for own in times.values()]
+        owner = np.repeat(np.arange(len(moments)), [len(own) for own in moments])
+        specimen, time = np.array(list(times))[owner], np.concatenate(moments)
+        rows = [histories[name] for name in specimen.tolist()]
+        aged, _ = Ageing(self.model.terms, self.model.reference, rows, time)(self.coefficients)
+        value = self.path(aged, self.draw_specimens(len(moments), rng)[owner])
+        error = self.noise * rng.standard_normal(len(time))
+        value = value * np.exp(error) if self.model.error == "log" else value + error
+        return Data(specimen, time, value, histories)
+
+    def to_json(self) -> Json:
+        return {
+            "model": self.model.to_json(),
+            "values": self.values.tolist(),
+            "spread": self.spread.tolist(),
+            "noise": self.noise,
+            "initial": self.initial,
+        }
+
+    @classmethod
+    def from_json(cls, document: Json) -> Self:
+        model = Model.from_json(document["model"])
+        spread = np.array(document["spread"], dtype=float).reshape((len(model.random),) * 2)
+        values = np.array(document["values"], dtype=float)
+        return cls(model, values, spread, document["noise"], document["initial"])

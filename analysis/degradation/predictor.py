@@ -1,0 +1,126 @@
+"""Predictions of measurements, with intervals, on any history."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from analysis.degradation.model import Data
+from analysis.degradation.population import Population
+from analysis.degradation.problem import evaluate
+from analysis.estimates import LEVEL, Json, numbers, t_factor
+from analysis.exposure import Array
+from analysis.laws import Ageing
+
+
+class Specimen(NamedTuple):
+    """What its own measurements say of one specimen."""
+
+    effects: Array
+    covariance: Array  # of the effects, were the parameters known
+    gain: Array  # how far the effects make up for an error in each parameter
+    initial: float
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """Variances are on the scale on which errors add: that of ln(value) for log error."""
+
+    mean: Array
+    logarithmic: bool
+    noise: float  # the variance of a measurement
+    own: Array  # the variance from not knowing the specimen
+    shared: Array  # for each, its error per sd of each independent error in the parameters
+    df: Array
+    effective_time: Array
+    possible: Array  # false where it hangs on something that the data could not tell
+
+    def band(self, level: float = LEVEL, noise: bool = True) -> tuple[Array, Array]:
+        """For a measurement, or without noise for the path itself."""
+        variance = self.own + np.sum(self.shared**2, axis=1) + self.noise * noise
+        half = t_factor(self.df, level) * np.sqrt(variance)
+        if not self.logarithmic:
+            return self.mean - half, self.mean + half
+        ends = self.mean * np.exp(np.minimum([-half, half], 50))
+        return ends.min(axis=0), ends.max(axis=0)
+
+    def errors(self, observed: Array) -> Array:
+        if not self.logarithmic:
+            return observed - self.mean
+        return np.log(np.maximum(observed / self.mean, 1e-12))
+
+    def variance_of_mean(self, rows: Array) -> float:
+        """Of measurements on different specimens, which share the error in the parameters."""
+        apart = np.mean(self.own[rows] + self.noise) / len(self.own[rows])
+        return float(apart + np.sum(self.shared[rows].mean(axis=0) ** 2))
+
+
+@dataclass(frozen=True, eq=False)
+class Predictor:
+    """All that prediction needs of a fit, with variances unbiased for small samples."""
+
+    population: Population
+    errors: Array  # R, with R R' the covariance of population.values
+    specimens: Mapping[str, Specimen]
+    residual_df: float
+    specimen_df: float
+
+    def predict(self, data: Data, ageing: Ageing | None = None) -> Prediction:
+        """At the specimens and times of `data`, whose values are not looked at."""
+        population, model = self.population, self.population.model
+        size = len(model.random)
+        stranger = Specimen(
+            np.zeros(size),
+            population.spread,
+            np.zeros((size, len(self.errors))),
+            population.initial,
+        )
+        names, owner = np.unique(data.specimen, return_inverse=True)
+        known = [self.specimens.get(name, stranger) for name in names.tolist()]
+        effects, covariance, gain, initial = (np.array(c)[owner] for c in zip(*known, strict=True))
+        ageing = ageing or Ageing(model.terms, model.reference, data.row_histories, data.time)
+        linear = evaluate(model, population.values, effects, ageing, initial)
+        x, z = (np.nan_to_num(slopes, posinf=0, neginf=0) for slopes in (linear.x, linear.z))
+        shared = (x - np.einsum("ia,iab->ib", z, gain)) @ self.errors
+        own = np.maximum(np.einsum("ia,iab,ib->i", z, covariance, z), 0)
+        is_new = np.array([specimen is stranger for specimen in known])[owner]
+        noise = population.noise**2
+        between = is_new * (own + np.sum(shared**2, axis=1))
+        df = (noise + between) ** 2 / (noise**2 / self.residual_df + between**2 / self.specimen_df)
+        # A prediction is empty if its error would dwarf both the noise and the change itself.
+        limit = np.maximum(np.abs(x[:, 0]), 5 * population.noise)
+        possible = np.isfinite(linear.mean) & (np.linalg.norm(shared, axis=1) < limit)
+        return Prediction(
+            linear.value,
+            model.error == "log",
+            noise,
+            own,
+            shared,
+            df,
+            linear.effective_time,
+            possible,
+        )
+
+    def to_json(self) -> Json:
+        columns = list(zip(*self.specimens.values(), strict=True)) or [()] * 4
+        return self.population.to_json() | {
+            "errors": numbers(self.errors),
+            "residual_df": round(self.residual_df, 3),
+            "specimen_df": round(self.specimen_df, 3),
+            "specimens": list(self.specimens),
+            "each": [numbers(np.ravel(c), d) for c, d in zip(columns, (5, 4, 4, 9), strict=True)],
+        }
+
+    @classmethod
+    def from_json(cls, document: Json) -> Self:
+        population, names = Population.from_json(document), document["specimens"]
+        size = len(population.spread)
+        shapes = [(size,), (size, size), (size, len(population.values)), ()]
+        each = [
+            np.array(column, dtype=float).reshape(len(names), *shape)
+            for column, shape in zip(document["each"], shapes, strict=True)
+        ]
+        specimens = {name: Specimen(*row) for name, *row in zip(names, *each, strict=True)}
+        errors = np.array(document["errors"], dtype=float)
+        return cls(population, errors, specimens, document["residual_df"], document["specimen_df"])

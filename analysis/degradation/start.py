@@ -1,0 +1,85 @@
+"""Starting values, found from the data in a way that no unit of time or value affects."""
+
+from collections.abc import Iterator
+from itertools import product
+
+import numpy as np
+
+from analysis.degradation.population import curve
+from analysis.degradation.problem import Problem
+from analysis.errors import DataError
+from analysis.exposure import Array
+from analysis.laws import neutral_coefficients
+from analysis.paths import PATHS, POSITIVE
+
+_PROGRESS = np.array([0.1, 0.3, 0.6, 0.9, 0.99, 2, 4, 10, 30, 300])  # u of the oldest specimen
+
+
+def starting_values(problem: Problem) -> Array:
+    """The best of a coarse grid over the path's shape, at the stress effects that the data show."""
+    model = problem.model
+    change = model.direction * (problem.data.value - problem.initial[problem.owner])
+    count = len(model.curve_names)
+    neutral = neutral_coefficients(model.terms)
+    neutral = _with_fixed(problem, np.concatenate([np.zeros(count), neutral]))[count:]
+    best, least = None, np.inf
+    for coefficients in (_by_regression(problem, change, neutral), neutral):
+        aged = problem.ageing(coefficients)[0]
+        for own in _curves(problem, change, aged):
+            values = _with_fixed(problem, np.concatenate([own, coefficients]))
+            mean = curve(model, values[:count], aged, problem.initial[problem.owner])
+            with np.errstate(all="ignore"):
+                mean = np.log(mean * np.sign(problem.data.value)) if model.error == "log" else mean
+                squares = np.sum((problem.observed - mean) ** 2)
+            if squares < least:
+                best, least = values, squares
+    if best is None:
+        raise DataError(f"The {model.path} path cannot pass through these values. Try another.")
+    return best
+
+
+def _with_fixed(problem: Problem, values: Array) -> Array:
+    for name, value in problem.model.fixed.items():
+        values[problem.model.names.index(name)] = np.log(value) if name in POSITIVE else value
+    return values
+
+
+def _by_regression(problem: Problem, change: Array, coefficients: Array) -> Array:
+    """Any path is roughly a power of effective time, which logarithms make nearly linear."""
+    model, count = problem.model, len(problem.model.curve_names)
+    scales = problem.scales[count:] * [name not in model.fixed for name in model.names[count:]]
+    for _ in range(2 if len(coefficients) else 0):
+        aged, levels = problem.ageing(coefficients)
+        clear = (change > 0) & (aged > 0)
+        if clear.sum() < 3:
+            break
+        weight = np.sqrt(change[clear] / change[clear].sum())
+        rows = np.column_stack([np.log(aged[clear]), levels[clear] * scales, np.log(change[clear])])
+        rows = (rows - weight**2 @ rows) * weight[:, None]
+        x, y = rows[:, :-1], rows[:, -1] - rows[:, 0]
+        slopes = np.linalg.solve(x.T @ x + 1e-3 * np.eye(x.shape[1]), x.T @ y)
+        step = np.clip(slopes[1:] / np.clip(1 + slopes[0], 0.2, 5), -2, 2)
+        coefficients = coefficients + step * scales
+    return coefficients
+
+
+def _curves(problem: Problem, change: Array, aged: Array) -> Iterator[Array]:
+    model, path = problem.model, PATHS[problem.model.path]
+    baseline = [problem.initial.mean()] if model.baseline == "fitted" else []
+    least = 1e-3 * np.abs(change).max()
+    share = aged / aged.max()
+    for shape in product(*([model.fixed.get(n, v) for v in vs] for n, vs in path.shape.items())):
+        named = zip(path.shape, shape, strict=True)
+        coded = [np.log(value) if name in POSITIVE else value for name, value in named]
+        progress = _PROGRESS if path.size else np.ones(1)
+        shapes = path.change(progress[:, None] * share, *shape)
+        sizes = np.maximum(shapes @ change / np.sum(shapes**2, axis=1), least)
+        if path.size in ("", "baseline"):  # only the rate can bring the path to the data
+            unit = np.abs(problem.initial.mean()) if path.size else 1.0
+            with np.errstate(all="ignore"):
+                matched = path.inverse(sizes * shapes.max(axis=1) / unit, *shape)
+            for u in {*matched[np.isfinite(matched) & (matched > 0)], *progress}:
+                yield np.array([np.log(u / aged.max()), *baseline, *coded])
+        else:
+            for u, size in zip(progress, sizes, strict=True):
+                yield np.array([np.log(u / aged.max()), *baseline, np.log(size), *coded])

@@ -1,0 +1,95 @@
+"""The peak of a life likelihood, and profile intervals about it."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.optimize import approx_fprime, minimize
+
+from analysis.estimates import PRIOR_WIDTH, UNDETERMINED, Json, interval, root, t_factor, unknown
+from analysis.exposure import Array
+from analysis.life.likelihood import Likelihood
+
+
+class Surface:
+    """The log-likelihood about its peak."""
+
+    def __init__(
+        self, likelihood: Likelihood, start: Array, scales: Array, free: Array, failures: int
+    ) -> None:
+        self._likelihood, self._start, self._scales = likelihood, start, scales
+        axes = np.diag(scales)[:, free]
+
+        def downhill(step: Array) -> tuple[float, Array]:
+            drop, slope = self._drop(start + axes @ step)
+            return drop, slope @ axes
+
+        def curvature(step: Array) -> Array:
+            nudges = 1e-5 * np.eye(len(step))
+            rows = np.array([downhill(step + h)[1] - downhill(step - h)[1] for h in nudges])
+            return np.asarray((rows + rows.T) / 4e-5)
+
+        step = minimize(
+            downhill,
+            np.zeros(axes.shape[1]),
+            jac=True,
+            hess=curvature,
+            method="trust-exact",
+            options={"gtol": 1e-6, "max_trust_radius": 2.0, "maxiter": 300},
+        ).x
+        self.values = start + axes @ step
+        self._least, slope = downhill(step)
+        inverse = np.linalg.pinv(curvature(step), hermitian=True)
+        self.converged = bool(slope @ inverse @ slope < 1e-4 and (np.diag(inverse) > 0).all())
+        self.errors = axes @ root(inverse)
+        # With no censoring this cut makes a lognormal regression's t intervals exact.
+        df = max(failures - (axes.shape[1] - 1), 1)
+        self._cut = max(failures, df + 1) * np.log1p(t_factor(df) ** 2 / df) / 2
+        if not free[1]:  # no sigma to estimate, so nothing for a t factor to allow for
+            self._cut = t_factor(np.inf) ** 2 / 2 * (1 + 1 / (6 * failures))
+
+    def _drop(self, values: Array) -> tuple[float, Array]:
+        height, slope = self._likelihood(values)
+        if not np.isfinite(height + slope.sum()) or height < -1e12:
+            return 1e12, np.zeros_like(slope)
+        away = (values - self._start) / (PRIOR_WIDTH * self._scales)
+        return float(away @ away / 2 - height), away / (PRIOR_WIDTH * self._scales) - slope
+
+    def se(self, result: Callable[[Array], float]) -> float:
+        return float(np.linalg.norm(self._slope(result, np.zeros(self.errors.shape[1]))))
+
+    def _slope(self, result: Callable[[Array], float], step: Array) -> Array:
+        return np.ravel(approx_fprime(step, lambda s: result(self.values + self.errors @ s), 1e-6))
+
+    def profile(
+        self,
+        result: Callable[[Array], float],
+        back: Callable[[float], float] = float,
+        limit: float = UNDETERMINED,
+    ) -> Json:
+        """The extremes of a result over all parameters that the likelihood does not reject."""
+        se = self.se(result)
+        if not self.converged or not se <= limit:
+            return unknown()
+        ends = [self._extreme(result, se, sign) if se else result(self.values) for sign in (-1, 1)]
+        return interval(result(self.values), ends[0], ends[1], back)
+
+    def _extreme(self, result: Callable[[Array], float], se: float, sign: int) -> float:
+        def at(step: Array) -> Array:
+            return np.asarray(self.values + self.errors @ step)
+
+        def room(step: Array) -> float:
+            return float(self._cut + self._least - self._drop(at(step))[0])
+
+        with np.errstate(all="ignore"):
+            found = minimize(
+                lambda step: -sign * result(at(step)) / se,
+                sign * self._slope(result, np.zeros(self.errors.shape[1])) / se,
+                method="SLSQP",
+                bounds=[(-100, 100)] * self.errors.shape[1],
+                constraints={
+                    "type": "ineq",
+                    "fun": room,
+                    "jac": lambda step: -self._drop(at(step))[1] @ self.errors,
+                },
+            )
+        return result(at(found.x)) if abs(room(found.x)) < 1e-3 else np.nan

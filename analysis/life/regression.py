@@ -1,0 +1,226 @@
+"""Life regression by maximum likelihood, with profile-likelihood intervals."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
+
+import numpy as np
+
+from analysis.errors import DataError
+from analysis.estimates import (
+    LEVEL,
+    LIFE_FRACTIONS,
+    UNDETERMINED,
+    Json,
+    describe,
+    unknown,
+)
+from analysis.exposure import Array, accumulate
+from analysis.laws import (
+    Term,
+    check_terms,
+    coefficient_names,
+    coefficient_scales,
+    features,
+    neutral_coefficients,
+    relative_features,
+    typical_stresses,
+)
+from analysis.life.distributions import DISTRIBUTIONS
+from analysis.life.likelihood import Likelihood, Lives
+from analysis.life.profile import Surface
+
+_FEW_FAILURES = 5
+_FAR = 100.0  # times the longest test
+
+
+@dataclass(frozen=True)
+class LifeFit:
+    """`ln_life` is the location of ln(life) at the `reference` stresses."""
+
+    parameters: dict[str, Json] = field(default_factory=dict)
+    log_likelihood: float | None = None
+    life: dict[str, Json] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    mean_life: Json | None = None
+    fraction_failed: dict[str, Json] = field(default_factory=dict)  # by time
+    acceleration: dict[str, Json] = field(default_factory=dict)
+    demonstrated: Json | None = None  # in place of a fit, when nothing failed
+    model: Json = field(default_factory=dict)
+    use: dict[str, float] = field(default_factory=dict)
+    covariance: list[list[float]] = field(default_factory=list)  # ln_life, ln sigma, coefficients
+    failures: int = 0
+
+    def to_json(self) -> Json:
+        return asdict(self)
+
+
+def demonstrated(survived: Array, counts: Array | None = None) -> Json:
+    """What specimens that all lasted these times show at 95 % confidence, at their own stresses."""
+    counts = np.ones(len(survived)) if counts is None else counts
+    return {
+        "specimens": int(counts.sum()),
+        "time": float(survived.min()),
+        "fraction_failed_at_most": float(1 - (1 - LEVEL) ** (1 / counts.sum())),
+        "mean_life_at_least": float(counts @ survived / -np.log(1 - LEVEL)),  # if exponential
+    }
+
+
+def fit_life(
+    lives: Lives,
+    terms: Sequence[Term] = (),
+    distribution: str = "lognormal",
+    use: Mapping[str, float] | None = None,
+    *,
+    fixed: Mapping[str, float] | None = None,
+    by: Sequence[float] = (),
+    conditions: Mapping[str, Mapping[str, float]] | None = None,
+) -> LifeFit:
+    """Also gives the fraction failed `by` each time, and each steady condition's acceleration."""
+    use, fixed = dict(use or {}), dict(fixed or {})
+    _check(lives, terms, distribution, fixed)
+    if not lives.failures:
+        return _nothing_failed(lives)
+    law, names = DISTRIBUTIONS[distribution], ["ln_life", "sigma", *coefficient_names(terms)]
+    reference = typical_stresses(terms, lives.histories)
+    likelihood = Likelihood(lives, terms, reference, law)
+    held = fixed | ({} if law.has_sigma else {"sigma": 1.0})
+    start = np.array([0.0, 1.0, *neutral_coefficients(terms)])
+    start = np.array([held.get(name, value) for name, value in zip(names, start, strict=True)])
+    ln_aged = np.log((aged := likelihood.ageing(start[2:])[0])[aged > 0])
+    start[:2] = np.median(ln_aged), np.log(held.get("sigma", max(np.ptp(ln_aged) / 3, 1)))
+    scales = np.array([1.0, 1.0, *coefficient_scales(terms, reference)])
+    free = np.array([name not in held for name in names])
+    surface = Surface(likelihood, start, scales, free, lives.failures)
+
+    def ln_acceleration(stresses: Mapping[str, float]) -> Callable[[Array], float]:
+        x, offset = relative_features(terms, stresses, reference)
+        if not np.isfinite(offset):
+            raise DataError(f"Nothing ages at {describe(stresses)} in this model.")
+        return lambda values: float(x @ values[2:] + offset)
+
+    fit = LifeFit(
+        _parameters(surface, names, scales, features(terms, reference), distribution),
+        likelihood(surface.values)[0],
+        model={
+            "distribution": distribution,
+            "terms": list(map(list, terms)),
+            "reference": reference,
+        },
+        use=use,
+        covariance=(surface.errors @ surface.errors.T).tolist(),
+        failures=lives.failures,
+    )
+    if use or not terms:
+        at_use = ln_acceleration(use)
+        fit = _with_life(fit, surface, at_use, by)
+        for label, stresses in (conditions or {}).items():
+            if terms and np.isfinite(features(terms, stresses)[1]):
+                fit.acceleration[label] = _ratio(surface, ln_acceleration(stresses), at_use)
+    fit.warnings.extend(_doubts(fit, surface, terms, float(np.max(_survived(lives)))))
+    return fit
+
+
+def _ratio(surface: Surface, a: Callable[[Array], float], b: Callable[[Array], float]) -> Json:
+    return surface.profile(lambda values: a(values) - b(values), np.exp)
+
+
+def _check(lives: Lives, terms: Sequence[Term], name: str, fixed: Mapping[str, float]) -> None:
+    check_terms(terms)
+    if name not in DISTRIBUTIONS:
+        choices = ", ".join(DISTRIBUTIONS)
+        raise DataError(f"There is no distribution '{name}'. Choose from: {choices}.")
+    allowed = ["sigma"] * DISTRIBUTIONS[name].has_sigma + coefficient_names(terms)
+    for parameter, value in fixed.items():
+        if parameter not in allowed:
+            raise DataError(f"'{parameter}' cannot be fixed. These can: {', '.join(allowed)}.")
+        if parameter == "sigma" and value <= 0:
+            raise DataError("sigma must be above zero.")
+    if not len(lives.lower) or not (lives.upper >= lives.lower).all():
+        raise DataError("Each specimen needs a time, and an upper time that is not before it.")
+
+
+def _survived(lives: Lives) -> Array:
+    ends = np.where(np.isinf(lives.upper), lives.lower, lives.upper)
+    return np.array(
+        [accumulate(h, 1.0, [t])[0] for h, t in zip(lives.histories, ends, strict=True)]
+    )
+
+
+def _nothing_failed(lives: Lives) -> LifeFit:
+    shown = demonstrated(_survived(lives), lives.weights)
+    warning = (
+        f"No failures, so there is no fit. At the tested stresses, {shown['specimens']} survivors "
+        f"show with 95 % confidence that at most {100 * shown['fraction_failed_at_most']:.3g} % "
+        f"fail by time {shown['time']:g}."
+    )
+    life = {str(fraction): unknown() for fraction in LIFE_FRACTIONS}
+    return LifeFit(life=life, demonstrated=shown, warnings=[warning])
+
+
+def _parameters(
+    surface: Surface, names: list[str], scales: Array, origin: tuple[Array, Array], family: str
+) -> dict[str, Json]:
+    def row(slopes: Array, shift: float, limit: float, logarithm: bool = False) -> Json:
+        def result(values: Array) -> float:
+            return float(slopes @ values + shift)
+
+        found = surface.profile(result, np.exp if logarithm else float, limit)
+        if found["estimate"] is None:
+            return found | {"se": None}
+        return found | {"se": surface.se(result) * (found["estimate"] if logarithm else 1)}
+
+    units = np.eye(len(names))
+    table = {
+        name: row(unit, 0, UNDETERMINED * scale, name == "sigma")
+        for name, unit, scale in zip(names, units, scales, strict=True)
+    }
+    if family == "weibull":
+        table["shape"] = row(-units[1], 0, UNDETERMINED, logarithm=True)
+    if len(names) > 2 and all(found["estimate"] is not None for found in table.values()):
+        table["intercept"] = row(np.array([1, 0, *origin[0]]), float(origin[1]), np.inf)
+    return table
+
+
+def _with_life(
+    fit: LifeFit, surface: Surface, at_use: Callable[[Array], float], by: Sequence[float]
+) -> LifeFit:
+    law = DISTRIBUTIONS[fit.model["distribution"]]
+
+    def life(beyond: Callable[[float], float]) -> Json:
+        return surface.profile(lambda v: v[0] - at_use(v) + beyond(np.exp(v[1])), np.exp)
+
+    def quantile(fraction: float) -> Json:
+        return life(lambda sigma: sigma * law.quantile(fraction))
+
+    def failed(time: float) -> Json:
+        if lives["0.5"]["estimate"] is None:
+            return unknown()
+        return surface.profile(
+            lambda v: (np.log(time) + at_use(v) - v[0]) / np.exp(v[1]), law.failed, np.inf
+        )
+
+    lives = {str(fraction): quantile(fraction) for fraction in LIFE_FRACTIONS}
+    fractions = {f"{time:.12g}": failed(time) for time in by}
+    return replace(fit, life=lives, mean_life=life(law.ln_mean), fraction_failed=fractions)
+
+
+def _doubts(fit: LifeFit, surface: Surface, terms: Sequence[Term], longest: float) -> Iterator[str]:
+    if not surface.converged:
+        yield "The fit did not converge: these failures do not pin the model down. Try a simpler one."
+        return
+    for term in terms:
+        if term.coefficient and fit.parameters[term.coefficient]["estimate"] is None:
+            yield (
+                f"These data cannot tell {term.coefficient}. That needs failures at two or more "
+                f"levels of {term.stress}, not confounded with another stress. "
+                "Add a level, or fix it at a known value."
+            )
+    if fit.failures < _FEW_FAILURES:
+        yield f"{fit.failures} failures are too few to trust the fit or its intervals."
+    if fit.life and (life := fit.life["0.1"]["estimate"]) is None:
+        yield f"Life at {describe(fit.use) or 'these stresses'} cannot be told from these failures."
+    elif fit.life and life > _FAR * longest:
+        yield (
+            f"Far extrapolation: the 10 % life is {life / longest:,.0f} times the longest test. "
+            "It rests on the rate law, which its interval takes as true."
+        )

@@ -1,0 +1,19 @@
+"""The running service's one door to the statistics: refit, score, seal and advise."""
+
+from analysis.degradation import Fit, Model, Threshold, expect
+from analysis.review.reviewing import review
+from analysis.review.study import Failure, Measurement, Review, Study
+from analysis.track.chain import verify_chain
+
+__all__ = [
+    "Failure",
+    "Fit",
+    "Measurement",
+    "Model",
+    "Review",
+    "Study",
+    "Threshold",
+    "expect",
+    "review",
+    "verify_chain",
+]

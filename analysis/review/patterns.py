@@ -1,0 +1,135 @@
+"""Which of four patterns a condition shows (Jones et al.), since each needs its own analysis."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.estimates import Json, number
+from analysis.exposure import Array
+from analysis.laws import Ageing, coefficient_names, neutral_coefficients, typical_stresses
+from analysis.life import demonstrated
+from analysis.review.readings import Readings
+from analysis.review.study import Study
+from analysis.track.sequential import allowance, trend_p
+
+_TYPICAL_EV = 0.7  # only to compare one round's pace with another's, before there is a fit
+_ABRUPT = 4.0  # times the pace of other rounds
+_CLEAR = 4.0  # standard errors
+
+
+@dataclass(frozen=True)
+class Pattern:
+    name: str  # no failure, gradual, sudden or break-in
+    measurable: bool
+    mean_loss: float | None  # as a share of the initial value, at the last round
+    rounds: int
+    settled: int  # the first round after any break-in
+    spans: dict[str, tuple[float, float]]  # when each specimen failed: after, by
+    sudden: set[str]  # the specimens that failed abruptly
+    demonstrated_life: Json | None
+
+    def to_json(self) -> Json:
+        shown = ("measurable", "mean_loss", "rounds", "demonstrated_life")
+        return {"pattern": self.name} | {name: getattr(self, name) for name in shown}
+
+
+def classify(study: Study, readings: Readings) -> Pattern:
+    """`readings` are those of one condition."""
+    data, threshold = readings.data, study.threshold
+    _, first, owner = np.unique(data.specimen, return_index=True, return_inverse=True)
+    fresh = readings.round == 0
+    initial = np.where(fresh[first], data.value[first], data.value[fresh].mean())[owner]
+    initial = initial * (study.model.baseline != "zero")
+    direction = study.model.direction or (1 if (data.value - initial).sum() > 0 else -1)
+    change = direction * (data.value - initial)
+    allowed = threshold.value * np.abs(initial)
+    allowed = allowed if threshold.relative else direction * (threshold.value - initial)
+    aged = _rough_effective_time(study, readings)
+    spans, sudden = _failures(study, readings, change, allowed, aged)
+    measurable = _measurable(readings, direction, study.model.direction == 0)
+    settled = 0 if sudden else _break_in(study, readings, change, aged)
+    failed = any(np.isfinite(upper) for _, upper in spans.values())
+    name = "gradual" if measurable or failed else "no failure"
+    name = "sudden" if sudden else "break-in" if settled else name
+    last = readings.round == readings.round.max()
+    with np.errstate(all="ignore"):
+        loss = number(np.mean(change[last] / np.abs(initial[last])))
+    survived = readings.exposed[last]
+    shown = demonstrated(survived) if survived.min() > 0 and not failed else None
+    return Pattern(
+        name, measurable, loss, int(readings.round.max()) + 1, settled, spans, sudden, shown
+    )
+
+
+def _rough_effective_time(study: Study, readings: Readings) -> Array:
+    terms, data = study.model.terms, readings.data
+    if not readings.exposed.any():
+        return readings.exposed
+    guess = dict(zip(coefficient_names(terms), neutral_coefficients(terms), strict=True))
+    known = guess | {"ea_ev": _TYPICAL_EV} | dict(study.model.fixed)
+    reference = study.model.reference or typical_stresses(terms, list(data.histories.values()))
+    ageing = Ageing(terms, reference, data.row_histories, data.time)
+    return ageing(np.array([known[name] for name in guess]))[0]
+
+
+def _measurable(readings: Readings, direction: int, either_way: bool) -> bool:
+    """Once true it stays true, as it should for a step that was taken on its word."""
+    for look in range(1, readings.round.max() + 1):
+        seen = readings.where(readings.round <= look)
+        p = trend_p(seen.data.specimen, seen.exposed, direction * seen.data.value)
+        if p * (1 + either_way) < allowance(look):
+            return True
+    return False
+
+
+def _failures(
+    study: Study, readings: Readings, change: Array, allowed: Array, aged: Array
+) -> tuple[dict[str, tuple[float, float]], set[str]]:
+    data, spans, sudden = readings.data, {}, set()
+    inspected = {failure.specimen: failure.time for failure in study.failures}
+    for name in np.unique(data.specimen).tolist():
+        rows = np.flatnonzero((data.specimen == name) & (data.time < inspected.get(name, np.inf)))
+        sound = np.flatnonzero((change[rows] < allowed[rows]) | (aged[rows] == 0))
+        last = rows[sound[-1]] if len(sound) else None
+        after = -np.inf if last is None else data.time[last]
+        later = rows[data.time[rows] > after]
+        spans[name] = (after, data.time[later[0]] if len(later) else inspected.get(name, np.inf))
+        if not len(later) and name in inspected:
+            sudden.add(name)
+        elif len(later) and last is not None and aged[last] > 0:
+            drop, took = change[later[0]] - change[last], aged[later[0]] - aged[last]
+            if drop > allowed[last] / 2 and drop * aged[last] > _ABRUPT * change[last] * took:
+                sudden.add(name)
+    return spans, sudden
+
+
+def _break_in(study: Study, readings: Readings, change: Array, aged: Array) -> int:
+    """The round by which a quick early change had given way to a straight line, or 0."""
+    if study.model.path not in ("linear", "exponential", "slow-then-sudden"):
+        return 0  # the other paths can describe a quick start themselves
+    counts = np.bincount(readings.round)
+    loss, time = (np.bincount(readings.round, values) / counts for values in (change, aged))
+    for settled in range(1, min(len(counts) - 3, 3)):
+        x = np.column_stack([np.ones(len(time)), time / (time[-1] or 1.0)])
+        inverse = np.linalg.pinv(x[settled:])
+        line = inverse @ loss[settled:]
+        misses = loss - x @ line
+        sd = max(
+            np.linalg.norm(misses[settled:]) / np.sqrt(len(counts) - settled - 2),
+            _noise(readings, change) / np.sqrt(counts.mean()),
+        )
+        early = misses[settled] - misses[0]
+        abrupt = early > (_ABRUPT - 1) * abs(line[1]) * (x[settled, 1] - x[0, 1])
+        if abrupt and early > _CLEAR * sd * np.sqrt(1 + np.sum(inverse[0] ** 2)):
+            return settled
+    return 0
+
+
+def _noise(readings: Readings, change: Array) -> float:
+    """The sd of a measurement, from how specimens' steps differ within a round."""
+    order = np.argsort(readings.data.specimen, kind="stable")
+    follows = readings.data.specimen[order][1:] == readings.data.specimen[order][:-1]
+    steps = np.diff(change[order])[follows]
+    rounds = np.unique(readings.round[order][1:][follows], return_inverse=True)[1]
+    left = steps - (np.bincount(rounds, steps) / np.bincount(rounds))[rounds]
+    return float(np.sqrt(left @ left / (2 * max(len(steps) - len(set(rounds)), 1))))

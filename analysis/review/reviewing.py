@@ -1,0 +1,146 @@
+"""One pass over all that is known, after a round of measurements."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from analysis.degradation import Data, Fit, Threshold, analyse
+from analysis.degradation.charts import chart_data
+from analysis.degradation.diagnostics import SIGNIFICANT
+from analysis.errors import DataError
+from analysis.estimates import Json
+from analysis.laws import coefficient_names
+from analysis.life import Lives, fit_life
+from analysis.review import verdicts
+from analysis.review.patterns import Pattern, classify
+from analysis.review.readings import Readings, gather
+from analysis.review.scores import score
+from analysis.review.seals import Field, assemble, seal
+from analysis.review.study import Review, Study
+from analysis.track.chain import verify_chain
+
+
+def review(study: Study, seals: Sequence[Json] = (), scores: Sequence[Json] = ()) -> Review:
+    """`seals` and `scores` are all that earlier reviews of this study returned, in order."""
+    patterns: dict[str, Pattern] = {}
+    warnings, new_scores, new_seals = _chain_warnings(seals), [], []
+    field = life_fit = reason = None
+    charts: Json = {}
+    try:
+        readings = gather(study)
+        new_scores = [found] if (found := score(readings, seals, scores)) else []
+        patterns = {name: classify(study, readings.of(name)) for name in readings.conditions}
+        life_fit = _sudden_lives(study, readings, patterns, warnings)
+        fit, used = _fit(study, readings, patterns, seals, warnings)
+        field = assemble(fit, used)
+        if fit.converged and (not seals or _is_news(readings, seals[-1])):
+            new_seals = [seal(field, used, readings, seals)]
+        data = readings.data
+        exact = Data(data.specimen, data.time, data.value, study.histories)
+        charts = chart_data(fit, exact, _labels(readings))
+    except DataError as error:
+        reason = None if field else str(error)
+        warnings += [str(error)] if field else []
+    scores, live = [*scores, *new_scores], {found.id for found in study.measurements}
+    track = verdicts.summary(field, scores, live)
+    alarm = verdicts.alarm(scores, live, max(len(patterns), 1))
+    obstacle = "The measurements are off their predictions." if alarm else None
+    if any(pattern.sudden for pattern in patterns.values()):
+        obstacle = "Specimens have failed suddenly, which the degradation paths do not foresee."
+    return Review(
+        fit=field.main.to_json() if field else None,
+        reason=reason,
+        warnings=warnings + (field.main.warnings if field else []),
+        conditions={name: pattern.to_json() for name, pattern in patterns.items()},
+        life_fit=life_fit,
+        seals=new_seals,
+        scores=new_scores,
+        track=track,
+        alarm=alarm,
+        advice=verdicts.advice(field, track, study.required_life, obstacle or _doubt(field)),
+        charts=charts | {"predicted_observed": list(verdicts.verified(scores, live))},
+    )
+
+
+def _doubt(field: Field | None) -> str | None:
+    """A failed check of the acceleration itself, which no choice of path cures."""
+    tests = field.main.diagnostics.items() if field else ()
+    if any(n.startswith(("shape", "top_level")) and test["p"] < SIGNIFICANT for n, test in tests):
+        return "The ageing seems to change in kind with stress, so the life at use is in doubt."
+    return None
+
+
+def _chain_warnings(seals: Sequence[Json]) -> list[str]:
+    try:
+        verify_chain(seals)
+    except DataError as error:
+        return [f"The track record cannot be trusted. {error}"]
+    return []
+
+
+def _is_news(readings: Readings, last: Json) -> bool:
+    return bool(readings.fingerprint(int(readings.id.max())) != last["cutoff"]["fingerprint"])
+
+
+def _labels(readings: Readings) -> dict[str, str]:
+    return dict(zip(readings.data.specimen.tolist(), readings.condition.tolist(), strict=True))
+
+
+def _sudden_lives(
+    study: Study, readings: Readings, patterns: Mapping[str, Pattern], warnings: list[str]
+) -> Json | None:
+    if not any(pattern.sudden for pattern in patterns.values()):
+        return None
+    spans: dict[str, tuple[float, float]] = {}
+    for pattern in patterns.values():  # a specimen that was moved is in two; its later word stands
+        spans |= {n: s for n, s in pattern.spans.items() if s[0] >= spans.get(n, s)[0]}
+    lower, upper = np.array(list(spans.values())).T
+    lives = Lives(lower, upper, [readings.data.histories[name] for name in spans])
+    names = coefficient_names(study.model.terms)
+    fixed = {name: value for name, value in study.model.fixed.items() if name in names}
+    try:
+        return fit_life(lives, study.model.terms, "weibull", study.use, fixed=fixed).to_json()
+    except DataError as error:
+        warnings.append(f"The sudden failures cannot be fitted. {error}")
+        return None
+
+
+def _fit(
+    study: Study,
+    readings: Readings,
+    patterns: Mapping[str, Pattern],
+    seals: Sequence[Json],
+    warnings: list[str],
+) -> tuple[Fit, Readings]:
+    """The study's own model, on the measurements that belong to the gradual part."""
+    model, threshold, used = study.model, study.threshold, readings
+    for pattern in patterns.values():
+        for name in sorted(pattern.sudden):
+            used = used.where(
+                (used.data.specimen != name) | (used.data.time < pattern.spans[name][1])
+            )
+            warnings.append(f"{name} failed suddenly, and is in the life fit from then on.")
+    rest = patterns.values()
+    if len(used) < len(readings):
+        rest = {
+            n: classify(replace(study, failures=()), used.of(n)) for n in used.conditions
+        }.values()
+    if all(pattern.name == "no failure" for pattern in rest):
+        raise DataError("No gradual degradation is measurable yet.")
+    if settled := max(pattern.settled for pattern in patterns.values()):
+        if threshold.relative:  # the early loss still counts towards failure
+            initial = readings.data.value[readings.round == 0].mean()
+            lost = (model.direction or -1) * threshold.value * abs(initial)
+            threshold = Threshold(float(initial + lost), relative=False)
+        fixed = {name: value for name, value in model.fixed.items() if name != "baseline"}
+        model = replace(model, baseline="fitted", fixed=fixed)
+        used = used.where(used.round >= settled)
+        warnings.append(
+            "A quick early change (break-in) is set aside; the fit follows what came after."
+        )
+    if seals and not model.reference:  # one reference throughout keeps ln_rate comparable
+        earlier = seals[-1]["paths"][seals[-1]["main"]]["model"]
+        if earlier["terms"] == model.to_json()["terms"]:
+            model = replace(model, reference=earlier["reference"])
+    return analyse(model, used.data, threshold, study.use, _labels(used)), used

@@ -1,0 +1,143 @@
+"""Sealed models, scored on the measurements and the exposure that really followed."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from analysis.degradation.predictor import Prediction, Predictor
+from analysis.estimates import Json, numbers
+from analysis.exposure import Index
+from analysis.laws import Ageing
+from analysis.review.readings import Readings
+from analysis.track.chain import digest
+from analysis.track.curves import CURVES, Line, ln_density
+from analysis.track.sequential import surprise
+
+TALLY = ("means", "squares", "verified", "inside_interval")
+
+
+class _Trial(NamedTuple):
+    """One model's prediction of one round of one condition."""
+
+    error: float  # of the mean
+    evidence: float
+    verified: int
+    inside: int
+
+
+def score(readings: Readings, seals: Sequence[Json], scores: Sequence[Json]) -> Json | None:
+    """Every seal against the measurements that have come since the last seal or score."""
+    if not seals:
+        return None
+    newest = seals[-1]
+    since = max(newest["cutoff"]["id"], scores[-1]["through"] if scores else -np.inf)
+    new = readings.where((readings.id > since) & (readings.exposed > 0))
+    if not len(new):
+        return None
+    predict = _predictor_for(new)
+    forward: dict[str, list[_Trial]] = defaultdict(list)
+    lower: dict[str, list[_Trial]] = defaultdict(list)
+    evidence: Counter[str] = Counter()
+    for seal in seals:
+        for trials in _contests(seal, new, predict):
+            for name, trial in trials.items():
+                forward[name].append(trial)
+            if seal is newest:
+                evidence.update({name: trial.evidence for name, trial in trials.items()})
+        for name, trial in _lower_trials(seal["from_higher"], new, predict):
+            lower[name].append(trial)
+    cutoff = newest["cutoff"]
+    return {
+        "through": int(new.id.max()),
+        "time": float(new.data.time.max()),
+        "seal": newest["hash"],
+        "sound": readings.fingerprint(cutoff["id"]) == cutoff["fingerprint"],
+        "ids": new.id.tolist(),
+        "rounds": list(_next_rounds(predict(newest["paths"][newest["main"]]), new)),
+        "forward": {name: _tally(trials) for name, trials in forward.items()},
+        "from_higher": {name: _tally(trials) for name, trials in lower.items()},
+        "evidence": {name: round(value, 3) for name, value in evidence.items()},
+    }
+
+
+def _tally(trials: list[_Trial]) -> list[float]:
+    """In the order of TALLY."""
+    error, _, verified, inside = np.array(trials).T
+    return [len(trials), numbers(error @ error), int(verified.sum()), int(inside.sum())]
+
+
+def _predictor_for(new: Readings) -> Callable[[Json], Prediction]:
+    ageing: dict[str, Ageing] = {}
+
+    def predict(document: Json) -> Prediction:
+        predictor = Predictor.from_json(document)
+        model = predictor.population.model
+        if (key := digest([model.terms, model.reference])) not in ageing:
+            ageing[key] = Ageing(
+                model.terms, model.reference, new.data.row_histories, new.data.time
+            )
+        return predictor.predict(new.data, ageing[key])
+
+    return predict
+
+
+def _path_trial(prediction: Prediction, new: Readings, rows: Index) -> _Trial:
+    observed, mean = new.data.value[rows], prediction.mean[rows].mean()
+    lower, upper = (end[rows] for end in prediction.band())
+    sd = np.sqrt(prediction.variance_of_mean(rows)) * (abs(mean) if prediction.logarithmic else 1)
+    error = float(observed.mean() - mean)
+    evidence = float(ln_density(error, sd, prediction.df[rows].min()))
+    return _Trial(
+        error, evidence, len(rows), int(np.sum((lower <= observed) & (observed <= upper)))
+    )
+
+
+def _contests(
+    seal: Json, new: Readings, predict: Callable[[Json], Prediction]
+) -> Iterator[dict[str, _Trial]]:
+    """All models on the same round means, so that their errors compare."""
+    predictions = {path: predict(sealed) for path, sealed in seal["paths"].items()}
+    main = predictions[seal["main"]]
+    for condition, rows in new.rounds():
+        if condition not in seal["trends"] or not main.possible[rows].all():
+            continue
+        trials = {name: _path_trial(found, new, rows) for name, found in predictions.items()}
+        trend, observed = seal["trends"][condition], new.data.value[rows].mean()
+        time = np.array([main.effective_time[rows].mean() / trend["unit"]])
+        for (name, curve), line in zip(CURVES.items(), trend["lines"], strict=True):
+            if line:
+                mean, lower, upper, sd, df = Line.from_list(line).forecast(curve.clock(time))
+                error = float(observed - mean[0])
+                inside = not (observed < lower[0] or observed > upper[0])
+                trials[name] = _Trial(error, float(ln_density(error, sd[0], df)), 1, inside)
+        yield {name: trial for name, trial in trials.items() if np.isfinite(trial).all()}
+
+
+def _lower_trials(
+    sealed: Json | None, new: Readings, predict: Callable[[Json], Prediction]
+) -> Iterator[tuple[str, _Trial]]:
+    if sealed is None:
+        return
+    for path, document in sealed["paths"].items():
+        prediction = predict(document)
+        for condition, rows in new.rounds():
+            if condition in sealed["conditions"] and prediction.possible[rows].all():
+                yield path, _path_trial(prediction, new, rows)
+
+
+def _next_rounds(prediction: Prediction, new: Readings) -> Iterator[Json]:
+    """The study's own model, one seal ahead: what the alarm and the headline count rest on."""
+    lower, upper = prediction.band()
+    for condition, everyone in new.rounds():
+        if len(rows := everyone[prediction.possible[everyone]]):
+            yield {
+                "condition": condition,
+                "surprise": round(surprise(prediction, new.data.value, rows), 3),
+                "ids": new.id[rows].tolist(),
+                "observed": new.data.value[rows].tolist(),
+                "predicted": numbers(prediction.mean[rows]),
+                "lower": numbers(lower[rows]),
+                "upper": numbers(upper[rows]),
+            }

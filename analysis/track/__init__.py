@@ -1,0 +1,1 @@
+"""The track record: measure, relate, predict, verify (Gaines et al.)."""

@@ -1,0 +1,140 @@
+"""Simple rival models: a power of the property, straight against a function of time."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import boxcox, fdtrc, gammaln, inv_boxcox
+
+from analysis.estimates import Json, number, t_factor
+from analysis.exposure import Array
+from analysis.residuals import runs_test
+
+_POWERS = {"1/P": -1.0, "sqrt(P)": 0.5, "ln(P)": 0.0, "P": 1.0}
+_CLOCKS: dict[str, Callable[[Array], Array]] = {
+    "1/(t+1)": lambda t: 1 / (t + 1),
+    "sqrt(t)": np.sqrt,
+    "ln(t+0.5)": lambda t: np.log(t + 0.5),
+    "sqrt(t+1)": lambda t: np.sqrt(t + 1),
+    "t": lambda t: t,
+}
+BOX_COX = "Box-Cox(P) on t"
+
+
+class Curve(NamedTuple):
+    powers: tuple[float, ...]  # Box-Cox powers of the property; the likeliest is used
+    clock: Callable[[Array], Array]  # the regressor, or a column for each of several
+
+
+CURVES = {
+    f"{response} on {time}": Curve((power,), clock)
+    for response, power in _POWERS.items()
+    for time, clock in _CLOCKS.items()
+} | {BOX_COX: Curve(tuple(np.linspace(-3, 3, 25).tolist()), _CLOCKS["t"])}
+
+
+class Forecast(NamedTuple):
+    mean: Array
+    lower: Array
+    upper: Array
+    sd: Array
+    df: float
+
+
+def ln_density(error: Array | float, sd: Array | float, df: float) -> Array:
+    """Of a prediction's error under its own t distribution: the evidence in Box and Hill's update."""
+    constant = gammaln((df + 1) / 2) - gammaln(df / 2) - np.log(np.pi * df) / 2
+    return np.asarray(constant - np.log(sd) - (df + 1) / 2 * np.log1p((error / sd) ** 2 / df))
+
+
+def probabilities(evidence: dict[str, float]) -> dict[str, float]:
+    """From summed ln densities, starting with every model equally likely."""
+    best = max(evidence.values(), default=0.0)
+    odds = {n: float(np.exp(e - best)) if np.isfinite(best) else 1.0 for n, e in evidence.items()}
+    return {name: value / sum(odds.values()) for name, value in odds.items()}
+
+
+def _forward(share: Array, power: float) -> Array:
+    return share - 1 if power == 1 else np.asarray(boxcox(share, power))
+
+
+@dataclass(frozen=True)
+class Line:
+    """Least squares of the transformed property, as a share of `unit`, on centred regressors."""
+
+    power: float
+    unit: float
+    level: float
+    sd: float
+    df: float
+    weight: float  # the number of points, or the sum of their weights
+    centre: Array
+    slopes: Array
+    errors: Array  # R, with R R' = (X'X)^-1
+
+    def forecast(self, x: Array, repeats: Array | float = 1.0) -> Forecast:
+        """For the mean of `repeats` new measurements. NaN where the curve has no value."""
+        offset = x.reshape(len(x), -1) - self.centre
+        middle = self.level + offset @ self.slopes
+        variance = 1 / repeats + 1 / self.weight + np.sum((offset @ self.errors) ** 2, axis=1)
+        sd = self.sd * np.sqrt(variance)
+        ends = middle + np.outer([0, -1, 1], t_factor(self.df) * sd)
+        share = ends + 1 if self.power == 1 else inv_boxcox(ends, self.power)
+        with np.errstate(all="ignore"):
+            mean, *bounds = self.unit * share
+            sd = sd * abs(self.unit) * np.abs(share[0]) ** (1 - self.power)
+        lower, upper = bounds if self.unit > 0 else bounds[::-1]
+        return Forecast(mean, lower, upper, sd, self.df)
+
+    def checks(self, x: Array, values: Array) -> Json:
+        """Regression F, lack-of-fit F against repeats, and runs of the mean residuals."""
+        x = x.reshape(len(x), -1)
+        y = _forward(values / self.unit, self.power)
+        residuals = y - self.level - (x - self.centre) @ self.slopes
+        cell = np.unique(x, axis=0, return_inverse=True)[1].ravel()
+        means = np.bincount(cell, residuals) / np.bincount(cell)
+        left, pure = residuals @ residuals, np.sum((residuals - means[cell]) ** 2)
+        explained, terms = np.sum((y - y.mean()) ** 2) - left, x.shape[1]
+        df, lack = (len(means) - terms - 1, len(y) - len(means)), None
+        if min(df) > 0 and pure > 1e-24:
+            f = float(max(left - pure, 0) / df[0] / (pure / df[1]))
+            lack = {"f": f, "df": list(df), "p": float(fdtrc(*df, f))}
+        regression = number(explained / terms / (left / (len(y) - terms - 1))) if left else None
+        return {"regression_f": regression, "lack_of_fit": lack, "runs": runs_test(means)}
+
+    def to_list(self) -> list[float]:
+        """For a line with one regressor."""
+        return [float(f"{np.ravel(value)[0]:.7g}") for value in vars(self).values()]
+
+    @classmethod
+    def from_list(cls, values: list[float]) -> "Line":
+        power, unit, level, sd, df, weight, centre, slope, error = values
+        arrays = np.array([centre]), np.array([slope]), np.array([[error]])
+        return cls(power, unit, level, sd, df, weight, *arrays)
+
+
+def fit_line(curve: Curve, x: Array, values: Array, weights: Array | None = None) -> Line | None:
+    """None if the points are too few or too alike, or the transform does not suit their sign."""
+    x = x.reshape(len(x), -1)
+    weights = np.ones(len(x)) if weights is None else weights
+    df = len(x) - x.shape[1] - 1
+    one_sign = (values > 0).all() or (values < 0).all()
+    if df < 1 or not np.isfinite(x).all() or not (one_sign or curve.powers == (1.0,)):
+        return None
+    centre = weights @ x / weights.sum()
+    design = (x - centre) * np.sqrt(weights)[:, None]
+    size = np.linalg.norm(design, axis=0)
+    if (size <= 1e-12 * np.abs(centre)).any() or np.linalg.matrix_rank(design / size) < x.shape[1]:
+        return None
+    solver = np.linalg.pinv(design / size) / size[:, None]
+    # In units of the geometric mean, sums of squares compare between powers.
+    unit = float(np.sign(values[0]) * np.exp(np.log(np.abs(values)).mean())) if one_sign else 1.0
+    errors, lines = np.linalg.qr(solver.T, mode="r").T, []
+    for power in curve.powers:
+        y = _forward(values / unit, power)
+        level = float(weights @ y / weights.sum())
+        y = (y - level) * np.sqrt(weights)
+        sd = max(float(np.linalg.norm(y - design @ (solver @ y)) / np.sqrt(df)), 1e-12)
+        lines.append(Line(power, unit, level, sd, df, weights.sum(), centre, solver @ y, errors))
+    return min(lines, key=lambda line: line.sd)
