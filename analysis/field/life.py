@@ -63,7 +63,7 @@ def site_life(
         "mean_weather": _shortcut(material, days, annual, median[0]),
         "weather_model": model,
         "plot": _plot(lives, plausible),
-        "warnings": days.notes + material.notes + _cautions(lives, len(days.whole), model),
+        "warnings": [*days.notes, *material.assumptions, *_cautions(lives, len(days.whole), model)],
     }
 
 

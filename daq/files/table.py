@@ -51,7 +51,7 @@ class Table:
         self._header = header
         if start < len(grid.rows) and _is_units(grid.rows[start]):
             units = [unit.strip("()[]-") for unit in grid.rows[start]] + [""] * len(header)
-            self._header = [f"{h} ({u})" if u else h for h, u in zip(header, units, strict=False)]
+            self._header = list(map(self._with_unit, header, units))
             start += 1
         self.headers = [text for text in self._header if text]
         self._rows: list[list[str]] = []
@@ -195,6 +195,12 @@ class Table:
             elif not missing_ok:
                 raise self._missing(name, row)
         return seconds
+
+    def _with_unit(self, header: str, unit: str) -> str:
+        own = split_header(header)[1]
+        if own and known_unit(unit) not in (None, own):
+            raise self.error(f"'{header}' has the unit {unit} under it. Keep one of the two.")
+        return f"{header} ({unit})" if unit and not own else header
 
     def _cells(self, name: str) -> list[str]:
         index = self._header.index(self.column(name))

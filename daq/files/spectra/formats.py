@@ -23,7 +23,7 @@ def read_spectra(content: bytes, name: str) -> list[Spectrum] | None:
         return _columns(read_grid(content, name))
     text = decode(content, name)
     start = text[:10_000].lstrip()
-    if start.startswith("PE UV"):
+    if re.match(r"PE\sUV", start):
         return [_perkinelmer_asc(text, name)]
     if re.search(r"(?im)^\s*##\s*(TITLE|JCAMP.?DX)\s*=", start):
         return read_jcamp(text, name)

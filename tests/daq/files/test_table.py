@@ -113,6 +113,7 @@ def test_spellings_of_numbers_and_layouts(text, expected):
         ("a,x\nA,94,5\nB,93,5", "t.csv:2: this row has 3 cells"),
         ('a,x,note\nA,1,"open\nB,2,\nC,3,', "t.csv:2: a quotation mark"),
         ("a,x_h,x_d\nA,1,2", "could be the column 'x_h' or 'x_d'"),
+        ("a,x_h\n,[d]\nA,1", "Keep one of the two"),
         ("a,x,x\nA,1,2", "could be the column"),
         ("a,xx\nA,1", "t.csv:1: there is no column 'x'. Did you mean 'xx'"),
         ("1,2\n3,4", "no header"),
