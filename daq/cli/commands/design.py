@@ -1,0 +1,174 @@
+"""`sunsoak design`: from severity ratings to a campaign file, and what that campaign can tell."""
+
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from daq.cli.shared import ANALYSE, DEFAULT_LAB, AsJson, LabFile, print_json
+
+if TYPE_CHECKING:
+    from schedules.rigs import Capability
+
+DesignPath = Annotated[Path, typer.Argument(metavar="DESIGN", help="A design file.")]
+Force = Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")]
+
+
+def register(app: typer.Typer) -> None:
+    group = typer.Typer(no_args_is_help=True, help="Plan a test, and rehearse it.")
+    for command in (effects, plan, compare, allocate, rehearse, methods):
+        group.command()(command)
+    app.add_typer(group, name="design", rich_help_panel=ANALYSE)
+
+
+def _several(what: str) -> Any:
+    return typer.Option(metavar="N,N...", help=f"Try these numbers of {what}.")
+
+
+def _pair(text: str) -> Any:
+    return typer.Option(metavar="M N", help=text)
+
+
+def _rigs(lab: Path) -> "dict[str, Capability]":
+    from daq.config.lab import load_lab
+    from daq.config.wiring import wire
+
+    return wire(load_lab(lab)).capabilities
+
+
+def effects(
+    ratings: Annotated[
+        list[Path], typer.Argument(help="A table of ratings. Those of several modes are merged.")
+    ],
+    tests: Annotated[int | None, typer.Option(min=2, help="Prune the tree to so many.")] = None,
+    ratio: Annotated[
+        list[str] | None,
+        typer.Option(metavar="STRESS=HIGH/LOW", help="Adds the stress's endurance exponents."),
+    ] = None,
+    picture: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Draw the tree: .png, .svg or .pdf.")
+    ] = None,
+    force: Force = False,
+    as_json: AsJson = False,
+) -> None:
+    """Find the effects in severity ratings, grow their tree, and check it on half replicates."""
+    from daq.designs import effects
+
+    found = effects.analyse(ratings, tests, effects.read_ratios(ratio or []))
+    if picture:
+        from daq.designs.picture import tree_picture
+        from daq.designs.writing import save
+
+        save(picture, tree_picture(found["tree"], picture), overwrite=force)
+    (print_json if as_json else effects.show)(found)
+
+
+def plan(design: DesignPath, as_json: AsJson = False) -> None:
+    """Show a design's tests, their specimens, and what they confound. It needs no lab."""
+    from dataclasses import asdict
+
+    from daq.designs import plans
+    from daq.designs.source import DesignFile
+
+    source = DesignFile(design)
+    if as_json:
+        print_json(asdict(source.plan()))
+    else:
+        plans.show(source.design, source.plan())
+
+
+def compare(
+    designs: Annotated[list[Path], typer.Argument(help="Design files.")],
+    tests: Annotated[str | None, _several("tests to prune to")] = None,
+    add: Annotated[str | None, _several("added tests")] = None,
+    specimens: Annotated[str | None, _several("specimens")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Compare designs, or variants of one, by tests, specimens and variance."""
+    from daq.designs import plans
+
+    found = plans.compare(designs, {"tests": tests, "add": add, "specimens": specimens})
+    if as_json:
+        print_json({"alternatives": found})
+    else:
+        plans.show_comparison(found)
+
+
+def allocate(
+    design: DesignPath,
+    lab: LabFile = DEFAULT_LAB,
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="FILE", help="The campaign file to write.")
+    ] = Path("campaign.yaml"),
+    seed: Annotated[
+        int | None, typer.Option(min=0, help="Of the draw. By default the design's, or a new one.")
+    ] = None,
+    force: Force = False,
+    as_json: AsJson = False,
+) -> None:
+    """Write a design as a campaign file for the lab's rigs."""
+    from daq.designs import plans
+    from daq.designs.source import DesignFile
+
+    made = plans.allocate(DesignFile(design), _rigs(lab), output, seed, overwrite=force)
+    (print_json if as_json else plans.show_allocation)(made)
+
+
+def rehearse(
+    campaign: Annotated[Path, typer.Argument(help="A campaign file.")],
+    guess: Annotated[Path, typer.Argument(help="How the specimens are thought to age.")] = Path(
+        "guess.yaml"
+    ),
+    trials: Annotated[int, typer.Option(min=2, max=100_000, help="How many runs.")] = 100,
+    search: Annotated[
+        bool, typer.Option("--search", help="Look for a better step time and split of specimens.")
+    ] = False,
+    lab: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Keep to this lab's limits and places.")
+    ] = None,
+    weather: Annotated[
+        str, typer.Option(metavar="FILE", help="The sun of a UAWS: TMY3, EPW or NSRDB.")
+    ] = "greensboro",
+    start: Annotated[
+        datetime | None, typer.Option(formats=["%Y-%m-%d"], help="The first day. By default today.")
+    ] = None,
+    seed: Annotated[int, typer.Option(min=0, help="Of the simulated specimens.")] = 0,
+    as_json: AsJson = False,
+) -> None:
+    """Simulate a campaign many times, to see its duration and the precision that it will give."""
+    from daq.config.campaign import load_campaign
+    from daq.designs import rehearsing
+
+    rigs = _rigs(lab) if lab else None
+    first_day = (start or datetime.now().astimezone()).date()
+    stage = rehearsing.load_stage(load_campaign(campaign, rigs), guess, weather, first_day)
+    found = rehearsing.run(stage, trials, seed, rigs, searching=search)
+    (print_json if as_json else rehearsing.show)(found)
+
+
+def methods(
+    sd: Annotated[tuple[float, float], _pair("The standard deviation of each method.")],
+    slope: Annotated[float, typer.Option(help="The change in M for a unit change in N.")] = 1.0,
+    cost: Annotated[tuple[float, float], _pair("Of one measurement by each.")] = (1.0, 1.0),
+    freedom: Annotated[
+        tuple[int, int] | None, _pair("The degrees of freedom of each sd, for a lower limit.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Compare two test methods, M and N, by Mandel's sensitivity ratio and by cost."""
+    from daq.errors import UserError
+    from schedules.design.sensitivity import compare_methods
+
+    given = {"sd": sd, "slope": (abs(slope),), "cost": cost, "freedom": freedom or ()}
+    for option, values in given.items():
+        if not all(1e-30 < value < 1e30 for value in values):
+            raise UserError(f"--{option} takes finite numbers above zero.")
+    found = compare_methods(slope, sd, cost, freedom)
+    if as_json:
+        print_json(found._asdict())
+        return
+    limit = f", and at least {found.lower_limit:.3g} at 95 %" if found.lower_limit else ""
+    print(f"M is {found.sensitivity_ratio:.3g} times as sensitive as N{limit}.")
+    print(f"One measurement by M is worth {found.replicates:.3g} by N.")
+    print(f"For the same precision, M costs {found.cost_ratio:.3g} times as much as N.")

@@ -1,0 +1,72 @@
+"""Reading a table of severity ratings."""
+
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+
+from daq.files.grid import is_number
+from daq.files.table import Table, load_table
+from schedules.design.ratings import Ratings
+
+MOST_STRESSES = 8
+
+_RATING = ("severity", "rating", "severity rating", "score")
+_SIDES = {
+    **dict.fromkeys(("l", "lo", "low", "-", "−", "–"), 0),
+    **dict.fromkeys(("h", "hi", "high", "+"), 1),
+}
+
+
+def load_ratings(path: Path) -> Ratings:
+    """A column for each stress, at a low or a high level, and one of ratings."""
+    table = load_table(path)
+    others = [header for header in table.headers if header != table.find(*_RATING)]
+    sides = {header: found for header in others if (found := _sides(table, header))}
+    rest = [header for header in table.headers if header not in sides]
+    rating = rest[0] if len(rest) == 1 else table.column(*_RATING)
+    if not 1 <= len(sides) <= MOST_STRESSES:
+        raise table.error(
+            f"{len(sides)} columns hold a stress's levels. Give 1 to {MOST_STRESSES}, as L and H."
+        )
+    stresses = tuple(map(table.stem, sides))
+    if len(set(stresses)) < len(stresses) or any(":" in name for name in stresses):
+        raise table.error("each stress needs a name of its own, with no colon. Rename one.")
+
+    def combination(levels: tuple[int, ...]) -> str:
+        return ", ".join(f"{s} {'LH'[side]}" for s, side in zip(stresses, levels, strict=True))
+
+    severity = np.full((2,) * len(sides), np.nan)
+    rows = zip(zip(*sides.values(), strict=True), table.numbers(rating), strict=True)
+    for row, (levels, value) in enumerate(rows):
+        if not np.isnan(severity[levels]):
+            raise table.error(f"{combination(levels)} is rated twice. Keep one row.", row)
+        if not 0 <= value < 1e100:
+            raise table.error(f"a severity cannot be {value:g}. Rate from 0 upwards.", row)
+        severity[levels] = value
+    for missing in np.argwhere(np.isnan(severity)):
+        raise table.error(f"{combination(tuple(missing))} has no rating. Rate every combination.")
+    if np.ptp(severity) == 0:
+        raise table.error("every rating is the same, so no stress matters. Check the ratings.")
+    return Ratings(stresses, severity)
+
+
+def _sides(table: Table, header: str) -> list[int] | None:
+    """0 for low and 1 for high, or None if the column is something else, such as a row number."""
+    cells = [cell.lower() for cell in table.text(header, missing_ok=True)]
+    if 2 * sum(cell in _SIDES for cell in cells) > len(cells):
+        for row, cell in enumerate(table.text(header)):
+            if cell.lower() not in _SIDES:
+                raise table.error(f"'{cell}' in column '{header}' is no level. Write L or H.", row)
+        return [_SIDES[cell] for cell in cells]
+    usual = Counter(cells).most_common(2)
+    if len(usual) < 2 or not all(is_number(cell.rstrip("% ")) for cell, _ in usual):
+        return None
+    if usual[0][1] + usual[1][1] < 0.8 * len(cells):
+        return None
+    values = table.numbers(header).tolist()
+    levels = sorted(value for value, _ in Counter(values).most_common(2))
+    for row, value in enumerate(values):
+        if value not in levels:
+            raise table.error(f"'{header}' has a third level, {value:g}. Rate only two.", row)
+    return [levels.index(value) for value in values]

@@ -1,0 +1,50 @@
+"""Writing a designed campaign as a file that a person can read and amend."""
+
+import io
+from pathlib import Path
+from typing import Any
+
+from ruamel.yaml import YAML
+from ruamel.yaml.comments import CommentedMap, CommentedSeq
+
+from daq.errors import UserError
+from schedules.design.layout import Content
+
+# Each of these is written on one line.
+_INLINE = {"hold", "cycle", "within", "at", "use", "stresses", "until", "fixed"}
+
+
+def campaign_text(content: Content, description: str, notes: list[str]) -> str:
+    """`notes` become the comment at its head."""
+    yaml, stream = YAML(), io.StringIO()
+    yaml.width = 120
+    yaml.indent(mapping=2, sequence=4, offset=2)
+    yaml.dump(_styled({"name": content["name"], "description": description} | content), stream)
+    comment = "".join(f"# {line}".rstrip() + "\n" for note in notes for line in note.split("\n"))
+    return comment + stream.getvalue()
+
+
+def _styled(value: Any, key: str = "") -> Any:
+    """A fresh copy, so that what is used twice is spelled out and not given an anchor."""
+    styled: CommentedMap | CommentedSeq
+    if isinstance(value, dict):
+        styled = CommentedMap({name: _styled(item, name) for name, item in value.items()})
+        inline = key in _INLINE
+    elif isinstance(value, list):
+        styled = CommentedSeq(_styled(item) for item in value)
+        inline = not any(isinstance(item, dict) for item in value)
+    else:
+        return value
+    if inline:
+        styled.fa.set_flow_style()
+    return styled
+
+
+def save(path: Path, content: bytes, *, overwrite: bool) -> None:
+    try:
+        with path.open("wb" if overwrite else "xb") as file:
+            file.write(content)
+    except FileExistsError:
+        raise UserError("it exists. Name another file, or replace it with --force.", path) from None
+    except OSError as error:
+        raise UserError(f"cannot write it ({error.strerror}). Name another file.", path) from error

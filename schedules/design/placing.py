@@ -1,0 +1,108 @@
+"""Which rig runs which test, so that the last of them ends soonest."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from itertools import zip_longest
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import Bounds, LinearConstraint, milp
+
+from analysis.exposure import Array
+from schedules.design.allocation import apportion
+
+_MOST_NODES = 2000  # beyond this, the best order found so far will do
+
+
+class Option(NamedTuple):
+    """A zone in which a test can run."""
+
+    test: str
+    rig: str
+    zone: str
+    places: int
+    duration_s: float
+    kind: Hashable  # on one rig, tests of one kind can run side by side
+
+
+class Batch(NamedTuple):
+    option: Option
+    specimens: int
+
+
+def place(specimens: Mapping[str, int], options: Sequence[Option]) -> list[Batch]:
+    """Batches in the order that they queue. A test too big for a zone gets several.
+
+    `options` lists each rig's zones in one order, and has at least one for each test.
+    """
+    uses = _solve(specimens, options)
+    sessions: dict[tuple[str, Hashable], dict[str, list[Batch]]] = {}
+    for test, count in specimens.items():
+        mine = [o for o, n in zip(options, uses, strict=True) if o.test == test for _ in range(n)]
+        for option, size in zip(mine, _fill(count, [o.places for o in mine]), strict=True):
+            zones = sessions.setdefault((option.rig, option.kind), {})
+            zones.setdefault(option.zone, []).append(Batch(option, size))
+    loads = [
+        [batch for batch in load if batch]
+        for zones in sessions.values()
+        for load in zip_longest(*zones.values())
+    ]
+    # A condition joins the first load of its rig that has its zone free, so full ones go first.
+    order = list(specimens)
+    loads.sort(key=lambda load: (-len(load), order.index(load[0].option.test)))
+    return [batch for load in loads for batch in load]
+
+
+def _fill(count: int, places: list[int]) -> list[int]:
+    """Leaves the same share of each zone empty, as nearly as can be."""
+    sizes = apportion(places, count)
+    while over := [i for i, size in enumerate(sizes) if size > places[i]]:
+        sizes[over[0]] -= 1
+        sizes[int(np.argmax(np.subtract(places, sizes)))] += 1
+    return sizes
+
+
+def _solve(specimens: Mapping[str, int], options: Sequence[Option]) -> list[int]:
+    """How often to use each option: an integer program in (uses, loads of each kind, the end)."""
+    longest = max(option.duration_s for option in options)
+    kinds = {(o.rig, o.kind): o.duration_s / longest for o in options}
+    zones = list(dict.fromkeys((o.rig, o.zone) for o in options))
+
+    def row(uses: Sequence[float] = (), loads: Sequence[float] = (), end: float = 0.0) -> Array:
+        return np.array([*(uses or [0] * len(options)), *(loads or [0] * len(kinds)), end], float)
+
+    seats = [row([o.places * (o.test == test) for o in options]) for test in specimens]
+    one_at_a_time = [
+        row(
+            [(o.rig, o.kind, o.zone) == (*kind, zone) for o in options],
+            [-(other == kind) for other in kinds],
+        )
+        for kind in kinds
+        for rig, zone in zones
+        if rig == kind[0]
+    ]
+    done_by_the_end = [
+        row(loads=[length * (kind[0] == rig) for kind, length in kinds.items()], end=-1)
+        for rig in dict.fromkeys(o.rig for o in options)
+    ]
+    constraints = [
+        LinearConstraint(np.array(seats), lb=list(specimens.values())),
+        LinearConstraint(np.array(one_at_a_time + done_by_the_end), ub=0),
+    ]
+    whole = row([1] * len(options), [1] * len(kinds)).astype(int)
+
+    def least(cost: Array, latest_end: float) -> Array:
+        bounds = Bounds(0, np.where(whole, np.inf, latest_end))
+        found = milp(
+            cost,
+            integrality=whole,
+            bounds=bounds,
+            constraints=constraints,
+            options={"node_limit": _MOST_NODES},
+        )
+        assert found.x is not None, found.message
+        return np.asarray(found.x, dtype=float)
+
+    end = least(row(end=1), np.inf)[-1]
+    # Then the fewest batches and loads that end as soon, in the first zones of each rig.
+    thrift = row([1 + zones.index((o.rig, o.zone)) / 1000 for o in options], [1] * len(kinds))
+    return [round(n) for n in least(thrift, end * (1 + 1e-6))[: len(options)]]

@@ -1,0 +1,79 @@
+"""guess.yaml: how the specimens are thought to age."""
+
+import math
+from dataclasses import replace
+from typing import Annotated
+
+from pydantic import Field
+
+from analysis.degradation import Population
+from analysis.laws import coefficient_names, stress_names
+from analysis.paths import PATHS, POSITIVE
+from schedules.campaign import Campaign
+from schedules.design.model import DesignError
+from schedules.fields import Name, Section
+from schedules.names import suggest
+from schedules.properties import Use
+from schedules.units import Duration
+
+
+class Guess(Section):
+    property: Name | None = None
+    """By default the campaign's first."""
+    material: Name | None = None
+    """By default that of the first specimen. Each material is fitted by itself."""
+    parameters: dict[str, float]
+    """As a fit names them, with `baseline` for the initial value."""
+    life: Duration
+    """Of the median specimen. It sets the rate."""
+    at: Use | None = None
+    """The stresses of that life, if not the property's use condition."""
+    spread: dict[str, Annotated[float, Field(ge=0)]] = Field(default_factory=dict)
+    """The standard deviation between specimens of each random effect."""
+    noise: Annotated[float, Field(gt=0)]
+
+    def property_of(self, campaign: Campaign) -> str:
+        if not campaign.properties:
+            raise DesignError("The campaign measures nothing. Give it properties.")
+        name = self.property or next(iter(campaign.properties))
+        if name not in campaign.properties:
+            cure = suggest(name, campaign.properties)
+            raise DesignError(f"The campaign has no such property. {cure}", "property")
+        return name
+
+    def population(self, campaign: Campaign) -> Population:
+        """The campaign's own model with these numbers in it, in hours.
+
+        A guess may differ from what the campaign fixes, to show what fixing it wrongly costs.
+        """
+        tracked = campaign.properties[self.property_of(campaign)]
+        model, at = tracked.model(), (self.at or tracked.use).stresses()
+        for stress in set(stress_names(model.terms)) - at.keys():
+            raise DesignError(f"A life needs its {stress}. Add at, or use in the campaign.", "life")
+        names = [*PATHS[model.path].parameters, *coefficient_names(model.terms)]
+        names = names if model.baseline == "zero" else ["baseline", *names]
+        given = {n: x for n, x in model.fixed.items() if n in names} | self.parameters
+        _check("parameters", given, names)
+        _check("spread", self.spread, list(model.random))
+        for name in POSITIVE & given.keys():
+            if given[name] <= 0:
+                raise DesignError("It must be above zero.", "parameters", name)
+
+        model = replace(model, reference=at, fixed={})
+        unit_rate = Population.of(model, given | {"ln_rate": 0.0}, self.spread, self.noise)
+        life_h = float(unit_rate.time_to_threshold(tracked.threshold()))
+        if not 0 < life_h < math.inf:
+            message = "With these, a specimen never crosses the failure threshold. Check both."
+            raise DesignError(message, "parameters")
+        ln_rate = math.log(life_h * 3600 / self.life)
+        return Population.of(model, given | {"ln_rate": ln_rate}, self.spread, self.noise)
+
+
+def _check(key: str, given: dict[str, float], names: list[str]) -> None:
+    for name in given:
+        if name not in names:
+            raise DesignError(
+                f"The campaign's model has no such. {suggest(name, names)}", key, name
+            )
+    if missing := [name for name in names if name not in given]:
+        raise DesignError(f"The campaign's model needs {', '.join(missing)} under {key}.", key)

@@ -1,0 +1,41 @@
+"""Lab files for the tests of designs. Nothing connects to their addresses."""
+
+from pathlib import Path
+from shutil import copytree
+
+import daq
+
+EXAMPLE = Path(daq.__file__).parent / "examples" / "design"
+
+_INSTRUMENTS = """
+  oven-{n}: {{driver: watlow-f4t, address: "tcp://127.0.0.1:1502{n}"}}
+  io-{n}:
+    driver: modbus
+    address: "tcp://127.0.0.1:1503{n}"
+    channels:
+      uv: {{address: 0, unit: W/m^2, writable: true, safe: 0, range: [0, 200]}}
+      so2: {{address: 2, unit: ppb}}
+      flow: {{address: 4, unit: sccm, writable: true, safe: 0, range: [0, 100]}}
+      door: {{address: 0, table: discrete}}
+      exhaust: {{address: 1, table: discrete}}
+      leak: {{address: 2, table: discrete}}
+"""
+_RIG = """
+  chamber-{n}:
+    kind: chamber
+    temperature: oven-{n}.temperature
+    humidity: oven-{n}.humidity
+    uv: io-{n}.uv
+    so2: io-{n}.so2
+    dosing: {{flow: io-{n}.flow, cylinder: 100 ppm, air_flow: 50 slm, volume: 0.3 m^3, max_flow: 100 sccm}}
+    limits: {{temperature: [-40 degC, {hottest} degC]}}
+    interlocks: {{door: io-{n}.door, exhaust: io-{n}.exhaust, leak: io-{n}.leak}}
+"""
+
+
+def set_up(folder, *hottest):
+    """The example, beside a lab with a chamber for each highest temperature."""
+    copytree(EXAMPLE, folder, dirs_exist_ok=True)
+    instruments = "".join(_INSTRUMENTS.format(n=n) for n in range(1, len(hottest) + 1))
+    rigs = "".join(_RIG.format(n=n, hottest=limit) for n, limit in enumerate(hottest, 1))
+    (folder / "lab.yaml").write_text(f"station: s\ninstruments:{instruments}rigs:{rigs}")
