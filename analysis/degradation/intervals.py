@@ -99,7 +99,8 @@ def _spread_table(fit: Fit) -> dict[str, Json]:
         row = interval(sds[i], min(ends[0], sds[i]), max(ends[1], sds[i]))
         table[f"sd_{name}"] = row | {"se": float(se)}
         for j, other in enumerate(names[:i]):
-            table[f"correlation_{other}_{name}"] = _correlation(fit, i, j)
+            if fit.spread_slopes[:, i, j].any():  # else they were taken to be independent
+                table[f"correlation_{other}_{name}"] = _correlation(fit, i, j)
     df, noise = fit.predictor.residual_df, fit.population.noise
     lower, upper = unbiased.noise * np.sqrt(df / chdtri(df, _TAILS))
     row = interval(noise, min(lower, noise), upper)

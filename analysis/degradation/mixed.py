@@ -57,17 +57,24 @@ def satterthwaite_df(contrast: Array, covariance: Array, slopes: Array) -> float
 
 
 @cache
-def _units(size: int) -> Array:
-    """A matrix with a single 1 for each place in a lower triangle."""
-    rows, columns = np.tril_indices(size)
+def _units(blocks: tuple[int, ...]) -> Array:
+    """A matrix with a single 1 for each place in L that joins two effects of one block."""
+    size = len(blocks)
+    rows, columns = np.nonzero(np.tril(np.equal.outer(blocks, blocks)))
     units = np.zeros((len(rows), size, size))
     units[np.arange(len(rows)), rows, columns] = 1
     return units
 
 
 class Mixed:
-    def __init__(self, x: Array, z: Array, w: Array, starts: Index, extra: Array) -> None:
-        """Rows are sorted by specimen. `extra` is added to the cross-products of [X w]."""
+    def __init__(
+        self, x: Array, z: Array, w: Array, starts: Index, extra: Array, blocks: tuple[int, ...]
+    ) -> None:
+        """Rows are sorted by specimen. `extra` is added to the cross-products of [X w].
+
+        Effects with different numbers in `blocks` are independent.
+        """
+        self._units = _units(blocks)
         rows = np.column_stack([z, x, w])
         self.count, self.fixed, self.random = len(w), x.shape[1], z.shape[1]
         self._each = np.add.reduceat(z[:, :, None] * rows[:, None, :], starts)
@@ -107,6 +114,7 @@ class Mixed:
             at = self.solve(factor)
             effects = at.effects(at.step)
             moments = effects.T @ effects / at.variance + at.conditional.sum(axis=0)
+            moments *= self._units.sum(axis=0)  # only the lower triangle is read
             factor = np.linalg.cholesky(moments / len(effects) + 1e-9 * np.eye(self.random))
         return factor
 
@@ -123,7 +131,7 @@ class Mixed:
                 move[0] = np.copysign(0.3, move[0])
             elif -slope @ move < 1e-8:
                 break
-            change = np.tensordot(axes @ move, _units(self.random), 1)
+            change = np.tensordot(axes @ move, self._units, 1)
             trials = (self.solve(at.factor + change / 3**i, restricted) for i in range(8))
             better = next((trial for trial in trials if trial.deviance < at.deviance), None)
             if better is None:
@@ -149,7 +157,7 @@ class Mixed:
         return stacked.T @ (ways[:, None] @ at.zx).reshape(len(ways), *stacked.shape)
 
     def _derivatives(self, at: Solution, restricted: bool) -> tuple[Array, Array]:
-        units = _units(self.random)
+        units = self._units
         ways = units @ at.factor.T
         ways = ways + ways.transpose(0, 2, 1)
         first, second = self._traces(at, ways, restricted)
@@ -162,9 +170,16 @@ class Mixed:
         hessian += 2 * np.einsum("kac,ab,lbc->kl", units, first - scatter, units)
         return (ways * first).sum(axis=(1, 2)) - gain, hessian
 
+    def _inflation(self, at: Solution, errors: Array) -> Array:
+        """What not knowing the variances adds to var(d) / s^2 (Kenward and Roger)."""
+        pushed = errors[:, None] @ at.zx
+        direct = pushed.reshape(-1, self.fixed).T @ (at.zz @ pushed).reshape(-1, self.fixed)
+        lost = self._information_lost(at, errors)
+        return 2 * at.inverse @ (direct - (lost @ at.inverse @ lost).sum(axis=0)) @ at.inverse
+
     def sampling(self, at: Solution) -> Sampling:
         """From the expected information of (L L', ln s^2), at a restricted solution."""
-        units = _units(self.random)
+        units = self._units
         ways = np.maximum(units, units.transpose(0, 2, 1))
         first, second = self._traces(at, ways, restricted=True)
         mixed = (ways * first).sum(axis=(1, 2))
@@ -177,7 +192,7 @@ class Mixed:
         own = np.flatnonzero(np.trace(ways, axis1=1, axis2=2))
         contrasts = mixed[own] ** 2 / np.maximum(np.diag(second)[own], 1e-300)
         return Sampling(
-            at.variance * at.inverse,
+            at.variance * (at.inverse + self._inflation(at, np.tensordot(errors[:-1].T, ways, 1))),
             at.variance * np.tensordot(errors.T, np.concatenate([grown, [at.inverse]]), 1),
             at.variance * np.tensordot(errors.T, np.concatenate([ways, [at.relative]]), 1),
             residual_df,

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -49,18 +50,18 @@ class Model:
                 "be zero. Use a fitted baseline, or the first-order path."
             )
 
-    @property
+    @cached_property
     def curve_names(self) -> list[str]:
         """The parameters of one specimen's curve."""
         baseline = ["baseline"] if self.baseline == "fitted" else []
         return ["ln_rate", *baseline, *PATHS[self.path].parameters]
 
-    @property
+    @cached_property
     def names(self) -> list[str]:
         """The order of a parameter vector, in which positive parameters are logarithms."""
         return self.curve_names + coefficient_names(self.terms)
 
-    @property
+    @cached_property
     def random_columns(self) -> list[int]:
         return [0 if name == "rate" else self.curve_names.index(name) for name in self.random]
 
@@ -101,7 +102,7 @@ class Data:
     def where(self, chosen: NDArray[Any]) -> "Data":
         return Data(self.specimen[chosen], self.time[chosen], self.value[chosen], self.histories)
 
-    @property
+    @cached_property
     def row_histories(self) -> list[History]:
         try:
             return [self.histories[name] for name in self.specimen.tolist()]

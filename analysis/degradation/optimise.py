@@ -17,7 +17,7 @@ from analysis.laws import neutral_coefficients
 
 _MAX_PASSES = 150
 _TOLERANCE = 1e-6  # of the next step's size, in units of deviance
-_NOISE_FLOOR = 3e-6  # of the range: keeps noise-free data from dividing by zero
+_NOISE_FLOOR = 2e-5  # of the range: keeps noise-free data from dividing by zero
 
 
 @dataclass(eq=False)
@@ -58,14 +58,14 @@ class Search:
         prior /= widths[:, None]
         extra = self.variance * prior.T @ prior
         extra[-1, -1] += len(x) * (_NOISE_FLOOR * np.ptp(problem.observed)) ** 2
-        return Mixed(x, z, working, problem.starts, extra)
+        return Mixed(x, z, working, problem.starts, extra, problem.blocks)
 
     def run(self, tolerance: float) -> None:
         for number in range(_MAX_PASSES):
             # The alternation can circle; shorter steps then bring it in.
             pace = 1.0 if number < 12 else 0.5 if number < 50 else 0.2
             mixed = self.mixed()
-            at = mixed.maximise(self.factor, steps=2 if number else 6)
+            at = mixed.maximise(self.factor, steps=1 if number else 4)
             if pace < 1 and mixed.random:
                 at = mixed.solve(self.factor + pace * (at.factor - self.factor))
             self.factor = at.factor
@@ -133,7 +133,7 @@ def optimise(problem: Problem) -> Search:
     floor = (_NOISE_FLOOR * np.ptp(problem.observed)) ** 2
     variance = float(np.mean((problem.observed - linear.mean) ** 2) + floor)
     search = Search(pooled, values, prior, none, np.empty(0), np.empty((0, 0)), linear, variance)
-    search.run(0.5 if model.random else _TOLERANCE)
+    search.run(0.5 if model.random else _TOLERANCE / 100)
     if model.random:
         search.effects = np.zeros((specimens, len(model.random)))
         search.linear = problem.at(search.values, search.effects)

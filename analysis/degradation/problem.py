@@ -1,6 +1,7 @@
 """A model and its data, checked and laid out for the optimiser."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,10 @@ from analysis.degradation.population import gearing, linearise, own_parameters
 from analysis.errors import DataError
 from analysis.exposure import Array, Index
 from analysis.laws import Ageing, coefficient_scales, typical_stresses
+
+# With fewer specimens, a chance likeness between their baselines and their rates passes for
+# knowledge, and makes intervals too narrow.
+_ENOUGH_TO_CORRELATE = 20
 
 
 class Linear(NamedTuple):
@@ -54,20 +59,26 @@ class Problem:
     ageing: Ageing
     notes: list[str]
 
-    @property
+    @cached_property
     def observed(self) -> Array:
         return np.log(np.abs(self.data.value)) if self.model.error == "log" else self.data.value
 
-    @property
+    @cached_property
     def free(self) -> Index:
         return np.flatnonzero([name not in self.model.fixed for name in self.model.names])
 
-    @property
+    @cached_property
     def scales(self) -> Array:
         """The natural size of each parameter."""
         size = np.abs(self.data.value).max()
         own = [size if name == "baseline" else 1.0 for name in self.model.curve_names]
         return np.concatenate([own, coefficient_scales(self.model.terms, self.model.reference)])
+
+    @cached_property
+    def blocks(self) -> tuple[int, ...]:
+        """Effects with the same number may be correlated."""
+        few = len(self.names) < _ENOUGH_TO_CORRELATE
+        return tuple(int(few and name == "baseline") for name in self.model.random)
 
     def at(self, values: Array, effects: Array) -> Linear:
         initial = self.initial[self.owner]
