@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Iterable, Sequence
+from typing import ClassVar
 
 from drivers.channels import Sample
 from drivers.driver import Driver
@@ -52,7 +53,7 @@ class _WiredDriver(Driver):
 
 
 class TextDriver(_WiredDriver):
-    Settings = TextSettings
+    Settings: ClassVar[type[DriverSettings]] = TextSettings
     session: TextSession
 
     def __init__(self, settings: TextSettings, link: Link) -> None:
@@ -64,7 +65,7 @@ class TextDriver(_WiredDriver):
 
 
 class ModbusDriver(_WiredDriver):
-    Settings = ModbusSettings
+    Settings: ClassVar[type[DriverSettings]] = ModbusSettings
     session: ModbusSession
 
     def __init__(self, settings: ModbusSettings, link: Link) -> None:

@@ -41,6 +41,10 @@ class Session(ABC):
     async def close(self) -> None:
         await self._link.leave(self)
 
+    async def ready(self) -> None:
+        """Connects and greets now, if the next exchange would have to."""
+        await self._converse(lambda port: asyncio.sleep(0))
+
     def distrust(self) -> None:
         """Something was amiss: get in step and greet again before the next question."""
         self._greeted = None

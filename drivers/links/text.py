@@ -104,7 +104,7 @@ class TextSession(Session):
     async def shout(self, command: str) -> None:
         """Sends to a unit that may hear though it does not answer, without knowing who it is.
 
-        Only for a command that makes this instrument safe and means nothing to another.
+        Only for a command that makes this instrument safe, and can make no other unsafe.
         """
         async with self._link.turn:
             port = await self._link.port(self._settings)

@@ -1,0 +1,72 @@
+"""An Alicat mass-flow controller that feeds a chamber's SO2 inlet."""
+
+import math
+
+from drivers.emulators.emulator import TextEmulator
+from drivers.emulators.physics import Chamber
+from drivers.instruments.alicat import AlicatSettings
+from drivers.links.text import number
+
+
+class AlicatMfcEmulator(TextEmulator[AlicatSettings, Chamber]):
+    """Like the real one it has no watchdog: gas flows on when the host is gone."""
+
+    Physics = Chamber
+    busy = "?"
+    ending = "\r"
+    setpoint_sccm = 0.0
+    # The flow at which the valve is held, if it is.
+    held_sccm: float | None = None
+
+    @property
+    def prefix(self) -> str:
+        return self.settings.unit_id
+
+    def restart(self) -> None:
+        # The worst case: the hold is forgotten, and the set point is not.
+        self.held_sccm = None
+        self.physics.so2_flow_sccm = self.setpoint_sccm
+
+    def reply(self, command: str) -> str:
+        command = command.upper().replace("$$", "").replace(" ", "")
+        if command == "VE":
+            return f"{self.prefix}   10v20.0-R24 {self.settings.identity or 'Jan  9 2025,15:04:07'}"
+        if command == "LS":
+            setpoint, unit = self._shown(self.setpoint_sccm), self.settings.flow_unit
+            return (
+                f"{self.prefix} {setpoint} {setpoint} {12 if unit == 'sccm' else 7} {unit.upper()}"
+            )
+        if command == "R122":
+            return f"{self.prefix}   122 = 37"  # It controls mass flow.
+        try:
+            self._act(command)
+        except ValueError:
+            return "?"
+        flow = self._shown(self.sense("flow", self.physics.so2_flow_sccm))
+        codes = " HLD" * (self.held_sccm is not None) + " ADC" * self.is_broken("flow")
+        numbers = f"+014.62 +021.89 {flow} {flow} {self._shown(self.setpoint_sccm)}"
+        return f"{self.prefix} {numbers}     N2{codes}{' OPL' * self.alarm}"
+
+    @property
+    def _sccm_per_unit(self) -> float:
+        return 1000 if self.settings.flow_unit == "slpm" else 1
+
+    def _shown(self, sccm: float) -> str:
+        digits = 4 - math.floor(math.log10(self.settings.full_scale / self._sccm_per_unit))
+        return f"{sccm / self._sccm_per_unit:+07.{max(0, digits)}f}"
+
+    def _act(self, command: str) -> None:
+        if command in ("HC", "HP", "H", "C"):
+            if self.obeys("valve_open"):
+                self.held_sccm = {"HC": 0.0, "C": None}.get(command, self.physics.so2_flow_sccm)
+        elif command.startswith("S"):
+            sccm = number(command[1:]) * self._sccm_per_unit
+            if not 0 <= sccm <= self.settings.full_scale * 1.0001:
+                raise ValueError(command)
+            if self.obeys("flow_setpoint"):
+                self.setpoint_sccm = sccm
+        elif command:
+            raise ValueError(command)
+        if command:
+            held = self.held_sccm
+            self.physics.so2_flow_sccm = self.setpoint_sccm if held is None else held

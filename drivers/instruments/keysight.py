@@ -1,0 +1,161 @@
+"""Keysight 34970A and 34972A scanners."""
+
+from collections.abc import Collection, Iterable, Mapping
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import ConfigDict, Field, model_validator
+
+from drivers.channels import Channel, Sample
+from drivers.errors import Refused
+from drivers.instruments._declared import DeclaredInput, check_names
+from drivers.instruments._scpi import send_checked
+from drivers.links.text import Dialect, flag, number
+from drivers.settings import Baud, FlowControl, TextSettings, Timeout, in_unit
+from drivers.wired import TextDriver
+
+_Number = Annotated[int, Field(ge=101, le=399)]
+_SECONDS_A_CHANNEL = 0.1
+
+
+class ScannedChannel(DeclaredInput):
+    number: _Number = Field(description="Slot and channel: 101 is slot 1, channel 1.")
+    thermocouple: Literal["B", "E", "J", "K", "N", "R", "S", "T"] | None = Field(
+        None, description="Its type, read in degC. Otherwise the raw number is DC volts."
+    )
+    volts_range: Annotated[float, Field(gt=0), in_unit("V")] | None = Field(
+        None, description="A fixed measuring range, if not automatic."
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _natural_unit(cls, given: object) -> object:
+        if not isinstance(given, Mapping) or "unit" in given:
+            return given
+        if "scale" in given:
+            raise ValueError("a channel with a 'scale' must state its 'unit'")
+        return {**given, "unit": "degC" if given.get("thermocouple") else "V"}
+
+    def configuration(self) -> str:
+        if self.thermocouple:
+            return f"CONF:TEMP TC,{self.thermocouple},(@{self.number})"
+        span = f"{self.volts_range:g}," if self.volts_range else ""
+        return f"CONF:VOLT:DC {span}(@{self.number})"
+
+
+class KeysightSettings(TextSettings):
+    model_config = ConfigDict(coerce_numbers_to_str=True)
+
+    timeout: Timeout = 3.0
+    baud: Baud = 57600
+    flow_control: FlowControl = "xon-xoff"
+    channels: dict[str, ScannedChannel] = Field({}, description="What it scans, by name.")
+    positions: dict[str, Annotated[tuple[_Number, ...], Field(min_length=1)]] = Field(
+        {}, description="For each specimen's place, the relays that connect it."
+    )
+    close_command: str = Field("ROUT:CLOS", description="Closes relays (unconfirmed).")
+    open_command: str = Field("ROUT:OPEN", description="Opens relays (unconfirmed).")
+    closed_query: str = Field("ROUT:CLOS?", description="Asks which are closed (unconfirmed).")
+
+    @property
+    def relays(self) -> list[int]:
+        return sorted({relay for relays in self.positions.values() for relay in relays})
+
+    @model_validator(mode="after")
+    def _channels_agree(self) -> Self:
+        check_names(self.channels)
+        if not self.channels and not self.positions:
+            raise ValueError("give it 'channels' to scan, 'positions' to switch, or both")
+        if self.positions and "relays_closed" in self.channels:
+            raise ValueError("the channel name 'relays_closed' is taken")
+        used = [channel.number for channel in self.channels.values()] + self.relays
+        if twice := [n for n in used if used.count(n) > 1]:
+            raise ValueError(f"channel {twice[0]} is used twice")
+        return self
+
+
+def _list(numbers: Iterable[int]) -> str:
+    return f"(@{','.join(map(str, sorted(numbers)))})"
+
+
+class Keysight34970(TextDriver):
+    """Keysight 34970A or 34972A: radiometers, thermocouples, and relays to specimens."""
+
+    Settings = KeysightSettings
+    settings: KeysightSettings
+    example: ClassVar[Mapping[str, Any]] = {
+        "channels": {
+            "uv": {"number": 101, "volts_range": 0.1, "scale": 5000, "unit": "W/m^2"},
+            "back": {"number": 102, "thermocouple": "K"},
+        },
+        "positions": {"1": [201], "2": [202]},
+    }
+    _scan_is_set = False
+
+    def declare(self) -> dict[str, Channel]:
+        channels = {name: channel.channel() for name, channel in self.settings.channels.items()}
+        if self.settings.positions:
+            channels["relays_closed"] = Channel(unit="", about="How many relays are closed")
+        return channels
+
+    def dialect(self) -> Dialect:
+        return Dialect(identity_query="*IDN?", identity_pattern="3497[02]A|DAQ970")
+
+    async def greet(self) -> None:
+        self._scan_is_set = False
+
+    async def poll(self) -> dict[str, Sample]:
+        samples = await self._scan() if self.settings.channels else {}
+        if self.settings.positions:
+            samples["relays_closed"] = Sample(float(len(await self._closed())))
+        return samples
+
+    async def _scan(self) -> dict[str, Sample]:
+        channels = self.settings.channels
+        numbers = {channel.number for channel in channels.values()}
+        await self.session.ready()
+        if not self._scan_is_set:
+            # Each CONF resets the scan list and the reply's fields, so those come last.
+            configurations = (channel.configuration() for channel in channels.values())
+            scan = f"ROUT:SCAN {_list(numbers)}", "FORM:READ:CHAN ON"
+            await send_checked(self.session, "*CLS", *configurations, *scan)
+            self._scan_is_set = True
+
+        def parse(line: str) -> dict[float, float]:
+            fields = [number(field) for field in line.split(",")]
+            found = dict(zip(fields[1::2], fields[0::2], strict=True))
+            if found.keys() != numbers:
+                raise ValueError(line)
+            return found
+
+        timeout = self.settings.timeout + _SECONDS_A_CHANNEL * len(numbers)
+        found = await self.session.ask("READ?", parse, timeout=timeout)
+        return {name: channel.sample(found[channel.number]) for name, channel in channels.items()}
+
+    @property
+    def positions(self) -> Collection[str]:
+        return self.settings.positions.keys()
+
+    async def connect(self, position: str | None) -> None:
+        s = self.settings
+        if position is not None and position not in s.positions:
+            raise Refused(f"it has no position '{position}'")
+        if s.positions:
+            await self._move(s.open_command, s.relays, closed=set())
+        if position is not None:
+            await self._move(s.close_command, s.positions[position], set(s.positions[position]))
+
+    async def _move(self, command: str, relays: Iterable[int], closed: set[int]) -> None:
+        await send_checked(self.session, f"{command} {_list(relays)}")
+        # A stuck relay would put one specimen's curve under another's name.
+        if wrong := closed ^ await self._closed():
+            raise Refused(
+                f"relay {min(wrong)} did not {'close' if min(wrong) in closed else 'open'}"
+            )
+
+    async def _closed(self) -> set[int]:
+        relays = self.settings.relays
+
+        def parse(line: str) -> set[int]:
+            return {n for n, text in zip(relays, line.split(","), strict=True) if flag(text)}
+
+        return await self.session.ask(f"{self.settings.closed_query} {_list(relays)}", parse)

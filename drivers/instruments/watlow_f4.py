@@ -1,0 +1,128 @@
+"""Watlow F4S/D chamber controller."""
+
+from typing import Annotated, NamedTuple
+
+from pydantic import Field
+
+from drivers.channels import FAULT, STALE, Channel, Sample, state
+from drivers.errors import Refused, WrongInstrument
+from drivers.instruments._thermal import (
+    ChamberSettings,
+    Decimals,
+    chamber_channels,
+    humidity_sample,
+    in_own_unit,
+    present_value,
+    temperature_sample,
+)
+from drivers.links.registers import Register
+from drivers.settings import ModbusSettings
+from drivers.wired import ModbusDriver
+
+_UNIT, _MODE, _TERMINATE = Register(901), Register(200), Register(1217)
+_ALARMS = Register(102), Register(106)
+_IN_PROFILE = (2, 3)
+
+_Event = Annotated[int, Field(ge=1, le=8)]
+
+
+class F4Settings(ChamberSettings, ModbusSettings):
+    run_event: _Event | None = Field(None, description="The event that runs the chamber.")
+    humidity_event: _Event | None = Field(None, description="The event that enables humidity.")
+    decimals: Decimals = 1
+    humidity_decimals: Decimals = 0
+
+
+class _Loop(NamedTuple):
+    value: Register
+    error: Register
+    setpoint: Register
+    decimals: Register
+    low: Register
+    high: Register
+    profile_setpoint: Register
+    event: Register | None
+
+
+def _loop(event: int | None, *addresses: int) -> _Loop:
+    registers = [Register(address, "int16") for address in addresses]
+    return _Loop._make([*registers, Register(1990 + 10 * event) if event else None])
+
+
+class WatlowF4(ModbusDriver):
+    """Chamber with a Watlow F4S/D controller (Modbus RTU)."""
+
+    Settings = F4Settings
+    settings: F4Settings
+
+    def declare(self) -> dict[str, Channel]:
+        s = self.settings
+        return chamber_channels(s, s.decimals, s.humidity_decimals)
+
+    def plan_reads(self) -> None:
+        s = self.settings
+        self._loops = {"temperature": _loop(s.run_event, 100, 101, 300, 606, 602, 603, 4122)}
+        if s.humidity:
+            self._loops["humidity"] = _loop(s.humidity_event, 104, 105, 319, 616, 612, 613, 4123)
+        # The unit and the decimals come with every poll, since the panel can change them.
+        registers = [register for loop in self._loops.values() for register in loop]
+        self._polled = self.plan([_UNIT, _MODE, *_ALARMS, *registers], max_gap=3)
+
+    async def _fetch(self) -> dict[Register, float]:
+        found = await self.session.read(self._polled)
+        if found[_UNIT] not in (0, 1) or not all(
+            0 <= found[loop.decimals] <= 3 and found[loop.low] < found[loop.high]
+            for loop in self._loops.values()
+        ):
+            raise WrongInstrument(
+                "its unit, decimals and limits are not an F4's; "
+                "if it has only one channel, write 'humidity: false'"
+            )
+        return found
+
+    async def poll(self) -> dict[str, Sample]:
+        return self._samples(await self._fetch())
+
+    def _samples(self, found: dict[Register, float]) -> dict[str, Sample]:
+        def sample(name: str, register: Register) -> Sample:
+            value = found[register] / 10 ** found[self._loops[name].decimals]
+            if name == "humidity":
+                return humidity_sample(value)
+            return temperature_sample(value, found[_UNIT] == 0)
+
+        samples = {"alarm": state(any(found[alarm] for alarm in _ALARMS))}
+        for name, loop in self._loops.items():
+            setpoint = loop.profile_setpoint if found[_MODE] in _IN_PROFILE else loop.setpoint
+            is_set = found[setpoint] >= found[loop.low]  # Below its limit means "loop off".
+            samples[name] = FAULT if found[loop.error] else sample(name, loop.value)
+            samples[f"{name}_setpoint"] = sample(name, setpoint) if is_set else STALE
+            is_on = is_set and (not loop.event or found[loop.event])
+            samples["humidity_on" if name == "humidity" else "running"] = state(is_on)
+        return samples
+
+    async def apply(self, channel: str, value: float) -> None:
+        found = await self._fetch()
+        if found[_MODE] in _IN_PROFILE:
+            await self.session.write(_TERMINATE, 1)
+        name = "humidity" if channel.startswith("humidity") else "temperature"
+        loop = self._loops[name]
+        if channel.endswith("_setpoint"):
+            await self._set(name, value, found)
+            return
+        if value and found[loop.setpoint] < found[loop.low]:
+            await self._set(name, present_value(self._samples(found), name), found)
+        if loop.event:
+            await self.session.write(loop.event, value)
+        elif not value:
+            await self.session.write(loop.setpoint, found[loop.low] - 1)
+
+    async def _set(self, name: str, value: float, found: dict[Register, float]) -> None:
+        loop = self._loops[name]
+        steps = 10 ** found[loop.decimals]
+        raw = round(in_own_unit(value, name == "temperature" and found[_UNIT] == 0) * steps)
+        if not found[loop.low] <= raw <= found[loop.high]:
+            raise Refused(
+                f"{raw / steps:g} is outside its own {name} limits, "
+                f"{found[loop.low] / steps:g} to {found[loop.high] / steps:g}"
+            )
+        await self.session.write(loop.setpoint, raw)

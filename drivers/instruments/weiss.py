@@ -1,0 +1,141 @@
+"""Weiss and Vötsch chambers, by the SimServ protocol."""
+
+import math
+
+from pydantic import Field
+
+from drivers.channels import STALE, Channel, Sample, state
+from drivers.errors import BadReply, Refused, WrongInstrument
+from drivers.instruments._thermal import (
+    ChamberSettings,
+    chamber_channels,
+    humidity_sample,
+    in_own_unit,
+    present_value,
+    temperature_sample,
+)
+from drivers.links.text import Dialect, number
+from drivers.settings import TextSettings
+from drivers.wired import TextDriver
+
+_SET, _SETPOINT, _ACTUAL, _UNIT = 11001, 11002, 11004, 11023
+_STATUS, _SET_OUTPUT, _OUTPUT = 10012, 14001, 14003
+_PROGRAM, _STOP_PROGRAM = 19210, 19015
+_RUNNING, _ALARM = 2, 8
+_REFUSALS = {"-5": "an unknown command", "-6": "bad arguments"}
+
+
+class WeissSettings(ChamberSettings, TextSettings):
+    humidity_variable: int = Field(2, ge=2, description="Which control variable is humidity.")
+    humidity_output: int | None = Field(
+        None,
+        ge=2,
+        description="The digital output that enables humidity. With none, 0 % is taken as off.",
+    )
+
+
+def _command(code: int, *arguments: float) -> str:
+    return "¶".join([str(code), "1", *map(str, arguments)])
+
+
+def _text(line: str) -> str | None:
+    """What follows the status, or None if the chamber could not read it."""
+    status, _, rest = line.partition("¶")
+    if status in _REFUSALS:
+        raise Refused(f"it refuses a command, for {_REFUSALS[status]} ({status})")
+    if status in ("-8", "read failed"):
+        return None
+    if status != "1":
+        raise ValueError(line)
+    return rest.rstrip("¶")
+
+
+def _value(line: str) -> float:
+    text = _text(line)
+    return math.nan if text is None else number(text)
+
+
+def _whole(line: str) -> int:
+    text = _text(line)
+    if text is None:
+        raise Refused("it cannot read its own state just now")
+    return int(text)
+
+
+def _done(line: str) -> None:
+    if _text(line) != "":
+        raise ValueError(line)
+
+
+class WeissSimServ(TextDriver):
+    """Weiss or Vötsch chamber that speaks SimServ."""
+
+    Settings = WeissSettings
+    settings: WeissSettings
+    _fahrenheit = False
+
+    def declare(self) -> dict[str, Channel]:
+        return chamber_channels(self.settings)
+
+    def dialect(self) -> Dialect:
+        return Dialect(identity_query=_command(99997, 1), identity_pattern="^1¶.", ending="\r")
+
+    async def greet(self) -> None:
+        unit = await self._unit(1)
+        if not unit.endswith(("C", "F")):
+            raise WrongInstrument(f"its first variable is in {unit!r}, so is no temperature")
+        self._fahrenheit = unit.endswith("F")
+        variable = self.settings.humidity_variable
+        if self.settings.humidity and "%" not in (unit := await self._unit(variable)):
+            raise WrongInstrument(
+                f"its variable {variable} is in {unit!r}, so is no humidity; "
+                "correct humidity_variable, or write 'humidity: false'"
+            )
+
+    async def _unit(self, variable: int) -> str:
+        unit = await self.session.ask(_command(_UNIT, variable), _text)
+        if unit is None:
+            raise BadReply(f"it cannot read the unit of its variable {variable}")
+        return unit
+
+    async def poll(self) -> dict[str, Sample]:
+        ask = self.session.ask
+        status = await ask(_command(_STATUS), _whole)
+        samples = {"running": state(status & _RUNNING), "alarm": state(status & _ALARM)}
+        for name, code in ("temperature", _ACTUAL), ("temperature_setpoint", _SETPOINT):
+            samples[name] = temperature_sample(
+                await ask(_command(code, 1), _value), self._fahrenheit
+            )
+        return samples | await self._poll_humidity() if self.settings.humidity else samples
+
+    async def _poll_humidity(self) -> dict[str, Sample]:
+        ask, variable = self.session.ask, self.settings.humidity_variable
+        actual = await ask(_command(_ACTUAL, variable), _value)
+        setpoint = humidity_sample(await ask(_command(_SETPOINT, variable), _value))
+        if output := self.settings.humidity_output:
+            is_on = state(await ask(_command(_OUTPUT, output), _whole))
+        else:
+            is_on = STALE if setpoint.value is None else state(setpoint.value)
+        return {
+            "humidity": humidity_sample(actual),
+            "humidity_setpoint": setpoint,
+            "humidity_on": is_on,
+        }
+
+    async def apply(self, channel: str, value: float) -> None:
+        s = self.settings
+        if await self.session.ask(_command(_PROGRAM), _whole):
+            await self._set(_STOP_PROGRAM)
+        if channel == "running":
+            await self._set(_SET_OUTPUT, 1, int(value))
+        elif channel == "temperature_setpoint":
+            await self._set(_SET, 1, round(float(in_own_unit(value, self._fahrenheit)), 2))
+        elif channel == "humidity_on" and s.humidity_output:
+            await self._set(_SET_OUTPUT, s.humidity_output, int(value))
+        elif channel == "humidity_setpoint" or not value:
+            await self._set(_SET, s.humidity_variable, round(float(value), 2))
+        elif not (samples := await self._poll_humidity())["humidity_on"].value:
+            await self._set(_SET, s.humidity_variable, present_value(samples, "humidity"))
+
+    async def _set(self, code: int, *arguments: float) -> None:
+        await self.session.ask(_command(code, *arguments), _done, setting=True)

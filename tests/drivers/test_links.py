@@ -1,0 +1,312 @@
+"""Links that drop, stay down, are shared, hang, or lead to the wrong instrument."""
+
+import asyncio
+import itertools
+import subprocess
+import sys
+import threading
+
+import psutil
+import pytest
+
+from drivers.emulators.catalog import emulator_class
+from drivers.emulators.emulator import Fault
+from drivers.emulators.server import serve
+from drivers.errors import InstrumentError, NoReply, Unreachable, WrongInstrument
+from drivers.links import visa
+from drivers.registry import build, driver_classes
+from tests.drivers.bench import (
+    DRIVERS,
+    MODBUS,
+    ON_SOCKETS,
+    PTY,
+    RTU,
+    TCP,
+    Bench,
+    bench,
+    bus,
+    needs_pty,
+    settings_for,
+    virtual,
+    witness,
+)
+
+BUSES = [
+    ("watlow-f4t", RTU, [1, 2, 3]),
+    ("watlow-f4", RTU, [1, 2, 3]),
+    ("eurotherm", RTU, [1, 2, 3]),
+    ("modbus", RTU, [1, 2, 3]),
+    ("modbus", TCP, [1, 2, 3]),
+    ("espec", TCP, [1, 2, 3]),
+    ("alicat-mfc", TCP, "ABC"),
+    ("thermo-43i", TCP, [43, 44, 45]),
+]
+
+
+def descriptors():
+    process = psutil.Process()
+    return process.num_handles() if psutil.WINDOWS else process.num_fds()
+
+
+def link_threads():
+    return [thread for thread in threading.enumerate() if thread.name.startswith("link ")]
+
+
+async def until(condition):
+    async with asyncio.timeout(60):
+        while not condition():
+            await asyncio.sleep(0.01)
+
+
+@pytest.mark.parametrize(("name", "address"), ON_SOCKETS)
+@virtual
+async def test_a_hundred_drops_leave_nothing_behind(name, address, caplog):
+    async with bench(name, address) as b:
+        watch = await witness(b)
+        before = descriptors()
+        drops = itertools.cycle([Fault.RESET, Fault.SILENT, Fault.REFUSE])
+        for fault in itertools.islice(drops, 100):
+            b.emulator.inject(fault)
+            assert not await watch.poll()
+            b.emulator.clear()
+            assert await watch.polls_until_good(1) <= 3
+        assert descriptors() <= before
+    assert not caplog.records
+
+
+@needs_pty
+async def test_a_serial_port_that_vanishes_a_hundred_times_leaves_nothing_behind(caplog):
+    async with bench("alicat-mfc", PTY, timeout=20) as b:
+        watch = await witness(b)
+        before = descriptors()
+        for _ in range(100):
+            b.emulator.inject(Fault.REFUSE)
+            assert not await watch.poll()
+            b.emulator.clear()
+            await watch.polls_until_good(0)
+        await until(lambda: descriptors() <= before and len(link_threads()) == 1)
+    await until(lambda: not link_threads())
+    assert not caplog.records
+
+
+@pytest.mark.parametrize(("name", "address"), ON_SOCKETS)
+@virtual
+async def test_a_link_that_stays_down_is_tried_seldom_and_fails_fast(name, address):
+    now = asyncio.get_running_loop().time
+    async with bench(name, address, timeout=1) as b:
+        watch = await witness(b)
+        b.emulator.inject(Fault.SILENT)
+        waited_s = 0
+        for _ in range(600):
+            start = now()
+            with pytest.raises(NoReply, match=r"no reply from .*127\.0\.0\.1"):
+                await b.driver.read()
+            waited_s += now() - start
+            await asyncio.sleep(1)
+        assert waited_s < 30
+        b.emulator.clear()
+        assert await watch.polls_until_good(1) <= 31
+
+
+@pytest.mark.parametrize(
+    ("name", "channel"), [("modbus", "shutter"), ("alicat-mfc", "valve_open"), ("espec", "running")]
+)
+@virtual
+async def test_going_safe_does_not_wait_for_the_back_off(name, channel):
+    async with bench(name) as b:
+        await b.driver.write(channel, 1)
+        b.emulator.inject(Fault.REFUSE)
+        for _ in range(10):
+            await asyncio.sleep(60)
+            await b.try_read()
+        with pytest.raises(Unreachable, match="refused"):
+            await b.driver.write(channel, 0)
+        b.emulator.clear()
+        with pytest.raises(Unreachable):
+            await b.driver.write(channel, 1)
+        await b.driver.write(channel, 0)
+        assert await b.value(channel) == 0
+
+
+@pytest.mark.parametrize("name", DRIVERS)
+@virtual
+async def test_a_power_cycle_costs_at_most_one_poll(name):
+    async with bench(name) as b:
+        await b.driver.read()
+        b.emulator.power_cycle()
+        assert await b.try_read() or await b.driver.read()
+
+
+@pytest.mark.parametrize(("name", "address", "ids"), BUSES)
+@virtual
+async def test_a_mute_unit_costs_its_neighbours_little(name, address, ids):
+    now = asyncio.get_running_loop().time
+    async with bus(name, address, *({"unit_id": n, "timeout": 0.5} for n in ids)) as units:
+        watches = [await witness(unit) for unit in units]
+        watches[2].polls = 20
+        units[1].emulator.inject(Fault.SILENT)
+        start, good = now(), [0, 0, 0]
+
+        async def keep_polling(n):
+            for tick in range(50):
+                await asyncio.sleep(start + 3 * tick - now())
+                good[n] += await watches[n].poll()
+                assert now() < start + 3 * (tick + 1)
+
+        await asyncio.gather(*map(keep_polling, range(3)))
+        assert good == [50, 0, 50]
+        units[1].emulator.clear()
+        await watches[1].polls_until_good(1)
+
+
+@virtual
+async def test_safe_writes_to_a_mute_unit_do_not_take_over_its_bus():
+    async with bus("modbus", RTU, {"unit_id": 1}, {"unit_id": 2}) as (mute, _):
+        mute.emulator.inject(Fault.SILENT)
+        for _ in range(20):
+            with pytest.raises(NoReply):
+                await mute.driver.write("shutter", 0)
+        assert mute.emulator.requests <= 4
+
+
+@needs_pty
+@pytest.mark.parametrize(("name", "ids"), [("eurotherm", [1, 2, 3]), ("alicat-mfc", "ABC")])
+async def test_a_mute_unit_on_a_serial_bus(name, ids):
+    async with bus(name, PTY, *({"unit_id": n, "timeout": 0.2} for n in ids)) as units:
+        watches = [await witness(unit) for unit in units]
+        units[1].emulator.inject(Fault.SILENT)
+        for _ in range(3):
+            first, last = (watch.polls_until_good(0.01) for watch in watches[::2])
+            assert not (await asyncio.gather(first, watches[1].poll(), last))[1]
+
+
+@needs_pty
+async def test_a_port_that_returns_with_a_stranger_on_it(tmp_path):
+    async def one(name):
+        address = f"serial://{tmp_path / name}"
+        keys = {"identity": {"address": 900, "value": 7}} if name == "modbus" else {}
+        settings = settings_for(name, PTY, timeout=0.25, **keys)
+        ours = emulator_class(name)(settings)
+        if name in MODBUS:
+            stranger = emulator_class("modbus")(settings_for("modbus", max_gap=1))
+        else:  # The same make and model, but another one.
+            stranger = emulator_class(name)(settings_for(name, identity="P-999"))
+        b = Bench(name, build({name: (driver_classes()[name], address, settings)})[name], ours)
+        safe = {n: c.output.safe for n, c in b.driver.channels.items() if c.output}
+
+        async def is_refused(call):
+            try:
+                await call
+            except InstrumentError as error:
+                return isinstance(error, WrongInstrument)
+            pytest.fail(f"{name} took a stranger for its own")
+
+        async with serve(address, [ours]):
+            await b.read_when_back()
+        with pytest.raises(Unreachable):
+            await b.driver.read()
+        async with serve(address, [stranger]), asyncio.timeout(120):
+            while not await is_refused(b.driver.read()):
+                await asyncio.sleep(0.05)
+            if safe and name != "alicat-mfc":
+                channel, value = next((n, v) for n, v in safe.items() if v is not None)
+                await is_refused(b.driver.write(channel, value))
+            assert not stranger.writes
+        async with serve(address, [ours]):
+            await b.read_when_back()
+            await b.driver.close()
+
+    await asyncio.gather(*map(one, DRIVERS))
+
+
+@pytest.mark.parametrize("name", [n for n in DRIVERS if n not in MODBUS and n != "scpi"])
+@virtual
+async def test_a_stranger_is_refused_at_the_first_connect(name):
+    async with bench(name) as b:
+        b.emulator.reply = lambda command: f"{b.emulator.prefix} ACME,TOASTER"
+        with pytest.raises(WrongInstrument, match="TOASTER"):
+            await b.driver.read()
+
+
+@virtual
+async def test_the_identity_setting_tells_twins_apart():
+    async with bench("keithley-2400", identity="4411") as b:
+        b.emulator.settings = settings_for("keithley-2400", identity="4412")
+        with pytest.raises(WrongInstrument, match="not '4411'"):
+            await b.driver.read()
+
+
+@virtual
+async def test_an_identity_that_was_garbled_is_not_held_against_the_instrument():
+    async with bench("julabo") as b:
+        reply, versions = b.emulator.reply, ["JULABO EMUL"]
+        b.emulator.reply = lambda command: versions.pop() if versions else reply(command)
+        assert await b.try_read() is None
+        assert await b.try_read()
+
+
+@needs_pty
+async def test_a_call_that_never_returns_holds_up_nothing_else(monkeypatch):
+    async with bench("julabo", PTY, timeout=0.2) as stuck, bench("scpi", PTY, timeout=20) as other:
+        await stuck.read_when_back()
+        release, write = threading.Event(), visa.VisaPort._write
+        monkeypatch.setattr(visa, "_GRACE_S", 0.2)
+        monkeypatch.setattr(
+            visa.VisaPort,
+            "_write",
+            lambda port, data: release.wait() if data.endswith(b"\r") else write(port, data),
+        )
+        try:
+            for _ in range(6):
+                with pytest.raises(Unreachable, match="not return"):
+                    await stuck.driver.write("running", 1)
+            assert len([t for t in link_threads() if str(stuck.driver.link.address) in t.name]) == 3
+            await other.read_when_back()
+            await stuck.driver.close()
+        finally:
+            release.set()
+    await until(lambda: not link_threads())
+
+
+def test_a_stuck_thread_does_not_keep_the_process_alive():
+    code = (
+        "import threading; from drivers.links.visa import _Worker;"
+        "_Worker('stuck').submit(threading.Event().wait)"
+    )
+    subprocess.run([sys.executable, "-c", code], check=True, timeout=120)
+
+
+async def test_a_message_bus_resource_is_read_whole(monkeypatch):
+    """GPIB cannot run here, so a stand-in for pyvisa's resource hands requests to the emulator."""
+    settings = settings_for("keithley-2400")
+    emulator, replies = emulator_class("keithley-2400")(settings), []
+
+    class Resource:
+        def open_resource(self, name):
+            assert name == "GPIB0::24::INSTR"
+            return self
+
+        def write_raw(self, data):
+            replies[:] = [emulator.answer(data.strip(), rtu=False).strip()]
+
+        def read_raw(self):
+            return replies.pop()
+
+        def close(self):
+            replies[:] = ["closed"]
+
+    monkeypatch.setattr(visa, "_manager", Resource)
+    driver = build({"smu": (driver_classes()["keithley-2400"], "GPIB0::24::INSTR", settings)})[
+        "smu"
+    ]
+    assert (await driver.sweep(0, 0.6, 7, 1)).volts[-1] == 0.6
+    await driver.close()
+    assert replies == ["closed"]
+
+
+async def test_a_serial_port_that_is_not_there_gives_one_clear_reason(tmp_path):
+    address = f"serial://{tmp_path / 'nothing'}"
+    driver = build({"x": (driver_classes()["julabo"], address, settings_for("julabo"))})["x"]
+    with pytest.raises(Unreachable, match=r"cannot open serial://.*nothing"):
+        await driver.read()
+    await driver.close()
