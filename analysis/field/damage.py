@@ -9,11 +9,12 @@ from numpy.typing import NDArray
 from analysis.errors import DataError
 from analysis.exposure import Array, from_rows
 from analysis.field.climate import YEAR_DAYS, Climate
-from analysis.laws import Term, ageing_rows, is_cyclic, temperature_of
+from analysis.laws import Stresses, Term, ageing_rows, is_cyclic, temperature_of
 
 # From stresses to ln(rate / rate at some reference).
-LnAcceleration = Callable[[Mapping[str, Array]], Array]
+LnAcceleration = Callable[[Stresses], Array]
 
+_MAX_LN_ACCELERATION = 600.0  # a wild draw of the parameters must not overflow
 _MAX_REACH_DAYS = 31  # how far off the day that stands in for a missing one may be
 
 
@@ -46,12 +47,9 @@ class Days:
 
     def damage(self, ln_acceleration: LnAcceleration) -> Array:
         """Hours (or cycles) at the reference, as (year, day of the year). NaN is a day's gap."""
-        with np.errstate(over="ignore"):
-            each = self._amount * np.exp(ln_acceleration(self._rows))
+        each = self._amount * np.exp(np.minimum(ln_acceleration(self._rows), _MAX_LN_ACCELERATION))
         daily = np.bincount(self._day, np.where(np.isnan(each), 0.0, each), len(self.whole))
-        if not np.isfinite(daily).all():
-            raise DataError("The rate overflows in this weather. Check the law's coefficients.")
-        return self._by_year(daily)
+        return self._by_year(daily.astype(float))
 
     def mean_year(self, by_year: Array) -> Array:
         """Each day of the year counts once, however many years recorded it."""

@@ -103,9 +103,8 @@ def _resampled_days(years: Array, rng: Generator) -> Array:
     _, spell = np.unique(first + day_of_month // _SPELL_DAYS, return_inverse=True)
     shape = (_POOL_YEARS, spell.max() + 1)
     shift = (rng.random(shape)[:, spell] * length).astype(int)
-    return years[
-        rng.integers(len(years), size=shape)[:, spell], first + (day_of_month + shift) % length
-    ]
+    year = rng.integers(len(years), size=shape)[:, spell]
+    return np.asarray(years[year, first + (day_of_month + shift) % length])
 
 
 def _simulated(days: Days, rng: Generator) -> Days:
@@ -122,7 +121,8 @@ def _simulated(days: Days, rng: Generator) -> Days:
     anomaly = recorded[days.temperature] - usual[days.temperature][month]
     sd = np.sqrt(monthly(anomaly**2))
     z = (anomaly / np.where(sd > 0, sd, 1.0)[month]).ravel()
-    months = np.tile(_MONTH, _AR1_YEARS * 24 // max(sd.shape[1], 24) or 2)
+    years = max(2, _AR1_YEARS * 24 // max(sd.shape[1], 24))  # fewer if the rows are finer
+    months = np.tile(_MONTH, years)
     stresses = {name: values[months] for name, values in usual.items()}
     noise = _ar1(z[1:] @ z[:-1] / (z @ z or 1.0), sd[months].shape, rng)
     stresses[days.temperature] += sd[months] * noise

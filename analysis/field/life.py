@@ -85,12 +85,15 @@ def _plausible_lives(
     A draw gets its own yearly damage, summed hour by hour; how that varies between days and
     years is taken from the estimate.
     """
-    count = min(sampling.specimens, _SPECIMENS_PER_DRAW)
+    step = max(1, sampling.specimens // _SPECIMENS_PER_DRAW)
     rows = []
     for drawn in material.draw(sampling.draws, np.random.default_rng([sampling.seed, 2])):
-        endurance = drawn.endurance(count, np.random.default_rng(sampling.seed))
+        # The estimate's own specimens, thinned evenly, so that sampling shifts no interval.
+        every = drawn.endurance(sampling.specimens, np.random.default_rng(sampling.seed))
+        endurance = np.sort(every)[step // 2 :: step]
         own = days.annual(drawn.ln_acceleration)
-        rows.append(futures.years_to(endurance * (annual / own if own else 1.0)))
+        with np.errstate(all="ignore"):  # what is not finite is never reached
+            rows.append(futures.years_to(endurance * annual / own))
     return np.array(rows)
 
 
@@ -129,9 +132,8 @@ def _contributions(samples: Mapping[str, Array]) -> Json:
 def _shortcut(material: Material, days: Days, annual: float, median: float) -> Json:
     """The median life if the year's mean stresses held all year. Mean weather has no cycles."""
     means = days.means()
-    steady = np.float64(0)
-    if not is_cyclic(days.terms):
-        steady = YEAR_H * np.exp(material.best.ln_acceleration(means))[()]
+    ln_steady = -np.inf if is_cyclic(days.terms) else material.best.ln_acceleration(means)
+    steady = YEAR_H * np.exp(ln_steady)
     with np.errstate(divide="ignore", invalid="ignore"):
         return {
             "stresses": means,

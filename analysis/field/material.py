@@ -1,7 +1,7 @@
 """What field life needs of a fit, whichever kind it is."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -9,10 +9,15 @@ from numpy.random import Generator
 
 from analysis.degradation import Fit, Population, Threshold, draw_populations
 from analysis.errors import DataError
+from analysis.estimates import root
 from analysis.exposure import Array
 from analysis.field.climate import Climate
 from analysis.field.damage import Days, LnAcceleration
-from analysis.laws import Term, is_cyclic
+from analysis.laws import Stresses, Term, coefficient_names, is_cyclic, relative_features
+from analysis.life import LifeFit
+from analysis.life.distributions import DISTRIBUTIONS
+
+_LEAST_PRECISION = 0.2  # of a drawn 1/sigma, as a share of the estimate
 
 
 class Parameters(NamedTuple):
@@ -35,7 +40,8 @@ class Material:
     terms: Sequence[Term]
     best: Parameters
     draw: Callable[[int, Generator], list[Parameters]]
-    sources: Mapping[str, Follows | float]  # for each stress: the weather's, or a steady value
+    # For each stress: the weather's, or a steady value.
+    sources: Mapping[str, Follows | float] = field(default_factory=dict)
     assumptions: Sequence[str] = ()
 
     def days(self, climate: Climate) -> Days:
@@ -51,9 +57,7 @@ class Material:
         return Days(climate, self.terms, stresses, next(thermal, None))
 
 
-def from_degradation(
-    fit: Fit, threshold: Threshold | None, unit_h: float, sources: Mapping[str, Follows | float]
-) -> Material:
+def from_degradation(fit: Fit, threshold: Threshold | None, unit_h: float) -> Material:
     """`unit_h` is the fit's unit of time, in hours."""
     if threshold is None:
         raise DataError("The fit has no threshold, so nothing fails. Give one.")
@@ -70,4 +74,46 @@ def from_degradation(
     def draw(count: int, rng: Generator) -> list[Parameters]:
         return [parameters(each) for each in draw_populations(fit, count, rng)]
 
-    return Material(terms, parameters(fit.population), draw, sources)
+    return Material(terms, parameters(fit.population), draw)
+
+
+def from_life(fit: LifeFit, unit_h: float) -> Material:
+    """Its parameters are drawn from a t distribution, with a degree of freedom a failure."""
+    if not fit.failures:
+        raise DataError("Nothing failed in the test, so there is no fit to carry to a site.")
+    terms = [Term(*term) for term in fit.model["terms"]]
+    names = ["ln_life", "sigma", *coefficient_names(terms)]
+    if unknown := [name for name in names if fit.parameters[name]["estimate"] is None]:
+        raise DataError(
+            f"The test could not determine {' and '.join(unknown)}, so the fit does not carry to "
+            "a site. It needs failures at more levels of stress."
+        )
+    best = np.array([fit.parameters[name]["estimate"] for name in names], dtype=float)
+    best[1] = np.log(best[1])
+    errors = root(np.array(fit.covariance, dtype=float).reshape(len(best), len(best)))
+    quantile, reference = DISTRIBUTIONS[fit.model["distribution"]].quantile, fit.model["reference"]
+    scale = 1.0 if is_cyclic(terms) else unit_h
+
+    def parameters(values: Array) -> Parameters:
+        def ln_acceleration(stresses: Stresses) -> Array:
+            x, offset = relative_features(terms, stresses, reference)
+            return np.asarray(x @ values[2:] + offset)
+
+        def endurance(count: int, rng: Generator) -> Array:
+            w = quantile((np.arange(count) + 0.5) / count)  # evenly, for no sampling error
+            with np.errstate(over="ignore"):
+                return np.asarray(scale * np.exp(values[0] + np.exp(values[1]) * w))
+
+        return Parameters(ln_acceleration, endurance)
+
+    def draw(count: int, rng: Generator) -> list[Parameters]:
+        inflation = np.sqrt(fit.failures / rng.chisquare(fit.failures, (count, 1)))
+        shifts = rng.standard_normal((count, len(best))) @ errors.T * inflation
+        # The likelihood is close to quadratic in 1/sigma and the rest over sigma. Drawing those
+        # gives intervals the skew of the fit's own profile-likelihood ones.
+        widening = 1 / np.maximum(1 - shifts[:, 1], _LEAST_PRECISION)
+        shifts *= widening[:, None]
+        shifts[:, 1] = np.log(widening)
+        return [parameters(best + shift) for shift in shifts]
+
+    return Material(terms, parameters(best), draw)

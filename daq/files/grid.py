@@ -7,6 +7,7 @@ import zipfile
 import zlib
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, islice
@@ -48,13 +49,14 @@ class Grid:
 
         `small` says that the values cannot reach a thousand, which settles what 1,234 means.
         """
-        if self.delimiter in ("", ",") or self._decimal_sign == ".":
-            try:
-                values = np.array(cells, dtype=float)
-                if np.isfinite(values).all() and "_" not in "".join(cells):
-                    return values
-            except ValueError:
-                pass  # the slow way finds the cell, or another spelling
+        whole, plain = "".join(cells), cells
+        if self.delimiter not in ("", ",") and self._decimal_sign != ".":
+            commas_only = self._decimal_sign == "," and "." not in whole
+            plain = [cell.replace(",", ".") for cell in cells] if commas_only else []
+        with suppress(ValueError):  # the slow way finds the cell, or another spelling
+            values = np.array(plain, dtype=float)
+            if plain and np.isfinite(values).all() and "_" not in whole:
+                return values
         cells = [_tidy(cell) for cell in cells]
         sign = _decimal_sign(cells) or self._decimal_sign
         values = np.empty(len(cells))

@@ -2,15 +2,17 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from pathlib import Path
 
 from analysis.degradation import Fit, Threshold
+from analysis.errors import DataError
 from analysis.estimates import Json
 from analysis.field.climate import YEAR_H, Mounting, climate_of
 from analysis.field.life import Sampling, site_life
-from analysis.field.material import Follows, Material, from_degradation
+from analysis.field.material import Follows, Material, from_degradation, from_life
 from analysis.laws import LAWS, Term, is_cyclic
+from analysis.life import LifeFit
 from daq.errors import UserError, suggest
 from daq.files.headers import key, known_unit, split_header
 from daq.files.text import decode, read_bytes
@@ -35,7 +37,7 @@ _EVIDENT = {
 
 
 def life_at_site(
-    fit: Fit | Json,
+    fit: Fit | LifeFit | Json,
     weather: Path | str,
     mount: str = "ground",
     uv_share: float | None = None,
@@ -73,12 +75,27 @@ def material_of(
     threshold: float | None = None,
 ) -> Material:
     """`stated` says where stresses come from, if their names do not."""
-    fit = Fit.from_json(document)
-    terms = fit.population.model.terms
-    unit_h = 1.0 if is_cyclic(terms) else _unit_h(time_unit or document.get("time_unit") or "")
-    sources, assumptions = _sources(terms, stated, fit.use)
-    limit = fit.threshold if threshold is None else Threshold(threshold, relative=False)
-    return replace(from_degradation(fit, limit, unit_h, sources), assumptions=assumptions)
+    try:
+        terms = [Term(*term) for term in document["model"].get("terms", [])]
+        unit_h = 1.0 if is_cyclic(terms) else _unit_h(time_unit or document.get("time_unit") or "")
+        if "failures" in document and "state" not in document:
+            if threshold is not None:
+                raise UserError("a fit of failure times has no threshold. Leave it out.")
+            material = from_life(
+                LifeFit(**{f.name: document[f.name] for f in fields(LifeFit)}), unit_h
+            )
+        else:
+            fit = Fit.from_json(document)
+            limit = fit.threshold if threshold is None else Threshold(threshold, relative=False)
+            material = from_degradation(fit, limit, unit_h)
+    except DataError:
+        raise
+    except (KeyError, TypeError, ValueError, AttributeError) as error:
+        raise UserError(
+            f"the fit is not whole ({error!r}). Run the fit again with --json."
+        ) from None
+    sources, assumptions = _sources(terms, stated, document["use"])
+    return replace(material, sources=sources, assumptions=assumptions)
 
 
 def _unit_h(unit: str) -> float:

@@ -74,7 +74,7 @@ def equivalent(
             raise UserError(f"--power {text}: the stress must be humidity or uv.")
         exponents[Term(stress, "power")], at[stress] = _numbers("--power", rest, "N@VALUE", "@")
     mounting = Mounting(mount, uv_share, tilt, azimuth)
-    results = [
+    results: list[Json] = [
         {"site": climate.name, **label}
         | ross.equivalent(climate, ross.Rate(law | exponents, at), test, years)
         for climate in (climate_of(load_weather(source), mounting) for source in weather)
@@ -130,7 +130,7 @@ def life(
         str | None,
         typer.Option(metavar="MEAN,SD,RHO", help="A site with hourly AR(1) temperature, degC."),
     ] = None,
-    specimens: Annotated[int, typer.Option(min=100, max=1_000_000, help="To simulate.")] = 10_000,
+    specimens: Annotated[int, typer.Option(min=100, max=100_000, help="To simulate.")] = 10_000,
     seed: Annotated[int, typer.Option(min=0)] = 0,
     as_json: AsJson = False,
 ) -> None:

@@ -14,7 +14,9 @@ from analysis.field.futures import Futures, ar1_climate
 from analysis.field.life import Sampling, site_life, time_mapping
 from analysis.field.material import Follows, Material, Parameters
 from analysis.laws import Term, relative_features
+from analysis.life import Lives, fit_life
 from daq.files.sites import life_at_site, material_of
+from daq.files.table import load_table
 from daq.files.weather import load_weather
 
 ARRHENIUS = [Term("temperature", "arrhenius")]
@@ -154,6 +156,20 @@ def test_a_steady_site_agrees_with_the_fits_own_life_and_interval(fit):
         }
         assert found["life"][fraction] == pytest.approx(years, rel=0.1)
         assert found["life"][fraction]["estimate"] == pytest.approx(years["estimate"], rel=0.02)
+
+
+@pytest.mark.parametrize(("distribution", "hours"), [("lognormal", 60_536), ("weibull", 64_128)])
+def test_device_a_at_a_steady_site_has_its_own_life_and_interval(shared, distribution, hours):
+    table = load_table(shared("datasets/device_a.csv"))
+    time = table.numbers("time")
+    histories = [steady({"temperature": t}, 5000) for t in table.temperatures("temperature")]
+    lives = Lives(time, np.where(table.flags("failed"), time, np.inf), histories)
+    fit = fit_life(lives, ARRHENIUS, distribution, {"temperature": 10})
+    material = material_of(fit.to_json(), {}, "h")
+    found = site_life(material, climate([10] * 8760), [], Sampling(draws=1000))["life"]["0.1"]
+    assert found["estimate"] * 8760 == pytest.approx(hours, rel=2e-3)
+    for end in ("lower", "upper"):
+        assert found[end] * 8760 == pytest.approx(fit.life["0.1"][end], rel=0.15)
 
 
 def test_the_service_gets_the_hour_by_hour_life(fit):
