@@ -98,6 +98,16 @@ def during(history: History, intervals: Iterable[tuple[float, float]]) -> Histor
     return replace(_take(pieces, np.flatnonzero(inside[segment])), turns=turns)
 
 
+def share(histories: Mapping[str, History]) -> dict[str, History]:
+    """Equal histories become one object, whose work is then done once."""
+    seen: dict[tuple[bytes, ...], History] = {}
+    same = {}
+    for history in dict.fromkeys(histories.values()):
+        columns = [history.start, history.end, history.duration, *history.stresses.values()]
+        same[history] = seen.setdefault(tuple(column.tobytes() for column in columns), history)
+    return {name: same[history] for name, history in histories.items()}
+
+
 def split(history: History, cuts: Array) -> tuple[History, Index]:
     """Rows divided at the sorted cuts, and for each piece the first cut that it ends by."""
     last = np.searchsorted(cuts, history.end, side="left")
@@ -141,7 +151,7 @@ def condense(history: History, cuts: ArrayLike = ()) -> History:
 
 
 def accumulate(history: History, rate: ArrayLike, times: ArrayLike) -> Array:
-    """The integral of a rate, given for each row, up to each time. A rate of 1 gives exposed time."""
+    """The integral of a rate, given for each row, up to each time. 1 gives the time exposed."""
     cuts, place = np.unique(np.asarray(times, dtype=float), return_inverse=True)
     weighted = History(history.start, history.end, history.duration * np.asarray(rate), {})
     pieces, segment = split(weighted, cuts)

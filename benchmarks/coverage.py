@@ -82,7 +82,7 @@ def simulate(specimens, seed):
 
 
 def follow(campaign, rounds, surprises):
-    """Predicts each round from those before it. Gives hits, predictions and the rounds that trip."""
+    """Predicts each round from those before it. Gives hits, predictions and tripped rounds."""
     hits, made, trips = 0, 0, []
     for number in rounds:
         fit = fit_degradation(MODEL, campaign.data.where(campaign.round < number))

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import fdtrc
 
+from analysis.checks import SIGNIFICANT, far_extrapolation, runs_test, top_level, top_level_warning
 from analysis.degradation.fit import Fit
 from analysis.degradation.fitting import search_and_fit, with_life
 from analysis.degradation.mixed import satterthwaite_df
@@ -17,11 +18,9 @@ from analysis.degradation.pseudo import pseudo_failures
 from analysis.estimates import UNDETERMINED, Json, interval, number, t_factor, unknown
 from analysis.exposure import Array, Index, accumulate
 from analysis.laws import relative_features
-from analysis.residuals import runs_test
 
-SIGNIFICANT = 0.01
 _MAX_CELLS = 120  # lack of fit costs the cube of this
-_FAR_IN_STRESS, _FAR_IN_TIME = 100.0, 3.0
+_FAR_ALONG = 3.0
 
 
 class _Added(NamedTuple):
@@ -47,8 +46,8 @@ def analyse(
     """The fit with its checks. Without named conditions, each shared History is one."""
     search, fit = search_and_fit(model, data)
     fit = with_life(fit, threshold, use or {})
-    histories = list(dict.fromkeys(data.histories.values()))
-    named = conditions or {s: str(histories.index(h) + 1) for s, h in data.histories.items()}
+    first = {history: name for name, history in reversed(list(data.histories.items()))}
+    named = conditions or {name: first[history] for name, history in data.histories.items()}
     labels, group = np.unique([named[s] for s in search.problem.names], return_inverse=True)
     cells = _cells(search, group)
     tests = {
@@ -64,8 +63,9 @@ def analyse(
     warnings = [
         *_failed_tests(found, fit),
         *_confounded(fit),
+        *_backwards(fit),
         *_mimicry(search, fit),
-        *_extrapolation(search, fit, acceleration),
+        *_extrapolation(search, fit),
     ]
     return replace(
         fit, diagnostics=found, acceleration=acceleration, warnings=fit.warnings + warnings
@@ -145,10 +145,7 @@ def _top_levels(search: Search) -> Iterator[tuple[str, _Added | None]]:
     last = _last(search)
     aged = search.linear.effective_time[last] > 0
     for term, levels in zip(terms, (search.linear.levels[last] * scales).T, strict=True):
-        ordered = np.sort(levels[aged])
-        steps = np.flatnonzero(np.diff(ordered) > max(0.1 * np.ptp(ordered), 0.05))
-        if len(steps) >= 2:
-            top = aged & (levels > ordered[steps[-1]])
+        if (top := top_level(levels, aged)) is not None:
             yield term.stress, _add(search, search.linear.x[:, 0] * top[problem.owner])
 
 
@@ -187,10 +184,7 @@ def _failed_tests(found: Json, fit: Fit) -> Iterator[str]:
                 "up time here, so life at other stresses is doubtful."
             )
         else:
-            yield (
-                f"The top level of {name.removeprefix('top_level_')} leaves the line through the "
-                f"lower ones ({evidence}). The mechanism may change there: refit without it."
-            )
+            yield top_level_warning(name.removeprefix("top_level_"), evidence)
     if (serial := found["autocorrelation"]) and (
         (r := serial["lag_one"]) > max(0.3, 3 / np.sqrt(serial["pairs"]))
     ):
@@ -212,6 +206,16 @@ def _confounded(fit: Fit) -> Iterator[str]:
             yield (
                 f"{a.stress} and {b.stress} are confounded: they moved together, so their effects "
                 f"cannot be told apart (the estimates correlate at {r:.2f})."
+            )
+
+
+def _backwards(fit: Fit) -> Iterator[str]:
+    for term in fit.population.model.terms:
+        upper = fit.parameters[term.coefficient]["upper"] if term.coefficient else None
+        if term.law in ("arrhenius", "power") and upper is not None and upper < 0:
+            yield (
+                f"{term.coefficient} is negative: ageing was faster where {term.stress} was lower. "
+                "Unless that is expected, something else changed along with it."
             )
 
 
@@ -260,18 +264,16 @@ def _acceleration(search: Search, fit: Fit, labels: list[str], group: Index) -> 
     return factors
 
 
-def _extrapolation(search: Search, fit: Fit, acceleration: dict[str, Json]) -> Iterator[str]:
+def _extrapolation(search: Search, fit: Fit) -> Iterator[str]:
     if fit.threshold is None or not fit.life or fit.life["0.5"]["estimate"] is None:
         return
-    mildest = min((a["estimate"] or 0 for a in acceleration.values()), default=0)
-    if mildest > _FAR_IN_STRESS:
-        yield (
-            f"Far extrapolation: even the mildest test ages {mildest:,.0f} times faster than use. "
-            "The life rests on the rate law, which its interval takes as true."
-        )
+    data = search.problem.data
+    histories = dict.fromkeys(data.row_histories)
+    longest = max(accumulate(history, 1.0, [data.time.max()])[0] for history in histories)
+    yield from far_extrapolation(fit.life["0.1"]["estimate"], longest)
     beyond = fit.population.time_to_threshold(fit.threshold) / search.linear.effective_time.max()
-    if beyond > _FAR_IN_TIME:
+    if beyond > _FAR_ALONG:
         yield (
             f"Far extrapolation: failure lies {beyond:,.0f} times further along the path than any "
-            "specimen has gone. The life rests on the path's shape, which its interval takes as true."
+            "specimen has gone. The life rests on the path's shape, and its interval trusts that."
         )

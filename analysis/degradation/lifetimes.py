@@ -29,7 +29,7 @@ def _grid(dimensions: int) -> tuple[Array, Array]:
 
 @lru_cache(maxsize=64)
 def _mixture(population: Population, threshold: Threshold) -> tuple[Array, Array, Array]:
-    """ln(effective life) as normals (means, sd, weights): given the rest, the rate only shifts it."""
+    """ln(effective life) as normals (means, sds, weights), since the rate only shifts it."""
     random = population.model.random
     rest = [i for i, name in enumerate(random) if name != "rate"]
     order = rest + [i for i, name in enumerate(random) if name == "rate"]

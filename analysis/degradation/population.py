@@ -139,6 +139,12 @@ class Population:
             time = PATHS[self.model.path].inverse(change / size, *shape) / np.exp(own[0])
         return np.where(np.isnan(time), np.inf, np.maximum(time, 0.0))
 
+    def measure(self, effective_time: ArrayLike, effects: Array, rng: np.random.Generator) -> Array:
+        """The path, with the error of measurement."""
+        value = self.path(effective_time, effects)
+        error = self.noise * rng.standard_normal(value.shape)
+        return value * np.exp(error) if self.model.error == "log" else value + error
+
     def simulate(
         self,
         histories: Mapping[str, History],
@@ -151,9 +157,7 @@ class Population:
         specimen, time = np.array(list(times))[owner], np.concatenate(moments)
         rows = [histories[name] for name in specimen.tolist()]
         aged, _ = Ageing(self.model.terms, self.model.reference, rows, time)(self.coefficients)
-        value = self.path(aged, self.draw_specimens(len(moments), rng)[owner])
-        error = self.noise * rng.standard_normal(len(time))
-        value = value * np.exp(error) if self.model.error == "log" else value + error
+        value = self.measure(aged, self.draw_specimens(len(moments), rng)[owner], rng)
         return Data(specimen, time, value, histories)
 
     def to_json(self) -> Json:

@@ -16,7 +16,7 @@ class Surface:
     def __init__(
         self, likelihood: Likelihood, start: Array, scales: Array, free: Array, failures: int
     ) -> None:
-        self._likelihood, self._start, self._scales = likelihood, start, scales
+        self.likelihood, self._start, self.scales = likelihood, start, scales
         axes = np.diag(scales)[:, free]
 
         def downhill(step: Array) -> tuple[float, Array]:
@@ -37,6 +37,7 @@ class Surface:
             options={"gtol": 1e-6, "max_trust_radius": 2.0, "maxiter": 300},
         ).x
         self.values = start + axes @ step
+        self.height = likelihood(self.values)[0]
         self._least, slope = downhill(step)
         inverse = np.linalg.pinv(curvature(step), hermitian=True)
         self.converged = bool(slope @ inverse @ slope < 1e-4 and (np.diag(inverse) > 0).all())
@@ -48,11 +49,11 @@ class Surface:
             self._cut = t_factor(np.inf) ** 2 / 2 * (1 + 1 / (6 * failures))
 
     def _drop(self, values: Array) -> tuple[float, Array]:
-        height, slope = self._likelihood(values)
+        height, slope = self.likelihood(values)
         if not np.isfinite(height + slope.sum()) or height < -1e12:
             return 1e12, np.zeros_like(slope)
-        away = (values - self._start) / (PRIOR_WIDTH * self._scales)
-        return float(away @ away / 2 - height), away / (PRIOR_WIDTH * self._scales) - slope
+        away = (values - self._start) / (PRIOR_WIDTH * self.scales)
+        return float(away @ away / 2 - height), away / (PRIOR_WIDTH * self.scales) - slope
 
     def se(self, result: Callable[[Array], float]) -> float:
         return float(np.linalg.norm(self._slope(result, np.zeros(self.errors.shape[1]))))

@@ -1,10 +1,12 @@
 """Life regression by maximum likelihood, with profile-likelihood intervals."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
+from scipy.special import chdtrc
 
+from analysis.checks import SIGNIFICANT, far_extrapolation, top_level, top_level_warning
 from analysis.errors import DataError
 from analysis.estimates import (
     LEVEL,
@@ -26,32 +28,12 @@ from analysis.laws import (
     typical_stresses,
 )
 from analysis.life.distributions import DISTRIBUTIONS
+from analysis.life.fit import LifeFit
 from analysis.life.likelihood import Likelihood, Lives
 from analysis.life.profile import Surface
 
 _FEW_FAILURES = 5
-_FAR = 100.0  # times the longest test
-
-
-@dataclass(frozen=True)
-class LifeFit:
-    """`ln_life` is the location of ln(life) at the `reference` stresses."""
-
-    parameters: dict[str, Json] = field(default_factory=dict)
-    log_likelihood: float | None = None
-    life: dict[str, Json] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
-    mean_life: Json | None = None
-    fraction_failed: dict[str, Json] = field(default_factory=dict)  # by time
-    acceleration: dict[str, Json] = field(default_factory=dict)
-    demonstrated: Json | None = None  # in place of a fit, when nothing failed
-    model: Json = field(default_factory=dict)
-    use: dict[str, float] = field(default_factory=dict)
-    covariance: list[list[float]] = field(default_factory=list)  # ln_life, ln sigma, coefficients
-    failures: int = 0
-
-    def to_json(self) -> Json:
-        return asdict(self)
+_TOP = Term("top level", "exponential")
 
 
 def demonstrated(survived: Array, counts: Array | None = None) -> Json:
@@ -80,17 +62,8 @@ def fit_life(
     _check(lives, terms, distribution, fixed)
     if not lives.failures:
         return _nothing_failed(lives)
-    law, names = DISTRIBUTIONS[distribution], ["ln_life", "sigma", *coefficient_names(terms)]
     reference = typical_stresses(terms, lives.histories)
-    likelihood = Likelihood(lives, terms, reference, law)
-    held = fixed | ({} if law.has_sigma else {"sigma": 1.0})
-    start = np.array([0.0, 1.0, *neutral_coefficients(terms)])
-    start = np.array([held.get(name, value) for name, value in zip(names, start, strict=True)])
-    ln_aged = np.log((aged := likelihood.ageing(start[2:])[0])[aged > 0])
-    start[:2] = np.median(ln_aged), np.log(held.get("sigma", max(np.ptp(ln_aged) / 3, 1)))
-    scales = np.array([1.0, 1.0, *coefficient_scales(terms, reference)])
-    free = np.array([name not in held for name in names])
-    surface = Surface(likelihood, start, scales, free, lives.failures)
+    surface = _climb(lives, terms, reference, distribution, fixed)
 
     def ln_acceleration(stresses: Mapping[str, float]) -> Callable[[Array], float]:
         x, offset = relative_features(terms, stresses, reference)
@@ -99,14 +72,15 @@ def fit_life(
         return lambda values: float(x @ values[2:] + offset)
 
     fit = LifeFit(
-        _parameters(surface, names, scales, features(terms, reference), distribution),
-        likelihood(surface.values)[0],
+        _parameters(surface, terms, reference, distribution),
+        surface.height,
         model={
             "distribution": distribution,
             "terms": list(map(list, terms)),
             "reference": reference,
         },
         use=use,
+        values=surface.values.tolist(),
         covariance=(surface.errors @ surface.errors.T).tolist(),
         failures=lives.failures,
     )
@@ -117,7 +91,51 @@ def fit_life(
             if terms and np.isfinite(features(terms, stresses)[1]):
                 fit.acceleration[label] = _ratio(surface, ln_acceleration(stresses), at_use)
     fit.warnings.extend(_doubts(fit, surface, terms, float(np.max(_survived(lives)))))
+    if surface.converged:
+        fit.warnings.extend(_top_levels(fit, surface, lives, fixed))
     return fit
+
+
+def _climb(
+    lives: Lives,
+    terms: Sequence[Term],
+    reference: Mapping[str, float],
+    distribution: str,
+    fixed: Mapping[str, float],
+) -> Surface:
+    law, names = DISTRIBUTIONS[distribution], ["ln_life", "sigma", *coefficient_names(terms)]
+    likelihood = Likelihood(lives, terms, reference, law)
+    held = dict(fixed) | ({} if law.has_sigma else {"sigma": 1.0})
+    start = np.array([0.0, 1.0, *neutral_coefficients(terms)])
+    start = np.array([held.get(name, value) for name, value in zip(names, start, strict=True)])
+    aged = likelihood.ageing(start[2:])[0]
+    ln_aged = np.log(aged[aged > 0])
+    start[:2] = np.median(ln_aged), np.log(held.get("sigma", max(np.ptp(ln_aged) / 3, 1)))
+    scales = np.array([1.0, 1.0, *coefficient_scales(terms, reference)])
+    free = np.array([name not in held for name in names])
+    return Surface(likelihood, start, scales, free, lives.failures)
+
+
+def _top_levels(
+    fit: LifeFit, surface: Surface, lives: Lives, fixed: Mapping[str, float]
+) -> Iterator[str]:
+    """A likelihood-ratio test of giving each stress's highest level a rate of its own."""
+    rows = slice(len(lives.lower), None)
+    aged, levels = (found[rows] for found in surface.likelihood.ageing(surface.values[2:]))
+    terms = [term for term in fit.terms if term.coefficient]
+    for term, own in zip(terms, (levels * surface.scales[2:]).T, strict=True):
+        if (top := top_level(own, aged > 0)) is None:
+            continue
+        pairs = list(zip(lives.histories, top.tolist(), strict=True))
+        marked = {
+            (h, flag): replace(h, stresses={**h.stresses, _TOP.stress: np.full(len(h), flag * 1.0)})
+            for h, flag in set(pairs)
+        }
+        apart = replace(lives, histories=[marked[pair] for pair in pairs])
+        reference = fit.model["reference"] | {_TOP.stress: 0.0}
+        wider = _climb(apart, [*fit.terms, _TOP], reference, fit.model["distribution"], fixed)
+        if (p := chdtrc(1, 2 * max(wider.height - surface.height, 0))) < SIGNIFICANT:
+            yield top_level_warning(term.stress, f"likelihood ratio, p = {p:.2g}")
 
 
 def _ratio(surface: Surface, a: Callable[[Array], float], b: Callable[[Array], float]) -> Json:
@@ -158,8 +176,11 @@ def _nothing_failed(lives: Lives) -> LifeFit:
 
 
 def _parameters(
-    surface: Surface, names: list[str], scales: Array, origin: tuple[Array, Array], family: str
+    surface: Surface, terms: Sequence[Term], reference: Mapping[str, float], family: str
 ) -> dict[str, Json]:
+    names, scales = ["ln_life", "sigma", *coefficient_names(terms)], surface.scales
+    origin = features(terms, reference)
+
     def row(slopes: Array, shift: float, limit: float, logarithm: bool = False) -> Json:
         def result(values: Array) -> float:
             return float(slopes @ values + shift)
@@ -167,7 +188,11 @@ def _parameters(
         found = surface.profile(result, np.exp if logarithm else float, limit)
         if found["estimate"] is None:
             return found | {"se": None}
-        return found | {"se": surface.se(result) * (found["estimate"] if logarithm else 1)}
+        return (
+            found
+            | {"se": surface.se(result) * (found["estimate"] if logarithm else 1)}
+            | ({} if surface.se(result) else {"fixed": True})
+        )
 
     units = np.eye(len(names))
     table = {
@@ -206,8 +231,10 @@ def _with_life(
 
 def _doubts(fit: LifeFit, surface: Surface, terms: Sequence[Term], longest: float) -> Iterator[str]:
     if not surface.converged:
-        yield "The fit did not converge: these failures do not pin the model down. Try a simpler one."
+        yield "The fit did not converge: these failures do not pin the model down."
         return
+    if share := surface.likelihood.ageing.unknown_share:
+        yield f"A stress is unknown for {100 * share:.2g} % of the exposure, which ages nothing."
     for term in terms:
         if term.coefficient and fit.parameters[term.coefficient]["estimate"] is None:
             yield (
@@ -217,10 +244,7 @@ def _doubts(fit: LifeFit, surface: Surface, terms: Sequence[Term], longest: floa
             )
     if fit.failures < _FEW_FAILURES:
         yield f"{fit.failures} failures are too few to trust the fit or its intervals."
-    if fit.life and (life := fit.life["0.1"]["estimate"]) is None:
+    if fit.life and fit.life["0.1"]["estimate"] is None:
         yield f"Life at {describe(fit.use) or 'these stresses'} cannot be told from these failures."
-    elif fit.life and life > _FAR * longest:
-        yield (
-            f"Far extrapolation: the 10 % life is {life / longest:,.0f} times the longest test. "
-            "It rests on the rate law, which its interval takes as true."
-        )
+    elif fit.life:
+        yield from far_extrapolation(fit.life["0.1"]["estimate"], longest)

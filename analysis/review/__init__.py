@@ -1,6 +1,7 @@
 """The running service's one door to the statistics: refit, score, seal and advise."""
 
 from analysis.degradation import Fit, Model, Threshold, expect
+from analysis.review.patterns import progress
 from analysis.review.reviewing import review
 from analysis.review.study import Failure, Measurement, Review, Study
 from analysis.track.chain import verify_chain
@@ -14,6 +15,7 @@ __all__ = [
     "Study",
     "Threshold",
     "expect",
+    "progress",
     "review",
     "verify_chain",
 ]

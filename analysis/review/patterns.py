@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from analysis.degradation import Data, Model
 from analysis.estimates import Json, number
 from analysis.exposure import Array
 from analysis.laws import Ageing, coefficient_names, neutral_coefficients, typical_stresses
 from analysis.life import demonstrated
-from analysis.review.readings import Readings
-from analysis.review.study import Study
+from analysis.review.readings import Readings, gather
+from analysis.review.study import Measurement, Study
 from analysis.track.sequential import allowance, trend_p
 
 _TYPICAL_EV = 0.7  # only to compare one round's pace with another's, before there is a fit
@@ -31,6 +32,15 @@ class Pattern:
     def to_json(self) -> Json:
         shown = ("measurable", "mean_loss", "rounds", "demonstrated_life")
         return {"pattern": self.name} | {name: getattr(self, name) for name in shown}
+
+
+def progress(model: Model, data: Data) -> tuple[float | None, bool]:
+    """(mean loss, measurable) of one condition, exactly as a review would give them."""
+    rows = zip(data.specimen.tolist(), data.time.tolist(), data.value.tolist(), strict=True)
+    measurements = [Measurement(i, name, "", *row) for i, (name, *row) in enumerate(rows)]
+    study = Study(measurements, data.histories, model)
+    pattern = classify(study, gather(study))
+    return pattern.mean_loss, pattern.measurable
 
 
 def classify(study: Study, readings: Readings) -> Pattern:

@@ -1,6 +1,6 @@
 """A study's measurements as arrays, sorted into rounds."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from analysis.degradation import Data
 from analysis.errors import DataError
-from analysis.exposure import Array, History, Index, accumulate, condense
+from analysis.exposure import Array, Index, accumulate, condense, share
 from analysis.review.study import Study
 from analysis.track.chain import digest
 
@@ -61,28 +61,18 @@ def gather(study: Study) -> Readings:
     time, value = time.astype(float), value.astype(float)
     if not np.isfinite(time + value).all():
         raise DataError("Every measurement needs a time and a value.")
-    shared = _shared(study.histories)
+    shared = share(study.histories)
     rows, exposed = Data(specimen, time, value, shared).row_histories, np.zeros(len(time))
     condensed = {}
     for history in dict.fromkeys(shared.values()):
         mine = np.array([row is history for row in rows])
         failed = [failure.time for failure in study.failures]
         condensed[history] = condense(history, np.append(time[mine], failed))
-        exposed[mine] = accumulate(history, 1.0, time[mine])
+        exposed[mine] = accumulate(condensed[history], 1.0, time[mine])
     data = Data(specimen, time, value, {name: condensed[h] for name, h in shared.items()})
     order = np.lexsort([time, exposed])
     data, condition, exposed = data.where(order), condition[order], exposed[order]
     return Readings(data, ids[order], condition, exposed, _rounds(data, condition, exposed))
-
-
-def _shared(histories: Mapping[str, History]) -> dict[str, History]:
-    """Equal histories become one object, whose work is then done once."""
-    seen: dict[tuple[bytes, ...], History] = {}
-    same = {}
-    for history in dict.fromkeys(histories.values()):
-        columns = (history.start, history.end, history.duration, *history.stresses.values())
-        same[history] = seen.setdefault(tuple(column.tobytes() for column in columns), history)
-    return {name: same[history] for name, history in histories.items()}
 
 
 def _rounds(data: Data, condition: NDArray[np.str_], exposed: Array) -> Index:

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from analysis.degradation import Data, Fit, Threshold, analyse
+from analysis.checks import SIGNIFICANT
+from analysis.degradation import Fit, Threshold, analyse
 from analysis.degradation.charts import chart_data
-from analysis.degradation.diagnostics import SIGNIFICANT
 from analysis.errors import DataError
 from analysis.estimates import Json
 from analysis.laws import coefficient_names
@@ -36,9 +36,7 @@ def review(study: Study, seals: Sequence[Json] = (), scores: Sequence[Json] = ()
         field = assemble(fit, used)
         if fit.converged and (not seals or _is_news(readings, seals[-1])):
             new_seals = [seal(field, used, readings, seals)]
-        data = readings.data
-        exact = Data(data.specimen, data.time, data.value, study.histories)
-        charts = chart_data(fit, exact, _labels(readings))
+        charts = chart_data(fit, readings.data, _labels(readings))
     except DataError as error:
         reason = None if field else str(error)
         warnings += [str(error)] if field else []

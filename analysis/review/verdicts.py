@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from analysis.checks import SIGNIFICANT
 from analysis.estimates import Json
 from analysis.review.seals import Field
 from analysis.track.curves import CURVES, probabilities
 from analysis.track.replay import ranked, rejection
 from analysis.track.sequential import off_track
 
-_SIGNIFICANT = 0.01  # stricter than one look would need, because every round looks again
 _OUTRUN = 0.01  # of the likeliest path's probability
 _ALARM_ROUNDS = 3  # an alarm stands until this many rounds have passed without a trip
 _ROUNDS_TO_TRUST = 3
@@ -71,7 +71,7 @@ def _models(field: Field, scores: Sequence[Json]) -> list[Json]:
     running = [_totals(scores[: i + 1], "forward") for i in range(len(scores))]
     best_path, models = max(chances[path] for path in field.paths), []
     for name, found in checks.items():
-        reason = rejection(found, _SIGNIFICANT)
+        reason = rejection(found, SIGNIFICANT)
         if name in field.paths and chances[name] < _OUTRUN * best_path:
             reason = reason or "predicts worse than another path"
         models.append(

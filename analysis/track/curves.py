@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import boxcox, fdtrc, gammaln, inv_boxcox
 
+from analysis.checks import runs_test
 from analysis.estimates import Json, number, t_factor
 from analysis.exposure import Array
-from analysis.residuals import runs_test
 
 _POWERS = {"1/P": -1.0, "sqrt(P)": 0.5, "ln(P)": 0.0, "P": 1.0}
 _CLOCKS: dict[str, Callable[[Array], Array]] = {
@@ -43,7 +43,7 @@ class Forecast(NamedTuple):
 
 
 def ln_density(error: Array | float, sd: Array | float, df: float) -> Array:
-    """Of a prediction's error under its own t distribution: the evidence in Box and Hill's update."""
+    """Of a prediction's error under its own t distribution: the evidence of Box and Hill."""
     constant = gammaln((df + 1) / 2) - gammaln(df / 2) - np.log(np.pi * df) / 2
     return np.asarray(constant - np.log(sd) - (df + 1) / 2 * np.log1p((error / sd) ** 2 / df))
 

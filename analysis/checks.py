@@ -1,0 +1,50 @@
+"""Checks and warnings that every kind of fit shares."""
+
+from collections.abc import Iterator
+from math import comb
+
+import numpy as np
+from numpy.typing import NDArray
+
+from analysis.estimates import Json
+from analysis.exposure import Array
+
+SIGNIFICANT = 0.01
+_FAR = 100.0  # times the longest test
+
+
+def runs_test(residuals: Array) -> Json:
+    """The runs of like sign, and the exact chance of so few in a random order."""
+    above = residuals[residuals != 0] > 0
+    runs = int(np.count_nonzero(np.diff(above))) + bool(len(above))
+    a, b = int(above.sum()), int((~above).sum())
+    if not a or not b:
+        return {"runs": runs, "p": 1.0}
+    orders = sum(
+        comb(a - 1, (r - 1) // 2) * comb(b - 1, r // 2 - 1)
+        + comb(a - 1, r // 2 - 1) * comb(b - 1, (r - 1) // 2)
+        for r in range(2, runs + 1)
+    )
+    return {"runs": runs, "p": orders / comb(a + b, a)}
+
+
+def top_level(levels: Array, exposed: NDArray[np.bool_]) -> NDArray[np.bool_] | None:
+    """Which specimens had the highest level of a stress, if it has three or more levels."""
+    ordered = np.sort(levels[exposed])
+    steps = np.flatnonzero(np.diff(ordered) > max(0.1 * np.ptp(ordered), 0.05))
+    return exposed & (levels > ordered[steps[-1]]) if len(steps) >= 2 else None
+
+
+def top_level_warning(stress: str, evidence: str) -> str:
+    return (
+        f"The top level of {stress} leaves the line through the lower ones ({evidence}). "
+        "The mechanism may change there: refit without it."
+    )
+
+
+def far_extrapolation(life: float | None, longest: float) -> Iterator[str]:
+    if life is not None and life > _FAR * longest:
+        yield (
+            f"Far extrapolation: the 10 % life is {life / longest:,.0f} times the longest test. "
+            "It rests on the model, which its interval takes as true."
+        )

@@ -1,0 +1,122 @@
+"""`sunsoak fit`: the service's models, on anyone's table."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from daq.cli.shared import ANALYSE, AsJson, print_json
+
+
+def register(app: typer.Typer) -> None:
+    group = typer.Typer(no_args_is_help=True, help="Fit degradation paths or failure times.")
+    for command in (degradation, life):
+        group.command()(command)
+    app.add_typer(group, name="fit", rich_help_panel=ANALYSE)
+
+
+def _option(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text)
+
+
+File = Annotated[Path, typer.Argument(metavar="FILE", help="A table: CSV, TSV or xlsx.")]
+Time = Annotated[str, _option("COL", "Time on test. Results are in its unit.")]
+Specimen = Annotated[str | None, _option("COL", "Names the specimen. Else each row is one.")]
+Condition = Annotated[str | None, _option("COL", "Names groups that were aged together.")]
+Stress = Annotated[
+    list[str] | None,
+    _option(
+        "COL:LAW",
+        "Repeatable. Laws: arrhenius, eyring, power, proportional, exponential, "
+        "power-by-temperature, exponential-by-temperature, cycling, freeze-thaw.",
+    ),
+]
+HistoryFile = Annotated[
+    Path | None, _option("FILE", "Stresses over time: each row's held up to its time.")
+]
+Use = Annotated[list[str] | None, _option("COL=VALUE", "A stress in service. Repeatable.")]
+Fix = Annotated[list[str] | None, _option("NAME=VALUE", "Hold a parameter, as in ea_ev=0.7.")]
+By = Annotated[list[float] | None, _option("TIME", "Also give the fraction failed by then.")]
+
+
+def _show(document: dict[str, Any], as_json: bool) -> None:
+    from daq.studies.terminal import print_fit
+
+    (print_json if as_json else print_fit)(document)
+
+
+def degradation(
+    file: File,
+    time: Time = "time",
+    value: Annotated[str, _option("COL", "The measured property.")] = "value",
+    specimen: Specimen = None,
+    condition: Condition = None,
+    stress: Stress = None,
+    history: HistoryFile = None,
+    use: Use = None,
+    path: Annotated[
+        str,
+        typer.Option(
+            "--path",
+            metavar="NAME",
+            help="linear, power, first-order, exponential, logarithmic, log-quadratic, weibull "
+            "or slow-then-sudden.",
+        ),
+    ] = "linear",
+    random: Annotated[
+        str | None,
+        _option(
+            "LIST",
+            "What differs between specimens: rate, asymptote, baseline, exponent, or none for "
+            "least squares. By default the rate, and a fitted baseline.",
+        ),
+    ] = None,
+    error: Annotated[str, _option("KIND", "additive or log.")] = "additive",
+    baseline: Annotated[
+        str | None,
+        _option("KIND", "zero, first or fitted. By default zero if the values start there."),
+    ] = None,
+    fix: Fix = None,
+    threshold: Annotated[float | None, _option("X", "The value at failure.")] = None,
+    loss: Annotated[float | None, _option("PERCENT", "Or: the loss that is failure.")] = None,
+    by: By = None,
+    as_json: AsJson = False,
+) -> None:
+    """Fit a degradation path to repeated measurements, and predict life."""
+    from daq.studies.degradation import Request, run
+
+    request = Request(
+        file, time, value, specimen, condition, stress or [], history, use or [],
+        path, random, error, baseline, fix or [], threshold, loss, by or [],
+    )  # fmt: skip
+    _show(run(request).document, as_json)
+
+
+def life(
+    file: File,
+    time: Time = "time",
+    time_upper: Annotated[
+        str | None, _option("COL", "Failure came after --time and by this. Blank for a survivor.")
+    ] = None,
+    failed: Annotated[str | None, _option("COL", "1 if it failed, 0 if it survived.")] = None,
+    count: Annotated[str | None, _option("COL", "How many specimens the row stands for.")] = None,
+    specimen: Specimen = None,
+    condition: Condition = None,
+    stress: Stress = None,
+    history: HistoryFile = None,
+    use: Use = None,
+    distribution: Annotated[
+        str, _option("NAME", "lognormal, weibull or exponential.")
+    ] = "lognormal",
+    fix: Fix = None,
+    by: By = None,
+    as_json: AsJson = False,
+) -> None:
+    """Fit a life distribution to failure times, with censoring."""
+    from daq.studies.life import Request, run
+
+    request = Request(
+        file, time, time_upper, failed, count, specimen, condition, stress or [], history,
+        use or [], distribution, fix or [], by or [],
+    )  # fmt: skip
+    _show(run(request).document, as_json)

@@ -1,0 +1,1 @@
+"""Fits and track records on anyone's table."""

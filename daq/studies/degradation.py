@@ -1,0 +1,130 @@
+"""`fit degradation`: from a table to a fit."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from analysis.degradation import Data, Fit, Model, Threshold, analyse, fraction_failed
+from analysis.errors import DataError
+from analysis.estimates import Json
+from analysis.exposure import Array
+from analysis.paths import PATHS
+from daq.errors import UserError
+from daq.files.table import Table, load_table
+from daq.studies import options
+from daq.studies.exposure import Exposure, condition_names, elapsed
+
+
+@dataclass(frozen=True)
+class Request:
+    """The command's options, as typed."""
+
+    file: Path
+    time: str
+    value: str
+    specimen: str | None
+    condition: str | None
+    stress: list[str]
+    history: Path | None
+    use: list[str]
+    path: str
+    random: str | None
+    error: str
+    baseline: str | None
+    fix: list[str]
+    threshold: float | None
+    loss: float | None
+    by: list[float]
+
+
+@dataclass(frozen=True)
+class Result:
+    """`analysis.degradation.charts.chart_data(fit, data, conditions)` gives its plots' numbers."""
+
+    fit: Fit
+    data: Data
+    conditions: dict[str, str]
+    document: Json
+
+
+def measured(table: Table, column: str) -> tuple[Array, list[str]]:
+    """The values, NaN where there is none, and a warning that says where."""
+    values = table.numbers(column, missing_ok=True)
+    lines = [str(table.lines[row]) for row in np.flatnonzero(np.isnan(values))]
+    if len(lines) == len(table):
+        raise table.error(f"'{table.column(column)}' is empty. Name another with --value.")
+    listed = ", ".join(lines[:8]) + ", ..." * (len(lines) > 8)
+    return values, [f"Rows with no value are left out: line {listed}."] if lines else []
+
+
+def run(request: Request) -> Result:
+    table, terms = load_table(request.file), options.terms(request.stress)
+    times, (values, warnings) = elapsed(table, request.time), measured(table, request.value)
+    specimen = table.column(request.specimen) if request.specimen else table.find("specimen")
+    if specimen is None and request.baseline == "first":
+        raise UserError("--baseline first needs --specimen, to know whose reading came first.")
+    names = table.text(specimen) if specimen else [f"line {line}" for line in table.lines]
+    exposure = Exposure(table, terms, request.time, request.history)
+    keys = [name for name in (request.specimen or specimen, request.condition) if name]
+    histories = exposure.histories(names, times, keys)
+    conditions = condition_names(histories)
+    if request.condition:
+        conditions = dict(zip(names, table.text(request.condition), strict=True))
+    data = Data(np.array(names), times, values, histories).where(~np.isnan(values))
+    threshold, use = _threshold(request), exposure.use(options.assignments("--use", request.use))
+    model = _model(request, data)
+    try:
+        fit = analyse(model, data, threshold, use, conditions)
+    except DataError as error:
+        raise UserError(str(error), request.file) from None
+    if threshold is not None and not fit.life:
+        warnings.append(f"For a life, give the use conditions: --use {terms[0].stress}=VALUE.")
+    elif threshold is None and (use or request.by):
+        warnings.append("For a life, say what failure is with --threshold or --loss.")
+    fit = replace(fit, warnings=warnings + exposure.warnings + fit.warnings)
+    by = [options.positive("--by", time) for time in request.by]
+    known = bool(fit.life) and fit.life["0.01"]["estimate"] is not None
+    document = fit.to_json() | {
+        "fraction_failed": {f"{time:.12g}": fraction_failed(fit, time) for time in by if known},
+        "time_unit": table.unit(request.time),
+    }
+    return Result(fit, data, conditions, document)
+
+
+def _threshold(request: Request) -> Threshold | None:
+    if request.loss is not None and request.threshold is not None:
+        raise UserError("--threshold and --loss both say what failure is. Keep one.")
+    if request.loss is not None:
+        return Threshold(options.positive("--loss", request.loss) / 100)
+    if request.threshold is not None:
+        return Threshold(options.number("--threshold", request.threshold), relative=False)
+    return None
+
+
+def _model(request: Request, data: Data) -> Model:
+    path = options.choice("--path", request.path, PATHS)
+    baseline = options.choice(
+        "--baseline", request.baseline or _likely_baseline(path, data), ("zero", "first", "fitted")
+    )
+    if baseline == "zero" and request.loss is not None:
+        raise UserError("--loss is a share of the initial value, which is zero. Use --threshold.")
+    random: tuple[str, ...] = ()
+    if request.random is None and len(set(data.specimen)) < len(data):
+        random = ("rate", "baseline") if baseline == "fitted" else ("rate",)
+    elif request.random is not None and request.random.strip().lower() != "none":
+        random = tuple(word.strip().lower() for word in request.random.split(","))
+    error = options.choice("--error", request.error, ("additive", "log"))
+    fixed = options.assignments("--fix", request.fix)
+    return Model(options.terms(request.stress), path, random, error, baseline, fixed, direction=0)
+
+
+def _likely_baseline(path: str, data: Data) -> str:
+    """Zero for a column that holds a change, which starts at nothing and grows."""
+    if PATHS[path].size == "baseline":
+        return "fitted"
+    size = np.abs(data.value)
+    earliest = np.median(size[data.time == data.time.min()])
+    limit = 0.0 if data.time.min() == 0 else 0.4 * size.max()
+    falls = earliest > np.median(size[data.time == data.time.max()])
+    return "zero" if earliest <= limit and not falls else "fitted"

@@ -1,0 +1,107 @@
+"""`fit life`: from a table of failure times to a fit."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from analysis.errors import DataError
+from analysis.estimates import Json, describe
+from analysis.exposure import Array
+from analysis.life import LifeFit, Lives, fit_life
+from analysis.life.distributions import DISTRIBUTIONS
+from daq.errors import UserError
+from daq.files.table import Table, load_table
+from daq.studies import options
+from daq.studies.exposure import Exposure, elapsed, steady_stresses
+
+_MOST_CONDITIONS = 12  # with more, the stresses are measured values rather than levels
+
+
+@dataclass(frozen=True)
+class Request:
+    """The command's options, as typed."""
+
+    file: Path
+    time: str
+    time_upper: str | None
+    failed: str | None
+    count: str | None
+    specimen: str | None
+    condition: str | None
+    stress: list[str]
+    history: Path | None
+    use: list[str]
+    distribution: str
+    fix: list[str]
+    by: list[float]
+
+
+@dataclass(frozen=True)
+class Result:
+    fit: LifeFit
+    lives: Lives
+    document: Json
+
+
+def run(request: Request) -> Result:
+    table, terms = load_table(request.file), options.terms(request.stress)
+    distribution = options.choice("--distribution", request.distribution, DISTRIBUTIONS)
+    lower, upper, warnings = _spans(table, request)
+    exposure = Exposure(table, terms, request.time, request.history)
+    specimen = table.column(request.specimen) if request.specimen else table.find("specimen")
+    keys = [name for name in (request.specimen or specimen, request.condition) if name]
+    rows = [f"line {line}" for line in table.lines]
+    histories = exposure.histories(rows, np.where(np.isinf(upper), lower, upper), keys)
+    lives = Lives(lower, upper, list(histories.values()), _counts(table, request.count))
+    levels = [s for h in dict.fromkeys(lives.histories) if (s := steady_stresses(h))]
+    use = exposure.use(options.assignments("--use", request.use))
+    try:
+        fit = fit_life(
+            lives,
+            terms,
+            distribution,
+            use,
+            fixed=options.assignments("--fix", request.fix),
+            by=[options.positive("--by", time) for time in request.by],
+            conditions={describe(s): s for s in levels if len(levels) <= _MOST_CONDITIONS},
+        )
+    except DataError as error:
+        raise UserError(str(error), request.file) from None
+    if not fit.life:
+        warnings.append(f"For a life, give the use conditions: --use {terms[0].stress}=VALUE.")
+    fit = replace(fit, warnings=warnings + exposure.warnings + fit.warnings)
+    return Result(fit, lives, fit.to_json() | {"time_unit": table.unit(request.time)})
+
+
+def _spans(table: Table, request: Request) -> tuple[Array, Array, list[str]]:
+    """(lower, upper, warnings), as `Lives` wants them."""
+    column = table.column(request.failed) if request.failed else table.find("failed")
+    lower = elapsed(table, request.time, missing_ok=request.time_upper is not None)
+    upper = np.full(len(table), np.nan)
+    if request.time_upper:
+        upper = elapsed(table, request.time_upper, missing_ok=True)
+    if (blank := np.isnan(lower) & np.isnan(upper)).any():
+        raise table.error("this row has no time. Give one, or remove it.", int(blank.argmax()))
+    lower = np.nan_to_num(lower)  # found failed at the first inspection
+    if (backwards := upper < lower).any():
+        raise table.error("the upper time is before the lower. Swap them.", int(backwards.argmax()))
+    failed = table.flags(column) if column else ~np.isnan(upper) | (request.time_upper is None)
+    upper = np.where(failed, np.fmax(lower, upper), np.inf)
+    if (at_once := upper == 0).any():
+        raise table.error(
+            "a failure at time zero is not due to ageing. Remove it, or give an upper time.",
+            int(at_once.argmax()),
+        )
+    if column or request.time_upper:
+        return lower, upper, []
+    return lower, upper, ["Every row is taken as a failure. If some survived, give --failed."]
+
+
+def _counts(table: Table, column: str | None) -> Array | None:
+    if column is None:
+        return None
+    counts = table.numbers(column)
+    if (wrong := (counts < 1) | (counts % 1 != 0)).any():
+        raise table.error("a count is a whole number from 1 up.", int(wrong.argmax()))
+    return counts
