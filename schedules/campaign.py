@@ -7,7 +7,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from schedules.fields import Name, Section
-from schedules.properties import Property, Site
+from schedules.properties import Property, PropertyName, Site
 from schedules.steps import Blocks, Step, unroll
 from schedules.units import Dose, Wavelength
 from schedules.until import Until
@@ -64,7 +64,7 @@ class Campaign(Section):
     """What is known of each specimen. None needs an entry."""
     controls: tuple[Name, ...] = ()
     """Specimens that are measured in every round but never exposed, to show instrument drift."""
-    properties: dict[Name, Property] = Field(default_factory=dict)
+    properties: dict[PropertyName, Property] = Field(default_factory=dict)
     """What is measured, and how it is modelled."""
     sites: dict[Name, Site] = Field(default_factory=dict)
     """Places for which each refit predicts the life."""

@@ -55,7 +55,7 @@ def _condition_problems(
     campaign: Campaign, condition: Condition, rig: Capability, at: Location
 ) -> Iterator[Problem]:
     measured = rig.measured[rig.zone_of(condition)]
-    if rig.places and len(condition.specimens) > rig.places:
+    if rig.places is not None and len(condition.specimens) > rig.places:
         message = f"{condition.rig} has {rig.places} places. Split the condition."
         yield Problem((*at, "specimens"), message)
     for name, tracked in campaign.properties.items():
@@ -95,7 +95,7 @@ def _stress_problems(step: Step, rig: str, limits: Mapping[str, Range]) -> Itera
                 yield f"{rig} cannot set {stress}. It sets: {', '.join(limits)}."
             elif not limits[stress][0] <= value <= limits[stress][1]:
                 low, high = (show_stress(stress, end) for end in limits[stress])
-                yield f"{show_stress(stress, value)} is beyond {rig}. Keep {stress} in {low} to {high}."
+                yield f"{show_stress(stress, value)} is beyond {rig}, which does {low} to {high}."
         temperature = setpoints.get("temperature")
         if "humidity" in setpoints and (
             temperature is None or not FREEZING_C < temperature < BOILING_C
@@ -131,7 +131,8 @@ def _ending_problems(campaign: Campaign, step: Step) -> Iterator[str]:
         if end.goal() is None and not campaign.properties:
             yield "This step waits for measurements. Say what is measured, under properties."
         elif end.property and end.property not in campaign.properties:
-            yield f"There is no property '{end.property}'. {suggest(end.property, campaign.properties)}"
+            cure = suggest(end.property, campaign.properties)
+            yield f"There is no property '{end.property}'. {cure}"
 
 
 def _request_problems(

@@ -1,8 +1,9 @@
 """What a campaign measures, how it is modelled, and where its life is wanted."""
 
+import re
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from analysis.cycles import CYCLES, SWING
 from analysis.degradation.model import Model, Threshold
@@ -13,6 +14,15 @@ from schedules.units import Duration, Kelvins, Percent
 
 Stress = Literal["temperature", "humidity", "so2", "uv", "bias", "frame_voltage"]
 Words = Annotated[tuple[str, ...], BeforeValidator(listed)]
+
+
+def _as_files_spell_it(name: str) -> str:
+    if not re.fullmatch(r"[a-z][a-z0-9_]{0,39}", name):
+        raise ValueError("Name a property in lower case, like reflectance or specular_reflectance.")
+    return name
+
+
+PropertyName = Annotated[str, AfterValidator(_as_files_spell_it)]
 
 
 class Use(Stresses):

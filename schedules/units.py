@@ -75,7 +75,7 @@ def show(value: float, unit: str) -> str:
 
 
 def show_duration(seconds: float) -> str:
-    for unit, size, beyond in (("d", 86400, 1e7), ("h", 3600, 7200), ("min", 60, 120)):
+    for unit, size, beyond in (("d", 86400, 2e7), ("h", 3600, 7200), ("min", 60, 120)):
         if seconds >= beyond:
             return f"{round(seconds / size, 1):g} {unit}"
     return f"{round(seconds, 1):g} s"

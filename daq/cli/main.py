@@ -1,5 +1,6 @@
 """The entry point: gathers the commands, and turns a user's mistake into one message."""
 
+import io
 import pkgutil
 import sys
 from importlib import import_module
@@ -29,6 +30,9 @@ def _options(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # not every console can spell °C
     app = typer.Typer(
         callback=_options,
         no_args_is_help=True,

@@ -3,6 +3,7 @@
 import re
 import typing
 from collections.abc import Iterable, Iterator
+from pathlib import Path
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
@@ -24,8 +25,8 @@ _WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
 
 
 class Document:
-    def __init__(self, text: str, name: str) -> None:
-        self.text, self.name = text, name
+    def __init__(self, text: str, name: str, folder: Path = Path()) -> None:
+        self.text, self.name, self.folder = text, name, folder
         self._lines: dict[Location, int] = {(): 1}
         self._anchors: dict[str, tuple[Any, int]] = {}
         self._values = 0
@@ -41,13 +42,18 @@ class Document:
         except YAMLError as error:
             raise UserError("This is not YAML: it holds control characters.", name) from error
 
-    def validate(self, model: type[Model], content: Any, at: Location = ()) -> Model:
+    def validate(
+        self, model: type[Model], content: Any, at: Location = (), also: Iterable[str] = ()
+    ) -> Model:
+        """`content` is found at `at`, where the keys in `also` belong to another model."""
         try:
-            return model.model_validate(content, context={"convert": convert})
+            return model.model_validate(
+                content, context={"convert": convert, "folder": self.folder}
+            )
         except ValidationError as invalid:
             # A mistyped key is also a missing one, and the typo is the better thing to hear of.
             error = min(invalid.errors(), key=lambda e: e["type"] != "extra_forbidden")
-            message = _explain(error, model, content)
+            message = _explain(error, model, content, also)
             raise self.error(Problem((*at, *error["loc"]), message)) from invalid
 
     def refuse(self, problems: Iterable[Problem]) -> None:
@@ -131,13 +137,14 @@ def _plain(text: str) -> Any:
     return text
 
 
-def _explain(error: ErrorDetails, model: type[BaseModel], content: Any) -> str:
+def _explain(error: ErrorDetails, model: type[BaseModel], content: Any, also: Iterable[str]) -> str:
     key = str(error["loc"][-1]) if error["loc"] else ""
     match error["type"]:
         case "extra_forbidden":
             if error["input"] is None and re.match(r"\d", key):
                 return "A comma splits this value. Use a decimal point, and no thousands separator."
-            return f"There is no such key. {suggest(key, _keys(model, error['loc'][:-1], content))}"
+            keys = [*_keys(model, error["loc"][:-1], content), *also]
+            return f"There is no such key. {suggest(key, keys)}"
         case "missing":
             return f"'{key}' is missing. Add it." if not key.isdigit() else "An item is missing."
         case "value_error":

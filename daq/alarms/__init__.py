@@ -1,0 +1,1 @@
+"""Alarms, and getting them to people."""

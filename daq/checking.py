@@ -1,0 +1,72 @@
+"""What `check` finds out: a campaign's timeline, and what the instruments read."""
+
+import asyncio
+import math
+from datetime import UTC, datetime
+
+from daq.alarms.watches import calibrations
+from daq.config.wiring import Wiring
+from daq.store.model import Json
+from drivers.channels import FAULT, Sample
+from drivers.driver import Driver
+from drivers.errors import InstrumentError
+from schedules.campaign import Campaign
+from schedules.timeline import timeline
+
+
+def plan(campaign: Campaign, wiring: Wiring) -> Json:
+    """Seconds from the start. None where only the data can tell."""
+    slots = timeline(campaign, wiring.capabilities)
+
+    def known(seconds: float) -> float | None:
+        return seconds if math.isfinite(seconds) else None
+
+    return {
+        "name": campaign.name,
+        "duration_s": known(max(slot.start_s + slot.duration_s for slot in slots)),
+        "timeline": [
+            {
+                "condition": slot.condition,
+                "step": slot.number,
+                "text": str(slot.step),
+                "start_s": known(slot.start_s),
+                "duration_s": known(slot.duration_s),
+            }
+            for slot in slots
+        ],
+    }
+
+
+def warnings(wiring: Wiring) -> list[str]:
+    found = [f"The interlock for {name} is waived." for name in wiring.lab.waive]
+    found += [each.message for each in calibrations(wiring, datetime.now(UTC).timestamp())]
+    for name, rig in wiring.rigs.items():
+        hazards = [n for n in rig.outputs if (o := wiring.channels[n].output) and o.hazardous]
+        drivers = [wiring.drivers[hazard.partition(".")[0]] for hazard in hazards]
+        if hazards and not any(driver.heartbeat_within for driver in drivers):
+            found.append(f"{name} has no watchdog: if this computer dies, its outputs stay on.")
+    return found
+
+
+async def read_once(wiring: Wiring) -> Json:
+    """Every channel. Nothing is written to any instrument, not even a heartbeat."""
+    answers = await asyncio.gather(*map(_read, wiring.drivers.values()))
+    readings, problems = {}, {}
+    for (name, driver), answer in zip(wiring.drivers.items(), answers, strict=True):
+        if isinstance(answer, str):
+            problems[name] = answer
+        for short, channel in driver.channels.items():
+            value, quality = FAULT if isinstance(answer, str) else answer[short]
+            if value is not None and (calibration := wiring.calibrations.get(f"{name}.{short}")):
+                value = calibration.apply(value)
+            readings[f"{name}.{short}"] = {"value": value, "unit": channel.unit, "quality": quality}
+    return {"readings": readings, "problems": problems}
+
+
+async def _read(driver: Driver) -> dict[str, Sample] | str:
+    try:
+        return await driver.read()
+    except InstrumentError as error:
+        return str(error)
+    finally:
+        await driver.close()

@@ -1,0 +1,88 @@
+"""`sunsoak check`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from daq.cli.shared import DEFAULT_LAB, SET_UP, AsJson, LabFile, print_json, print_table
+
+_MOST_ROWS = 60
+
+
+def check(
+    campaign: Annotated[Path | None, typer.Argument(help="A campaign file to check too.")] = None,
+    connect: Annotated[
+        bool, typer.Option("--connect", help="Read every channel once. Writes nothing.")
+    ] = False,
+    lab: LabFile = DEFAULT_LAB,
+    as_json: AsJson = False,
+) -> None:
+    """Check the lab file, and that its rigs can run a campaign.
+
+    With --connect, exits with 1 if an instrument does not answer.
+    """
+    from daq import checking, host
+    from daq.config.campaign import load_campaign
+    from daq.config.lab import load_lab
+    from daq.config.wiring import wire
+
+    wiring = wire(load_lab(lab))
+    found: dict[str, Any] = {"station": wiring.lab.station, "warnings": checking.warnings(wiring)}
+    if campaign:
+        found["campaign"] = checking.plan(load_campaign(campaign, wiring.capabilities), wiring)
+    if connect:
+        found |= host.run(checking.read_once(wiring))
+    if as_json:
+        print_json(found)
+    else:
+        print(f"{lab} is valid. Rigs: {', '.join(wiring.rigs) or 'none'}.")
+        for warning in found["warnings"]:
+            print(f"Warning: {warning}")
+        if campaign:
+            _print_plan(found["campaign"])
+        if connect:
+            _print_readings(found["readings"], found["problems"])
+    if found.get("problems"):
+        raise typer.Exit(1)
+
+
+def _print_plan(plan: dict[str, Any]) -> None:
+    from schedules.units import show_duration
+
+    def shown(seconds: float | None) -> str:
+        return "open" if seconds is None else show_duration(seconds)
+
+    rows = [
+        [s["condition"], str(s["step"]), shown(s["start_s"]), shown(s["duration_s"]), s["text"]]
+        for s in plan["timeline"]
+    ]
+    if len(rows) > _MOST_ROWS:
+        rows[_MOST_ROWS - 5 : -5] = [["", "", "", "", f"{len(rows) - _MOST_ROWS} more: see --json"]]
+    print()
+    print_table(["Condition", "Step", "Starts at", "Takes", ""], rows)
+    if plan["duration_s"] is None:
+        print(f"\n{plan['name']} can run. Its measurements decide how long it takes.")
+    else:
+        days = plan["duration_s"] / 86400
+        total = f"{days:.1f} days" if days > 2 else shown(plan["duration_s"])
+        print(f"\n{plan['name']} can run. Expect {total}, plus settling and waiting for people.")
+
+
+def _print_readings(readings: dict[str, Any], problems: dict[str, str]) -> None:
+    from schedules.units import show
+
+    print()
+    rows = [
+        (name, r["quality"] if r["value"] is None else show(r["value"], r["unit"]))
+        for name, r in readings.items()
+        if name.partition(".")[0] not in problems
+    ]
+    if rows:
+        print_table(["Channel", "Reads"], rows)
+    for instrument, problem in problems.items():
+        print(f"{instrument}: {problem}")
+
+
+def register(app: typer.Typer) -> None:
+    app.command(rich_help_panel=SET_UP)(check)

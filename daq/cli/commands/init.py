@@ -1,0 +1,47 @@
+"""`sunsoak init`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from daq.cli.shared import SET_UP, AsJson, print_json
+from daq.examples import EXAMPLES
+
+_NAMES = [*EXAMPLES, "design"]
+
+
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Made if it does not exist.")],
+    example: Annotated[str, typer.Option(metavar="NAME", help=", ".join(_NAMES))] = "damp-heat",
+    as_json: AsJson = False,
+) -> None:
+    """Write a commented lab.yaml and campaign.yaml to start from."""
+    from daq.errors import UserError, suggest
+    from daq.examples import example_files
+
+    if example not in _NAMES:
+        raise UserError(f"There is no example '{example}'. {suggest(example, _NAMES)}")
+    files = {folder / name: text for name, text in example_files(example).items()}
+    for path in filter(Path.exists, files):
+        raise UserError("This file exists already. Choose another folder.", path)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for path, text in files.items():
+            path.write_text(text, "utf-8")
+    except OSError as error:
+        raise UserError(f"Cannot write here: {error.strerror}.", folder) from error
+    if as_json:
+        print_json({"files": [str(path) for path in files]})
+        return
+    print(f"Wrote {', '.join(path.name for path in files)} in {folder}. From there:")
+    if example == "design":
+        print("  sunsoak design allocate design.yaml   writes campaign.yaml")
+    print("  sunsoak check campaign.yaml   shows the timeline")
+    print("  sunsoak simulate              plays the instruments, in a terminal of its own")
+    print("  sunsoak serve                 runs the station, in another")
+    print("  sunsoak start campaign.yaml")
+
+
+def register(app: typer.Typer) -> None:
+    app.command(rich_help_panel=SET_UP)(init)

@@ -1,0 +1,47 @@
+"""`sunsoak serve`."""
+
+from typing import TYPE_CHECKING
+
+import typer
+
+from daq.cli.shared import DEFAULT_LAB, OPERATE, LabFile
+
+if TYPE_CHECKING:
+    from daq.config.wiring import Wiring
+
+
+def serve(lab: LabFile = DEFAULT_LAB) -> None:
+    """Run the station, until it is told to stop. Campaigns carry on where they were."""
+    from daq import host
+    from daq.config.lab import load_lab
+    from daq.config.wiring import wire
+
+    wiring = wire(load_lab(lab))
+    host.log_to(wiring.lab.data)
+    host.run(_serve(wiring))
+
+
+async def _serve(wiring: "Wiring") -> None:
+    import asyncio
+
+    from daq import host
+    from daq.alarms.concern import Concern
+    from daq.service import open_service
+
+    def feed_watchdog() -> list[Concern]:
+        host.tell_systemd("WATCHDOG=1")
+        return []
+
+    stop = asyncio.Event()
+    host.stop_on_signals(stop)
+    async with open_service(wiring, stop) as service:
+        assert service.web
+        service.station.control.watchers.append(feed_watchdog)
+        host.tell_systemd("READY=1")
+        print(f"{wiring.lab.station} is at {service.web.url}", flush=True)
+        await stop.wait()
+        host.tell_systemd("STOPPING=1")
+
+
+def register(app: typer.Typer) -> None:
+    app.command(rich_help_panel=OPERATE)(serve)

@@ -1,0 +1,102 @@
+"""From the `instruments` section to drivers, and one table of all their channels."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from daq.config.lab import Instrument, Lab
+from daq.control.fed import Fed
+from daq.errors import suggest
+from drivers.channels import Channel
+from drivers.driver import Driver
+from drivers.registry import Address, BadSetup, build, driver_classes
+from drivers.settings import DriverSettings
+from schedules.fields import Location, Problem
+from schedules.units import convert
+
+MQTT = "mqtt"  # the instrument that sensors on the broker appear as
+
+
+class Channels(dict[str, Channel]):
+    """Every channel of a lab, by its full name. Its methods check what lab.yaml says of them."""
+
+    def __init__(self, lab: Lab, drivers: Mapping[str, Driver]) -> None:
+        self._document = lab.document
+        for instrument, driver in drivers.items():
+            for name, channel in driver.channels.items():
+                self[f"{instrument}.{name}"] = replace(
+                    channel,
+                    setpoint=channel.setpoint and f"{instrument}.{channel.setpoint}",
+                    enable=tuple(f"{instrument}.{enable}" for enable in channel.enable),
+                )
+
+    def need(self, name: str, at: Location, unit: str | None = None) -> Channel:
+        if name not in self:
+            raise self.error(at, f"There is no channel '{name}'. {suggest(name, self)}")
+        channel = self[name]
+        if unit is not None and not _is_same_unit(channel.unit, unit):
+            wanted = f"in {unit}" if unit else "with no unit"
+            message = f"{name} is in '{channel.unit}'. Declare it {wanted}, with a scale to match."
+            raise self.error(at, message)
+        return channel
+
+    def need_output(self, name: str, at: Location) -> str:
+        if self.need(name, at).output is None:
+            raise self.error(at, f"{name} cannot be set. Name an output.")
+        return name
+
+    def level(self, given: float | str, name: str, at: Location, *, step: bool = False) -> float:
+        """A level in the channel's unit or, as a `step`, a difference of levels."""
+        unit = self[name].unit
+        try:
+            return convert(given, "delta_degC" if step and unit == "degC" else unit)
+        except ValueError as error:
+            raise self.error(at, str(error)) from error
+
+    def error(self, at: Location, message: str) -> Exception:
+        return self._document.error(Problem(at, message))
+
+
+def all_instruments(lab: Lab) -> dict[str, Instrument]:
+    if not (lab.mqtt and lab.mqtt.sensors):
+        return dict(lab.instruments)
+    if MQTT in lab.instruments:
+        message = "This name is kept for the sensors under mqtt. Rename the instrument."
+        raise lab.document.error(Problem(("instruments", MQTT), message))
+    channels = {name: {"unit": sensor.unit} for name, sensor in lab.mqtt.sensors.items()}
+    poll = min((instrument.poll for instrument in lab.instruments.values()), default=1.0)
+    sensors = Instrument.model_validate({"driver": MQTT, "poll": f"{poll} s", "channels": channels})
+    return {**lab.instruments, MQTT: sensors}
+
+
+def build_drivers(lab: Lab) -> dict[str, Driver]:
+    classes = driver_classes()
+    plans: dict[str, tuple[type[Driver], str | Address, DriverSettings]] = {}
+    try:
+        for name, instrument in all_instruments(lab).items():
+            at = ("instruments", name)
+            if name in lab.instruments and instrument.driver not in classes:
+                cure = suggest(instrument.driver, classes)
+                message = f"There is no driver '{instrument.driver}'. {cure}"
+                raise lab.document.error(Problem((*at, "driver"), message))
+            kind = classes[instrument.driver] if name in lab.instruments else Fed
+            settings = lab.document.validate(
+                kind.Settings, instrument.model_extra, at, also=Instrument.model_fields
+            )
+            address = Address("visa", name) if issubclass(kind, Fed) else instrument.address
+            plans[name] = kind, address, settings
+        drivers = build(plans)
+    except BadSetup as error:
+        raise lab.document.error(Problem(("instruments", error.name), str(error))) from error
+    for name, instrument in lab.instruments.items():
+        within_s = drivers[name].heartbeat_within
+        if within_s and 2 * instrument.poll >= within_s:
+            message = f"It needs a heartbeat every {within_s:g} s. Poll in under half of that."
+            raise lab.document.error(Problem(("instruments", name, "poll"), message))
+    return drivers
+
+
+def _is_same_unit(given: str, unit: str) -> bool:
+    try:
+        return given == unit or [convert(f"{n} {given}", unit) for n in (0, 1)] == [0, 1]
+    except ValueError:
+        return False

@@ -1,0 +1,133 @@
+"""A rig's interlocks: those that lab.yaml declares, and those that come with its hazards."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+from daq.config.instruments import Channels
+from daq.config.lab import Lab
+from daq.config.rigs import Interlock as Declared
+from daq.errors import suggest
+from daq.safety.interlock import Interlock
+from schedules.fields import Location
+from schedules.rigs import Range
+from schedules.stresses import UNITS, Bands
+
+# A rig that has any of these hazards needs the interlock, or a waiver of it.
+USUAL: dict[str, dict[str, Any]] = {
+    "door": {"must_be": "on", "guards": ("so2", "bias", "frame_voltage", "uv")},
+    "exhaust": {"must_be": "on", "guards": ("so2",)},
+    "leak": {"must_be": "off", "guards": ("so2",)},
+    "coolant": {"must_be": "on", "guards": ("shutter",)},
+    "wind": {"below": "15 m/s", "guards": ("shutter",), "clears_after": 600.0},
+}
+_ZERO_AND_SPAN_S = 1800.0  # the longest that an analyser may withhold its reading
+
+
+def resolve_interlocks(
+    name: str,
+    lab: Lab,
+    channels: Channels,
+    guardable: Mapping[str, set[str]],
+    outputs: set[str],
+    watched: Mapping[tuple[str, str], str],
+    limits: Mapping[str, Range],
+) -> tuple[Interlock, ...]:
+    """`watched` has the channel that reads each (zone, stress)."""
+    rig, at = lab.rigs[name], ("rigs", name, "interlocks")
+    for usual, rule in USUAL.items():
+        hazards = [hazard for hazard in rule["guards"] if hazard in guardable]
+        if hazards and usual not in rig.interlocks and f"{name}.{usual}" not in lab.waive:
+            raise channels.error(
+                at,
+                f"Its {hazards[0]} needs the interlock '{usual}'. Add '{usual}: CHANNEL' under "
+                f"interlocks, or add {name}.{usual} to waive.",
+            )
+    found = {
+        key: _declared(key, declared, channels, guardable, outputs, (*at, key))
+        for key, declared in rig.interlocks.items()
+    }
+    if rig.dosing and rig.dosing.purge:
+        # With the exhaust down, a purge would blow the gas into the room.
+        purge = channels.need_output(rig.dosing.purge, ("rigs", name, "dosing", "purge"))
+        exhaust = found.get("exhaust")
+        if exhaust:
+            found["exhaust"] = replace(exhaust, guards=exhaust.guards | {purge})
+    return (*found.values(), *_limits(lab, name, guardable, outputs, watched, limits))
+
+
+def _declared(
+    name: str,
+    declared: Declared,
+    channels: Channels,
+    guardable: Mapping[str, set[str]],
+    outputs: set[str],
+    at: Location,
+) -> Interlock:
+    channels.need(declared.channel, at)
+    usual = dict(USUAL.get(name, {}))
+    guards = [hazard for hazard in usual.pop("guards", ()) if hazard in guardable]
+    if declared.must_be or declared.above is not None or declared.below is not None:
+        usual = {key: value for key, value in usual.items() if key == "clears_after"}
+    rule = declared.model_copy(update=usual | declared.model_dump(exclude_unset=True))
+    low = -math.inf if rule.above is None else channels.level(rule.above, rule.channel, at)
+    high = math.inf if rule.below is None else channels.level(rule.below, rule.channel, at)
+    if rule.must_be:
+        low, high = (0.5, math.inf) if rule.must_be == "on" else (-math.inf, 0.5)
+    if math.isinf(low) and math.isinf(high):
+        raise channels.error(at, "An interlock needs must_be, above or below.")
+    guarded: set[str] = set()
+    for guard in (*guards, *declared.guards):
+        if guard not in guardable and guard not in channels:
+            cure = suggest(guard, [*guardable, *channels])
+            raise channels.error(at, f"This rig has no '{guard}' to guard. {cure}")
+        guarded |= guardable.get(guard) or {channels.need_output(guard, at)}
+    return Interlock(
+        name,
+        rule.channel,
+        channels[rule.channel].unit,
+        low,
+        high,
+        frozenset(guarded or outputs),
+        is_state=rule.must_be is not None,
+        always=name == "leak",
+        frozen_after_s=rule.frozen_after,
+        clears_after_s=rule.clears_after,
+    )
+
+
+def _limits(
+    lab: Lab,
+    name: str,
+    guardable: Mapping[str, set[str]],
+    outputs: set[str],
+    watched: Mapping[tuple[str, str], str],
+    limits: Mapping[str, Range],
+) -> Iterator[Interlock]:
+    rig, seen = lab.rigs[name], set()
+    for (zone, role), channel in watched.items():
+        stress = role.removeprefix("specimen_")
+        is_analyser = stress == "so2"
+        # Humidity is unbounded whenever it is not controlled, and sunlight always is.
+        if channel in seen or stress in ("humidity", "concentration"):
+            continue
+        if stress != "temperature" and (stress not in guardable or stress not in limits):
+            continue
+        seen.add(channel)
+        low, high = limits.get(stress, (-math.inf, math.inf))
+        # A step may sit right at a limit, so the trip comes one band beyond it.
+        low -= Bands().width(stress, low, moving=False) if math.isfinite(low) else 0
+        high += Bands().width(stress, high, moving=False) if math.isfinite(high) else 0
+        is_plate = stress == "temperature" and rig.kind == "uaws"
+        yield Interlock(
+            "analyser" if is_analyser else f"{zone} {role.replace('_', ' ')}".strip(),
+            channel,
+            UNITS[stress],
+            low if stress == "temperature" or limits[stress][0] < 0 else -math.inf,
+            high,
+            frozenset(outputs if stress == "temperature" else guardable[stress]),
+            is_limit=not (is_plate or is_analyser),
+            frozen_after_s=rig.frozen_after if is_plate or is_analyser else None,
+            may_withhold_s=_ZERO_AND_SPAN_S if is_analyser else 0.0,
+        )

@@ -1,0 +1,179 @@
+"""lab.yaml: a station's instruments, rigs and connections."""
+
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PrivateAttr,
+    model_validator,
+)
+from tzlocal import get_localzone_name
+
+from daq.alarms.concern import Severity
+from daq.config.document import Document
+from daq.config.rigs import ChannelName, Level, Rig
+from daq.config.secrets import Secret, beside_lab
+from daq.errors import UserError
+from daq.files.dates import time_zone
+from daq.files.text import decode, read_bytes
+from daq.followers.settings import InfluxSettings, MqttSettings
+from schedules.fields import Name, Section, listed
+from schedules.units import Delay, Duration
+
+
+def _is_zone(name: str) -> str:
+    try:
+        time_zone(name)
+    except UserError as error:
+        raise ValueError(str(error)) from error
+    return name
+
+
+LabPath = Annotated[Path, AfterValidator(beside_lab)]
+
+
+class Calibration(Section):
+    polynomial: Annotated[tuple[float, ...], Field(min_length=2)]
+    """c0, c1, ...: the true value is c0 + c1·raw + c2·raw² ..."""
+    certificate: str = ""
+    due: date | None = None
+
+    def apply(self, raw: float) -> float:
+        return sum(c * raw**power for power, c in enumerate(self.polynomial))
+
+    def raw_for(self, true: float) -> float:
+        """What a controller must be told, for the true value to come out."""
+        raw = (true - self.polynomial[0]) / self.polynomial[1]
+        for _ in range(8):  # Newton's method, on a curve that is nearly a line
+            slope = sum(p * c * raw ** (p - 1) for p, c in enumerate(self.polynomial) if p)
+            raw -= (self.apply(raw) - true) / slope
+        return raw
+
+    @model_validator(mode="after")
+    def _has_a_slope(self) -> Self:
+        if self.polynomial[1] == 0:
+            raise ValueError("The polynomial starts with the offset, then a slope that is not 0.")
+        return self
+
+
+class Instrument(Section):
+    """Any other key is a setting of its driver: see `sunsoak drivers`."""
+
+    model_config = ConfigDict(extra="allow")
+
+    driver: str
+    address: str = ""
+    poll: Annotated[Duration, Field(ge=0.01)] = 1.0
+    calibration: dict[str, Calibration] = Field(default_factory=dict)
+    """By channel."""
+
+    @property
+    def stale_after_s(self) -> float:
+        # Some controllers need seconds of pauses for one poll.
+        return max(3 * self.poll, 5.0)
+
+
+class Alarm(Section):
+    channel: ChannelName
+    above: Level | None = None
+    below: Level | None = None
+    deadband: Level | None = None
+    """How far back inside its level the value must come to clear the alarm."""
+    delay: Delay = 0.0
+    severity: Severity = "warning"
+
+    @model_validator(mode="after")
+    def _has_a_level(self) -> Self:
+        if self.above is None and self.below is None:
+            raise ValueError("An alarm needs above or below.")
+        return self
+
+
+class Notify(Section):
+    urls: Annotated[tuple[Secret, ...], BeforeValidator(listed)] = ()
+    """Apprise URLs. They hold passwords, so each comes from the environment or a file."""
+    severity: Severity = "info"
+    """The least that is sent."""
+    gather: Delay = 15.0
+    """Alarms that come within this time go out as one message."""
+    remind: Duration = 4 * 3600.0
+    """Until an alarm is acknowledged."""
+    ping: Secret | None = None
+    """A URL that is fetched for as long as the station works, so that its silence is noticed."""
+    ping_every: Duration = 300.0
+
+
+class Tls(Section):
+    certificate: LabPath
+    key: LabPath
+
+
+class Web(Section):
+    host: str = "127.0.0.1"
+    port: Annotated[int, Field(ge=0, le=65535)] = 8750
+    names: tuple[str, ...] = ()
+    """Host names by which browsers reach this station, beside its addresses."""
+    tls: Tls | None = None
+
+
+class Inbox(Section):
+    folder: LabPath | None = None
+    """By default `inbox` in the data folder."""
+    poll: Duration = 2.0
+    date_order: Literal["dmy", "mdy"] | None = None
+    """How to read a date such as 01/02/2027."""
+
+
+class Lab(Section):
+    station: Name
+    data: LabPath = Field(Path("data"), validate_default=True)
+    timezone: Annotated[str, AfterValidator(_is_zone)] = Field(
+        default_factory=lambda: get_localzone_name() or "UTC"
+    )
+    """For times that name none, such as Europe/Berlin. By default this computer's."""
+    web: Web = Web()
+    instruments: dict[Name, Instrument] = Field(default_factory=dict)
+    rigs: dict[Name, Rig] = Field(default_factory=dict)
+    waive: tuple[str, ...] = ()
+    """Interlocks that the lab does without (`uaws.wind`), and hazardous channels that have none."""
+    alarms: dict[Name, Alarm] = Field(default_factory=dict)
+    notify: Notify = Notify()
+    longest_outage: Duration = 6 * 3600.0
+    """After a longer one, campaigns wait for an operator."""
+    commit_every: Duration = 1.0
+    """The most readings that a power cut can cost. Anything else is committed at once."""
+    inbox: Inbox = Inbox()
+    influxdb: InfluxSettings | None = None
+    mqtt: MqttSettings | None = None
+
+    _document: Document = PrivateAttr()
+
+    @property
+    def document(self) -> Document:
+        """The file that it was read from, for tracing later mistakes to their lines."""
+        return self._document
+
+    @model_validator(mode="before")
+    @classmethod
+    def _no_dots(cls, given: Any) -> Any:
+        instruments = given.get("instruments") if isinstance(given, dict) else None
+        for name in instruments if isinstance(instruments, dict) else ():
+            if "." in name:
+                raise ValueError(f"A dot parts instrument from channel. Rename '{name}'.")
+        return given
+
+
+def parse_lab(text: str, path: Path) -> Lab:
+    document = Document(text, str(path), folder=path.absolute().parent)
+    lab = document.validate(Lab, document.content)
+    lab._document = document
+    return lab
+
+
+def load_lab(path: Path) -> Lab:
+    return parse_lab(decode(read_bytes(path), str(path)), path)

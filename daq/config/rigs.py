@@ -1,0 +1,156 @@
+"""The `rigs` section of lab.yaml."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, field_validator, model_validator
+
+from drivers.dosing import DosingSettings
+from schedules.fields import Name, Section, listed
+from schedules.names import suggest
+from schedules.properties import PropertyName
+from schedules.stresses import UNITS
+from schedules.units import Delay, Duration, Irradiance, Ppb, Rate, Volts, Wavelength, in_unit
+from schedules.units import convert as in_fixed_unit
+
+ChannelName = Annotated[str, Field(description="A channel, as instrument.channel.")]
+# Read in the unit of the channel that it is compared with, which is only known later.
+Level = float | str
+Amps = Annotated[float, Field(gt=0), in_unit("A")]
+
+
+class Interlock(Section):
+    """A condition that must hold for the guarded outputs to leave their safe state.
+
+    With no rule, `door`, `exhaust` and `coolant` must read on, `leak` off, and `wind` below
+    15 m/s. Those five know what they guard.
+    """
+
+    channel: ChannelName
+    must_be: Literal["on", "off"] | None = None
+    above: Level | None = None
+    below: Level | None = None
+    guards: Annotated[tuple[str, ...], BeforeValidator(listed)] = ()
+    """Stresses of this rig, `shutter`, or channels."""
+    frozen_after: Duration | None = None
+    """Trip if the value stays exactly the same for this long, and for 20 polls."""
+    clears_after: Delay | None = None
+    """Makes it a weather hold: it clears itself after being right for this long."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_channel(cls, given: Any) -> Any:
+        return {"channel": given} if isinstance(given, str) else given
+
+
+class Dosing(DosingSettings):
+    flow: ChannelName
+    shut_off: ChannelName | None = Field(None, description="A valve that is open only to dose.")
+    purge: ChannelName | None = Field(None, description="A valve or fan that flushes the chamber.")
+    purge_for: Delay = Field(600.0, description="The least time from gas off to asking a person.")
+    clear_below: Ppb = Field(10.0, description="What the analyser must show before then.")
+
+
+class Sweep(Section):
+    meter: Name
+    """The source meter."""
+    start: Volts = 0.0
+    stop: Volts
+    points: Annotated[int, Field(ge=10, le=2500)] = 101
+    compliance: Amps
+
+
+class Probe(Section):
+    """How a rig measures a property by itself: from one channel, or by an I-V sweep."""
+
+    channel: ChannelName | None = None
+    sweep: Sweep | None = None
+    switch: Name | None = None
+    """The instrument that connects each specimen in turn."""
+    positions: tuple[Name, ...] = ()
+    """Where a condition's first, second, ... specimen sits. By default, all that the switch has."""
+    settle: Delay = 0.0
+    """After switching."""
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> Self:
+        if (self.channel is None) == (self.sweep is None):
+            raise ValueError("Give either channel or sweep.")
+        return self
+
+
+class Zone(Section):
+    """The channel that measures each stress. A step can set it if that channel has an output."""
+
+    temperature: ChannelName | None = None
+    humidity: ChannelName | None = None
+    bias: ChannelName | None = None
+    frame_voltage: ChannelName | None = None
+    specimen_temperature: ChannelName | None = None
+    """If given, exposure and the guard against condensation use it in place of the air's."""
+    measures: dict[PropertyName, Probe] = Field(default_factory=dict)
+    """By property."""
+
+
+class Rig(Zone):
+    kind: Literal["chamber", "uaws"]
+    zones: dict[Name, Zone] = Field(default_factory=dict)
+    so2: ChannelName | None = None
+    dosing: Dosing | None = None
+    uv: ChannelName | None = None
+    """In a chamber, the UV on the specimens. On a UAWS, the direct UV before it is concentrated."""
+    uv_band: tuple[Wavelength, Wavelength] = (295.0, 385.0)
+    mean_uv: Irradiance = 6.0
+    """A UAWS site's direct UV, averaged over day and night. Only for estimates of duration."""
+    shutter: ChannelName | None = None
+    """1 is open."""
+    concentration: ChannelName | None = None
+    switch_on: Annotated[tuple[ChannelName, ...], BeforeValidator(listed)] = ()
+    """Outputs that are on whenever the rig works, such as a tracker or a pump."""
+    limits: dict[str, tuple[float, float]] = Field(default_factory=dict)
+    """By stress, as [low, high]. Steps must stay inside, and the rig trips one band beyond."""
+    fastest_ramp: Rate | None = None
+    places: Annotated[int, Field(gt=0)] | None = None
+    """How many specimens a zone holds."""
+    specimen_lag: Delay = 600.0
+    """How far specimens trail the air's temperature, where no channel measures theirs."""
+    interlocks: dict[Name, Interlock] = Field(default_factory=dict)
+    frozen_after: Duration = 900.0
+    """For the plates' sensors and the SO2 analyser."""
+    gaps: dict[str, float | Literal["last"]] = Field(default_factory=dict)
+    """By stress, what to assume while it is unknown: a value, or `last`. Time for which nothing
+    is assumed ages nothing in a fit, and draws a warning."""
+    on_stop: Literal["safe", "hold"] = "safe"
+    """With `hold`, a planned stop leaves temperature and humidity running."""
+
+    @field_validator("limits", "gaps", mode="before")
+    @classmethod
+    def _by_stress(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        return {stress: _quantities(stress, value) for stress, value in given.items()}
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        for stress, (low, high) in self.limits.items():
+            if low >= high:
+                raise ValueError(f"Give the limits of {stress} as [low, high].")
+        beam = {"uv": self.uv, "shutter": self.shutter, "concentration": self.concentration}
+        if self.kind == "uaws" and (missing := [key for key in beam if beam[key] is None]):
+            raise ValueError(f"A UAWS needs a channel for its {missing[0]}.")
+        if self.kind == "chamber" and (self.shutter or self.concentration):
+            raise ValueError("Only a rig of kind uaws has a shutter and a concentration.")
+        if not all(zone.temperature or self.temperature for zone in self.zones.values() or [self]):
+            raise ValueError("Every zone needs a temperature channel.")
+        if self.dosing and not self.so2:
+            raise ValueError("Dosing needs so2: the analyser's channel.")
+        if self.zones and self.measures:
+            raise ValueError("On a rig with zones, put measures in each zone.")
+        return self
+
+
+def _quantities(stress: str, given: Any) -> Any:
+    if stress not in UNITS:
+        raise ValueError(f"There is no stress '{stress}'. {suggest(stress, UNITS)}")
+    if isinstance(given, list):
+        return [in_fixed_unit(item, UNITS[stress]) for item in given]
+    return given if given == "last" else in_fixed_unit(given, UNITS[stress])

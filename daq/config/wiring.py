@@ -1,0 +1,258 @@
+"""A lab with its names resolved: which channel does what in each rig."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from daq.config.instruments import Channels, all_instruments, build_drivers
+from daq.config.interlocks import USUAL, resolve_interlocks
+from daq.config.lab import Calibration, Instrument, Lab
+from daq.config.probes import check_probe, positions
+from daq.config.rigs import Dosing, Rig, Zone
+from daq.errors import suggest
+from daq.safety.interlock import Interlock
+from drivers.driver import Driver
+from schedules.fields import Location
+from schedules.rigs import Capability, Range
+from schedules.stresses import UNITS
+
+_PLATE_LIMITS = (-20.0, 80.0)
+
+
+class Binding(NamedTuple):
+    """How one stress is read, and set."""
+
+    reads: str
+    sets: str | None
+    enables: tuple[str, ...]
+
+    @property
+    def outputs(self) -> tuple[str, ...]:
+        return (self.sets, *self.enables) if self.sets else self.enables
+
+
+@dataclass(frozen=True)
+class WiredRig:
+    name: str
+    config: Rig
+    zones: Mapping[str, Zone]
+    bindings: Mapping[str, Mapping[str, Binding]]  # by zone, then stress
+    gas: Binding | None
+    outputs: frozenset[str]
+    interlocks: tuple[Interlock, ...]
+    capability: Capability
+
+    @property
+    def ranges(self) -> dict[str, Range]:
+        """By output, where the rig's limits bound one."""
+        ranges = {
+            sets: limits
+            for zone, stresses in self.capability.zones.items()
+            for stress, limits in stresses.items()
+            if (sets := self.bindings[zone][stress].sets)
+        }
+        if self.gas and self.config.dosing:
+            ranges[self.gas.outputs[0]] = 0.0, self.config.dosing.max_flow
+        return ranges
+
+    @property
+    def purge(self) -> str | None:
+        return self.config.dosing.purge if self.config.dosing else None
+
+
+class Level(NamedTuple):
+    """An alarm's levels, in its channel's unit."""
+
+    low: float
+    high: float
+    deadband: float
+
+
+@dataclass(frozen=True)
+class Wiring:
+    lab: Lab
+    instruments: Mapping[str, Instrument]
+    drivers: Mapping[str, Driver]
+    channels: Channels
+    calibrations: Mapping[str, Calibration]  # by channel
+    rigs: Mapping[str, WiredRig]
+    levels: Mapping[str, Level]  # by alarm
+
+    @property
+    def capabilities(self) -> dict[str, Capability]:
+        return {name: rig.capability for name, rig in self.rigs.items()}
+
+
+def wire(lab: Lab) -> Wiring:
+    """Checks all that lab.yaml says. Does no I/O."""
+    drivers = build_drivers(lab)
+    channels = Channels(lab, drivers)
+    rigs = {name: _wire_rig(name, lab, channels, drivers) for name in lab.rigs}
+    _check_ownership(lab, rigs, channels)
+    calibrations, levels = dict(_calibrations(lab, channels)), dict(_levels(lab, channels))
+    return Wiring(lab, all_instruments(lab), drivers, channels, calibrations, rigs, levels)
+
+
+def _wire_rig(name: str, lab: Lab, channels: Channels, drivers: Mapping[str, Driver]) -> WiredRig:
+    rig, at = lab.rigs[name], ("rigs", name)
+    zones: dict[str, Zone] = dict(rig.zones) or {"": rig}
+    common = _bind(rig, channels, at)
+    bindings = {}
+    for zone_name, zone in zones.items():
+        zone_at = (*at, "zones", zone_name) if zone_name else at
+        bindings[zone_name] = common | _bind(zone, channels, zone_at)
+        for measured, probe in zone.measures.items():
+            check_probe(probe, channels, drivers, (*zone_at, "measures", measured))
+    gas = _gas_line(rig.dosing, channels, (*at, "dosing")) if rig.dosing else None
+
+    # What an interlock may name as guarded, and the outputs that this means.
+    guardable: dict[str, set[str]] = {}
+    for stress, binding in (item for zone in bindings.values() for item in zone.items()):
+        if binding.outputs:
+            guardable.setdefault(stress, set()).update(binding.outputs)
+    if gas:
+        guardable["so2"] = set(gas.outputs)
+    if rig.shutter:
+        guardable["shutter"] = {channels.need_output(rig.shutter, (*at, "shutter"))}
+    for hazard in guardable.keys() - {"temperature", "humidity", "concentration"}:
+        _mark_hazardous(guardable[hazard], channels, (*at, hazard))
+
+    limits = {"humidity": (0.0, 100.0)}
+    if rig.dosing:
+        limits["so2"] = 0.0, float(f"{rig.dosing.reach_ppb:.3g}")
+    if rig.shutter:
+        limits["temperature"] = _PLATE_LIMITS
+    limits |= rig.limits
+    outputs = {channels.need_output(output, (*at, "switch_on")) for output in rig.switch_on}
+    outputs = outputs.union(*guardable.values())
+    watched = {
+        (zone, stress): binding.reads
+        for zone, bound in bindings.items()
+        for stress, binding in bound.items()
+    }
+    interlocks = resolve_interlocks(name, lab, channels, guardable, outputs, watched, limits)
+    outputs = outputs.union(*(interlock.guards for interlock in interlocks))
+    if rig.dosing and rig.dosing.purge:
+        outputs.add(rig.dosing.purge)
+    places = [len(positions(p, drivers)) for zone in zones.values() for p in zone.measures.values()]
+    places += [rig.places] if rig.places else []
+    capability = Capability(
+        {zone: _ranges(bound, bool(gas), limits, channels) for zone, bound in bindings.items()},
+        {
+            zone: frozenset(b.keys() & UNITS.keys() - {"concentration"})
+            for zone, b in bindings.items()
+        },
+        shared=frozenset(common.keys() & guardable.keys()),
+        fastest_ramp_k_s=rig.fastest_ramp,
+        places=min(places, default=None),
+        automatic=frozenset.intersection(*(frozenset(zone.measures) for zone in zones.values())),
+        uv_band_nm=rig.uv_band if rig.uv else None,
+        mean_sun_uv_w_m2=rig.mean_uv,
+    )
+    return WiredRig(name, rig, zones, bindings, gas, frozenset(outputs), interlocks, capability)
+
+
+def _bind(zone: Zone, channels: Channels, at: Location) -> dict[str, Binding]:
+    units = UNITS | {"specimen_temperature": "degC"}
+    return {
+        stress: _binding(name, unit, channels, (*at, stress))
+        for stress, unit in units.items()
+        if (name := getattr(zone, stress, None))
+    }
+
+
+def _binding(name: str, unit: str, channels: Channels, at: Location) -> Binding:
+    channel = channels.need(name, at, unit)
+    sets = channel.setpoint or (name if channel.output else None)
+    if sets:
+        channels.need(sets, at, unit)
+    return Binding(name, sets, channel.enable)
+
+
+def _gas_line(dosing: Dosing, channels: Channels, at: Location) -> Binding:
+    reads, sets, enables = _binding(dosing.flow, "sccm", channels, (*at, "flow"))
+    valve = [channels.need_output(dosing.shut_off, (*at, "shut_off"))] if dosing.shut_off else []
+    return Binding(reads, channels.need_output(sets or reads, (*at, "flow")), (*enables, *valve))
+
+
+def _mark_hazardous(outputs: set[str], channels: Channels, at: Location) -> None:
+    """Whatever its declaration says, an output in such a role can hurt someone."""
+    declared = {name: output for name in outputs if (output := channels[name].output)}
+    switched_off = {name: output for name, output in declared.items() if output.safe == 0}
+    if not switched_off:
+        raise channels.error(at, f"Nothing switches {min(outputs)} off. Give it safe: 0.")
+    for name, output in switched_off.items():
+        channels[name] = replace(channels[name], output=replace(output, hazardous=True))
+
+
+def _ranges(
+    bindings: Mapping[str, Binding], doses: bool, limits: Mapping[str, Range], channels: Channels
+) -> dict[str, Range]:
+    ranges = {}
+    for stress, binding in bindings.items():
+        if stress in UNITS and (doses if stress == "so2" else binding.outputs):
+            low, high = limits.get(stress, (-math.inf, math.inf))
+            if binding.sets and (output := channels[binding.sets].output):
+                low, high = max(low, output.low), min(high, output.high)
+            ranges[stress] = low, high
+    return ranges
+
+
+def _check_ownership(lab: Lab, rigs: Mapping[str, WiredRig], channels: Channels) -> None:
+    owners: dict[str, str] = {}
+    for rig in rigs.values():
+        for output in sorted(rig.outputs):
+            if owners.setdefault(output, rig.name) != rig.name:
+                message = f"{owners[output]} sets {output} too. An output belongs to one rig."
+                raise channels.error(("rigs", rig.name), message)
+        setters: dict[str, str] = {}
+        for zone, bindings in rig.bindings.items():
+            for stress in bindings.keys() & UNITS.keys() - rig.capability.shared:
+                if (sets := bindings[stress].sets) and setters.setdefault(sets, zone) != zone:
+                    message = f"Two zones set {sets}. Name it once, for the whole rig."
+                    raise channels.error(("rigs", rig.name, "zones", zone), message)
+    guarded = {
+        output
+        for rig in rigs.values()
+        for interlock in rig.interlocks
+        if not interlock.is_limit
+        for output in interlock.guards
+    }
+    hazards = [name for name, c in channels.items() if c.output and c.output.hazardous]
+    for name in hazards:
+        if name not in guarded and name not in lab.waive:
+            raise channels.error(
+                ("instruments", name.partition(".")[0]),
+                f"{name} is hazardous and no interlock guards it. "
+                f"Add one to a rig, or add {name} to waive.",
+            )
+    waivable = [*hazards, *(f"{rig}.{name}" for rig in rigs for name in USUAL)]
+    for index, name in enumerate(lab.waive):
+        if name not in waivable:
+            message = f"'{name}' is no interlock or hazardous channel. {suggest(name, waivable)}"
+            raise channels.error(("waive", index), message)
+
+
+def _calibrations(lab: Lab, channels: Channels) -> Iterator[tuple[str, Calibration]]:
+    for instrument, config in lab.instruments.items():
+        for name, calibration in config.calibration.items():
+            at = ("instruments", instrument, "calibration", name)
+            if channels.need(f"{instrument}.{name}", at).output:
+                raise channels.error(at, "An output is not calibrated. Name what measures it.")
+            yield f"{instrument}.{name}", calibration
+
+
+def _levels(lab: Lab, channels: Channels) -> Iterator[tuple[str, Level]]:
+    for name, alarm in lab.alarms.items():
+        at = ("alarms", name)
+        channels.need(alarm.channel, at)
+        low, high, deadband = (
+            absent if given is None else channels.level(given, alarm.channel, at, step=not absent)
+            for given, absent in (
+                (alarm.below, -math.inf),
+                (alarm.above, math.inf),
+                (alarm.deadband, 0.0),
+            )
+        )
+        yield name, Level(low, high, deadband)

@@ -1,0 +1,1 @@
+"""The control loop: polls instruments, advances campaigns, and reconciles set points."""

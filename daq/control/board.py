@@ -1,0 +1,56 @@
+"""The latest word from every channel."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from drivers.channels import Quality, Sample
+
+
+@dataclass(slots=True)
+class Latest:
+    """Its times are monotonic."""
+
+    stale_after_s: float
+    good_at: float
+    value: float | None = None
+    quality: Quality = Quality.STALE
+    answered: bool = False  # the instrument replied to the last poll, if only to withhold this
+    seen_at: float = -math.inf
+    changed_at: float = -math.inf
+    repeats: int = 0  # polls since the value changed
+    written: bool = False  # since it was read, so the value may be out of date
+
+    def update(self, sample: Sample, now: float, *, answered: bool) -> None:
+        if sample.value is not None:
+            self.good_at = now
+            if sample.value == self.value:
+                self.repeats += 1
+            else:
+                self.changed_at, self.repeats = now, 0
+        self.value, self.quality = sample
+        self.answered, self.seen_at = answered, now
+        self.written = self.written and not answered
+
+
+class Board(dict[str, Latest]):
+    def __init__(self, monotonic: Callable[[], float]) -> None:
+        self.now = monotonic
+
+    def value(self, channel: str) -> float | None:
+        """None unless it is good and fresh."""
+        latest = self[channel]
+        return latest.value if self.now() - latest.seen_at <= latest.stale_after_s else None
+
+    def quality(self, channel: str) -> Quality:
+        latest = self[channel]
+        is_late = latest.value is not None and self.value(channel) is None
+        return Quality.STALE if is_late else latest.quality
+
+    def confirms(self, channel: str, value: float, resolution: float) -> bool:
+        """Whether an output has been read back at this value since it was last written."""
+        return not self[channel].written and is_near(self.value(channel), value, resolution)
+
+
+def is_near(value: float | None, wanted: float, resolution: float) -> bool:
+    return value is not None and abs(value - wanted) <= resolution

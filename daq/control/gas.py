@@ -1,0 +1,63 @@
+"""A rig's SO2: the dosing loop while a step wants gas, and the purge afterwards."""
+
+from dataclasses import asdict
+
+from daq.config.rigs import Dosing
+from daq.config.wiring import Binding, WiredRig
+from daq.control.board import Board
+from daq.control.journal import Journal
+from daq.safety.supervisor import Supervisor, Values
+from daq.store.model import Json
+from drivers.dosing import DosingState, dose
+
+
+class Gas:
+    def __init__(
+        self, rig: WiredRig, board: Board, supervisor: Supervisor, journal: Journal, saved: Json
+    ) -> None:
+        assert rig.config.dosing and rig.config.so2 and rig.gas
+        self._settings: Dosing = rig.config.dosing
+        self._analyser: str = rig.config.so2
+        self._flow: Binding = rig.gas
+        self._name, self._board, self._supervisor = rig.name, board, supervisor
+        self._journal = journal
+        self.loop = DosingState(**saved.get("loop", {}))
+        # None once the chamber is known to be clear.
+        self.purge_left_s: float | None = saved.get("purge_left_s")
+
+    def wishes(self, target_ppb: float, seconds: float) -> Values:
+        before = self.loop, self.purge_left_s
+        granted = self._supervisor.granted.keys() >= set(self._flow.outputs)
+        measured = self._board.value(self._analyser)
+        self.loop, flow = dose(self._settings, self.loop, target_ppb * granted, measured, seconds)
+        self._count_purge(measured, seconds)
+        if before != (self.loop, self.purge_left_s):
+            state = {"loop": asdict(self.loop), "purge_left_s": self.purge_left_s}
+            self._journal.keep(f"gas/{self._name}", state)
+
+        wishes: Values = {}
+        if target_ppb:
+            wishes = dict.fromkeys(self._flow.outputs, 1.0) | {self._flow.outputs[0]: flow}
+        is_dosing = not self._supervisor.granted.keys().isdisjoint(self._flow.outputs)
+        if self._settings.purge and self.purge_left_s is not None and not is_dosing:
+            wishes[self._settings.purge] = 1.0
+        return wishes
+
+    def _count_purge(self, measured: float | None, seconds: float) -> None:
+        if not self._supervisor.granted.keys().isdisjoint(self._flow.outputs):  # also by hand
+            self.purge_left_s = self._settings.purge_for
+        elif self.purge_left_s is not None and self._is_flushing():
+            self.purge_left_s = max(self.purge_left_s - seconds, 0.0)
+            is_clear = measured is not None and measured <= self._settings.clear_below
+            if self.purge_left_s == 0 and is_clear:
+                self.purge_left_s = None
+                self._journal.event("purged", "The SO2 is purged.", subject=self._name)
+
+    def _is_flushing(self) -> bool:
+        valves = self._supervisor.hazards.intersection(self._flow.outputs)
+        purge = self._settings.purge
+        return (
+            all(map(self._supervisor.is_safe, valves))
+            and "exhaust" not in self._supervisor.guards[self._name].breaches
+            and (purge is None or bool(self._board.value(purge)))
+        )

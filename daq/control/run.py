@@ -1,0 +1,214 @@
+"""A started campaign: its groups of conditions, and how far each has come."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from pydantic import TypeAdapter
+
+from daq.alarms.book import AlarmBook
+from daq.alarms.concern import Concern
+from daq.control.clock import Clock
+from daq.control.exposure import Exposer
+from daq.control.journal import Journal
+from daq.control.rig import Demand, Rig
+from daq.specimens.register import CONTROL, Register
+from daq.store.model import Json
+from schedules import sequencer
+from schedules.campaign import Campaign, Condition
+from schedules.feasibility import needs_a_person
+from schedules.rigs import groups
+from schedules.sequencer import Progress, Seen, current_step
+from schedules.steps import Measure, Step
+from schedules.until import Finding
+
+State = Literal["running", "paused", "finished", "aborted"]
+
+
+@dataclass
+class Group:
+    """Conditions that have one rig at the same time."""
+
+    phase: Literal["queued", "loading", "running", "done"]
+    progress: dict[str, Progress]  # by condition
+    exposers: dict[str, Exposer]
+    answered: bool = False  # a person has confirmed the current step
+
+
+@dataclass
+class _Saved:
+    state: State
+    groups: list[Group]
+    # By condition, then property.
+    findings: dict[str, dict[str, Finding]] = field(default_factory=dict)
+
+
+_SAVED = TypeAdapter(_Saved)
+
+
+class Run:
+    def __init__(
+        self,
+        campaign: Campaign,
+        rigs: Mapping[str, Rig],
+        journal: Journal,
+        alarms: AlarmBook,
+        clock: Clock,
+        saved: Mapping[str, Json],
+    ) -> None:
+        self.name, self.campaign = campaign.name, campaign
+        self.rigs, self._journal, self._alarms, self._clock = rigs, journal, alarms, clock
+        progress = saved.get(f"progress/{self.name}")
+        self._saved = _SAVED.validate_python(progress) if progress else self._begin()
+        self.groups, self.findings = self._saved.groups, self._saved.findings
+        self.register = Register(campaign, journal, saved.get(f"specimens/{self.name}"))
+
+    def _begin(self) -> _Saved:
+        def exposer(condition: Condition) -> Exposer:
+            rig = self.rigs[condition.rig].wired.capability
+            return Exposer(self.name, condition.name, sorted(rig.measured[rig.zone_of(condition)]))
+
+        return _Saved(
+            "running",
+            [
+                Group("queued", {c.name: Progress() for c in g}, {c.name: exposer(c) for c in g})
+                for g in groups(self.campaign)
+            ],
+        )
+
+    @property
+    def state(self) -> State:
+        return self._saved.state
+
+    @property
+    def is_active(self) -> bool:
+        return self.state in ("running", "paused")
+
+    def set_state(self, state: State) -> None:
+        self._saved.state = state
+        self.interrupt()
+
+    def conditions(self, group: Group) -> list[Condition]:
+        return [self.campaign.condition(name) for name in group.progress]
+
+    def rig_name(self, group: Group) -> str:
+        return self.campaign.condition(next(iter(group.progress))).rig
+
+    def step(self, group: Group) -> Step | None:
+        """Of its first condition: the others' are of the same kind."""
+        first = self.conditions(group)[0]
+        return current_step(first, group.progress[first.name])
+
+    def holds_rig(self, group: Group) -> bool:
+        """A group that is done keeps its rig until that has made the last measurements."""
+        if group.phase != "done":
+            return self.is_active and group.phase != "queued"
+        rig = self.rigs.get(self.rig_name(group))
+        automatic = rig.wired.capability.automatic if rig and self.state != "aborted" else ()
+        return any(self.register.is_missing(automatic, name) for name in group.progress)
+
+    def begin(self, group: Group, who: str) -> None:
+        group.phase = "running"
+        for condition in self.conditions(group):
+            message = f"Step 1: {condition.schedule[0]}."
+            self._journal.event("step", message, self.name, condition.name, step=1, who=who)
+
+    def cycle(self, seconds: float) -> dict[str, Demand]:
+        """Counts the seconds that have passed, and says what each rig is to do next."""
+        demands = {}
+        for group in self.groups:
+            if group.phase != "running":
+                continue
+            rig, seen = self.rigs[self.rig_name(group)], {}
+            for condition in self.conditions(group):
+                stresses = rig.stresses(rig.wired.capability.zone_of(condition))
+                exposer = group.exposers[condition.name]
+                exposer.add(self._journal, self._clock.now(), seconds, stresses, rig.config.gaps)
+                findings = self.findings.get(condition.name, {})
+                is_answered = self._is_answered(group, condition, rig)
+                seen[condition.name] = Seen(
+                    stresses, findings, self.may_ask(group, rig), is_answered
+                )
+            # Like a pause, a trip stops the clock even while the rig is still in band.
+            if self.state == "running" and not rig.guard.latches:
+                conditions = self.conditions(group)
+                outcome = sequencer.advance(
+                    self.campaign, conditions, group.progress, seen, seconds
+                )
+                self._apply(group, outcome)
+            else:
+                group.progress = {n: sequencer.interrupt(p) for n, p in group.progress.items()}
+            if self.state == "running":
+                demands[rig.name] = self._demand(group, rig)
+        self.save()
+        return demands
+
+    def pass_unwatched(self, seconds: float) -> None:
+        """Time for which the station knows nothing: exposure is assumed, and nothing counts."""
+        for group in self.groups:
+            for exposer in group.exposers.values() if group.phase == "running" else ():
+                assume = self.rigs[self.rig_name(group)].config.gaps
+                exposer.add(self._journal, self._clock.now(), seconds, {}, assume)
+        self.interrupt()
+
+    def interrupt(self) -> None:
+        for group in self.groups:
+            group.progress = {n: sequencer.interrupt(p) for n, p in group.progress.items()}
+        self.save()
+
+    def skip(self, group: Group) -> None:
+        self._apply(group, sequencer.skip(self.conditions(group), group.progress))
+
+    def save(self) -> None:
+        self._journal.keep(f"progress/{self.name}", _SAVED.dump_python(self._saved))
+
+    def may_ask(self, group: Group, rig: Rig) -> bool:
+        return not needs_a_person(self.step(group), rig.wired.capability) or rig.is_safe_to_open
+
+    def _is_answered(self, group: Group, condition: Condition, rig: Rig) -> bool:
+        step = self.step(group)
+        if isinstance(step, Measure) and not needs_a_person(step, rig.wired.capability):
+            return not self.register.is_missing(step.measure, condition.name)
+        return group.answered
+
+    def _demand(self, group: Group, rig: Rig) -> Demand:
+        capability, conditions = rig.wired.capability, self.conditions(group)
+        steps = [current_step(c, group.progress[c.name]) for c in conditions]
+        return Demand(
+            {
+                capability.zone_of(c): sequencer.setpoints(c, group.progress[c.name])
+                for c in conditions
+            },
+            may_condense=all(step and step.allow_condensation for step in steps),
+            has_visitor=needs_a_person(steps[0], capability),
+        )
+
+    def _apply(self, group: Group, outcome: sequencer.Outcome) -> None:
+        group.progress = outcome.progress
+        for name, what, message in outcome.events:
+            progress = group.progress[name]
+            self._journal.event(what, message, self.name, name, step=progress.step + 1)
+            step = current_step(self.campaign.condition(name), progress)
+            if what in ("step", "done"):
+                group.answered = False
+            if what == "round":
+                self._open_round(group, name, tuple(self.campaign.properties))
+            elif what == "request" and isinstance(step, Measure):
+                self._open_round(group, name, step.measure)
+            elif what == "timeout":
+                text = f"{self.name}, {name}: {message}"
+                self._alarms.notice(Concern(f"timeout/{self.name}/{name}", "warning", text))
+        if self.step(group) is None:
+            group.phase = "done"
+        if all(each.phase == "done" for each in self.groups):
+            self.set_state("finished")
+            self._journal.event("finished", "The campaign is finished.", self.name)
+            self._alarms.notice(
+                Concern(f"finished/{self.name}", "info", f"{self.name} is finished.")
+            )
+
+    def _open_round(self, group: Group, condition: str, properties: tuple[str, ...]) -> None:
+        automatic = self.rigs[self.rig_name(group)].wired.capability.automatic
+        exposed, controls = self.register.present(condition), self.register.present(CONTROL)
+        wanted = {p: exposed if p in automatic else exposed + controls for p in properties}
+        self.register.open_round(wanted, self._clock.now())

@@ -1,0 +1,183 @@
+"""The station at a glance, as JSON: for the command line, the page and the broker."""
+
+import math
+from dataclasses import asdict
+
+from daq.alarms.concern import SEVERITIES
+from daq.control.loop import Control
+from daq.control.rig import Rig
+from daq.control.run import Group, Run
+from daq.refits.refitter import Refitter
+from daq.store.model import Json
+from schedules.campaign import Condition
+from schedules.sequencer import Progress, setpoints
+from schedules.steps import Cycle, Ramp
+from schedules.stresses import UNITS
+from schedules.timeline import durations_s
+
+
+def status(control: Control, refitter: Refitter) -> Json:
+    """Times are UTC seconds. What is not known is None."""
+    lab, holders = control.wiring.lab, control.holders()
+    alarms = sorted(
+        control.alarms.open.values(), key=lambda a: (-SEVERITIES.index(a.severity), a.raised)
+    )
+    return {
+        "station": lab.station,
+        "timezone": lab.timezone,
+        "time": control.clock.now(),
+        "period_s": control.period_s,
+        "campaigns": [_campaign(run, refitter) for run in control.runs.values()],
+        "rigs": [_rig(control, rig, holders.get(name)) for name, rig in control.rigs.items()],
+        "alarms": [asdict(alarm) for alarm in alarms],
+        "tasks": _tasks(control),
+        "instruments": [
+            {
+                "name": name,
+                "driver": instrument.config.driver,
+                "problem": instrument.problem,
+                "missed_polls": instrument.missed_polls,
+            }
+            for name, instrument in control.instruments.items()
+        ],
+    }
+
+
+def readings(control: Control) -> dict[str, Json]:
+    return {
+        name: {
+            "value": control.board.value(name),
+            "unit": channel.unit,
+            "quality": str(control.board.quality(name)),
+        }
+        for name, channel in control.wiring.channels.items()
+    }
+
+
+def _tasks(control: Control) -> list[Json]:
+    keys = ("id", "kind", "text", "campaign", "rig", "is_waited_for")
+    tasks = [{key: getattr(task, key) for key in keys} for task in control.tasks()]
+    overdue = (a for a in control.alarms.open.values() if a.key.startswith("calibration/"))
+    return tasks + [
+        dict(zip(keys, (a.key, "calibrate", a.message, "", "", False), strict=True))
+        for a in overdue
+    ]
+
+
+def _campaign(run: Run, refitter: Refitter) -> Json:
+    conditions = {
+        condition.name: _condition(run, group, condition)
+        for group in run.groups
+        for condition in run.conditions(group)
+    }
+    # Groups on one rig run one after another, and rigs side by side.
+    queues: dict[str, float] = {}
+    for group in run.groups:
+        left = [conditions[name]["left_s"] for name in group.progress]
+        rig = run.rig_name(group)
+        queues[rig] = queues.get(rig, 0.0) + (math.inf if None in left else max(left))
+    round_ = run.register.round
+    return {
+        "name": run.name,
+        "state": run.state,
+        "left_s": _finite(max(queues.values())),
+        "conditions": [conditions[condition.name] for condition in run.campaign.conditions],
+        "round": {
+            "number": round_.number,
+            "missing": {p: [*names] for p, names in round_.missing.items()},
+        },
+        "fits": refitter.headlines.get(run.name, {}),
+        "refit_due": refitter.is_behind(run.name),
+        "refit_failure": refitter.failures.get(run.name),
+    }
+
+
+def _condition(run: Run, group: Group, condition: Condition) -> Json:
+    progress, steps = group.progress[condition.name], condition.schedule
+    index = min(progress.step, len(steps) - 1)
+    left, fraction = [0.0], 1.0 if group.phase == "done" else None
+    if run.is_active and group.phase != "done":
+        rig = run.rigs[condition.rig].wired.capability
+        left = list(durations_s(run.campaign, condition, rig, progress))
+        whole = next(
+            durations_s(run.campaign, condition, rig, Progress(index, origin=progress.origin))
+        )
+        fraction = max(1 - left[0] / whole, 0.0) if 0 < whole < math.inf else None
+    return {
+        "name": condition.name,
+        "rig": condition.rig,
+        "zone": condition.zone,
+        "phase": group.phase,
+        "step": index + 1,
+        "steps": len(steps),
+        "step_text": str(steps[index]),
+        "step_fraction": fraction,
+        "counted_s": progress.counted_s,
+        "is_counting": progress.inside,
+        "total_counted_s": progress.total_counted_s,
+        "dose_j_m2": progress.total_dose_j_m2,
+        "dose_band_nm": run.campaign.equivalent_year.band,
+        "equivalent_years": progress.total_dose_j_m2 / run.campaign.equivalent_year.dose,
+        "unknown_s": group.exposers[condition.name].unknown_s,
+        "left_s": _finite(sum(left)),
+    }
+
+
+def _rig(control: Control, rig: Rig, holder: Run | None) -> Json:
+    guard = rig.guard
+    state = "held" if guard.holds else holder.state if holder and holder.is_active else "idle"
+    return {
+        "name": rig.name,
+        "kind": rig.config.kind,
+        "state": "tripped" if guard.latches else state,
+        "campaign": holder.name if holder else None,
+        "is_safe_to_open": rig.is_safe_to_open,
+        "is_purging": bool(
+            rig.gas and rig.gas.purge_left_s is not None and not rig.gas.loop.target_ppb
+        ),
+        "gas_used_scc": rig.gas.loop.gas_used_scc if rig.gas else None,
+        "zones": [_zone(rig, zone, holder) for zone in rig.wired.bindings],
+        "latches": dict(guard.latches),
+        "holds": dict(guard.holds),
+        "interlocks": [
+            {
+                "name": interlock.name,
+                "channel": interlock.channel,
+                "reason": breach.reason if (breach := guard.breaches.get(interlock.name)) else None,
+            }
+            for interlock in rig.wired.interlocks
+        ],
+        "by_hand": {n: value for n, value in control.by_hand.items() if n in rig.wired.outputs},
+    }
+
+
+def _zone(rig: Rig, zone: str, holder: Run | None) -> Json:
+    measured, wanted, bands, name = rig.stresses(zone), {}, {}, None
+    for group in holder.groups if holder else ():
+        for condition in holder.conditions(group) if holder and group.phase == "running" else ():
+            if (condition.rig, rig.wired.capability.zone_of(condition)) != (rig.name, zone):
+                continue
+            name, progress = condition.name, group.progress[condition.name]
+            step = condition.schedule[progress.step]
+            wanted = setpoints(condition, progress) if holder and holder.state == "running" else {}
+            moving = isinstance(step, Ramp | Cycle)
+            bands = {s: step.within.width(s, value, moving=moving) for s, value in wanted.items()}
+    return {
+        "name": zone,
+        "condition": name,
+        "stresses": {
+            stress: {
+                "value": measured.get(stress),
+                "setpoint": wanted.get(stress),
+                "band": bands.get(stress),
+                "unit": UNITS.get(stress, "degC"),
+                "channel": binding.reads,
+                "setpoint_channel": binding.sets,
+            }
+            for stress, binding in rig.wired.bindings[zone].items()
+        },
+    }
+
+
+def _finite(seconds: float) -> float | None:
+    return seconds if math.isfinite(seconds) else None

@@ -1,0 +1,107 @@
+"""What the station asks of people. Tasks are derived from its state, and go when that moves on."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import Literal, NamedTuple
+
+from daq.alarms.concern import Concern
+from daq.control.rig import Rig
+from daq.control.run import Group, Run
+from daq.specimens.register import IN_RIG
+from schedules.feasibility import needs_a_person, pulled
+from schedules.sequencer import current_step
+from schedules.steps import Measure, Pull, Wait
+
+Kind = Literal["measure", "pull", "confirm", "set"]
+
+
+class Task(NamedTuple):
+    id: str
+    kind: Kind
+    text: str
+    campaign: str
+    rig: str
+    confirm: Callable[[str], None]  # takes who
+    is_waited_for: bool = True  # a rig stands still until it is confirmed
+
+    def concern(self) -> Concern:
+        return Concern(f"task/{self.id}", "info", self.text, 0.0, self.rig, self.campaign)
+
+
+def campaign_tasks(run: Run, now: float) -> Iterator[Task]:
+    for group in run.groups if run.is_active else ():
+        rig = run.rigs[run.rig_name(group)]
+        if group.phase == "loading" and rig.is_safe_to_open:
+            names = [
+                name for condition in group.progress for name in run.register.present(condition)
+            ]
+            text = f"Mount {_some(names)} in {rig.name}, close it, and confirm."
+            key = f"load/{run.name}/{next(iter(group.progress))}"
+            yield Task(key, "confirm", text, run.name, rig.name, partial(run.begin, group))
+        elif _waits_for_a_person(run, group, rig):
+            yield _step_task(run, group, rig, now)
+    if run.register.round.missing:
+        yield from _round_task(run, now)
+
+
+def _waits_for_a_person(run: Run, group: Group, rig: Rig) -> bool:
+    return (
+        all(progress.asked for progress in group.progress.values())
+        and not group.answered
+        and needs_a_person(run.step(group), rig.wired.capability)
+        and rig.is_safe_to_open
+    )
+
+
+def _step_task(run: Run, group: Group, rig: Rig, now: float) -> Task:
+    steps = {c.name: current_step(c, group.progress[c.name]) for c in run.conditions(group)}
+    to_pull = [
+        name
+        for condition, step in steps.items()
+        if isinstance(step, Pull)
+        for name in pulled(step, run.register.present(condition))
+        if name in run.register.present(condition)
+    ]
+
+    def confirm(who: str) -> None:
+        group.answered = True
+        run.register.move(to_pull, "pulled", who, now)
+
+    first = next(iter(steps))
+    kind: Kind = "confirm"
+    ask = " ".join(dict.fromkeys(step.wait for step in steps.values() if isinstance(step, Wait)))
+    if isinstance(steps[first], Pull):
+        kind, ask = "pull", f"Pull {', '.join(to_pull) or 'nothing'} from {rig.name}"
+    elif isinstance(steps[first], Measure):
+        kind, ask = "measure", f"Measure the specimens of {rig.name} and put them back"
+    text = f"{ask.rstrip('.')}. Confirm when {rig.name} is closed and may start again."
+    key = f"step/{run.name}/{first}/{group.progress[first].step + 1}"
+    return Task(key, kind, text, run.name, rig.name, confirm)
+
+
+def _round_task(run: Run, now: float) -> Iterator[Task]:
+    rigs = {c.name: run.rigs[c.rig] for c in run.campaign.conditions if c.rig in run.rigs}
+    lists, unsafe = [], set()
+    for measured, missing in run.register.round.missing.items():
+        by_hand = []
+        for name in missing:
+            place = run.register.places[name]
+            rig = rigs.get(place.condition) if place.action in IN_RIG else None
+            if rig is None or measured not in rig.wired.capability.automatic:
+                by_hand.append(name)
+                unsafe |= {rig.name} if rig and not rig.is_safe_to_open else set()
+        if by_hand:
+            lists.append(f"{measured} of {_some(by_hand)}")
+    if lists:
+        text = f"Round {run.register.round.number} of {run.name}: measure {'; '.join(lists)}."
+        if unsafe:
+            first = "Pause first, and wait" if run.state == "running" else "Wait"
+            text += f" {first} until {' and '.join(sorted(unsafe))} is safe to open."
+        close = partial(run.register.close_round, now)
+        yield Task(f"round/{run.name}", "measure", text, run.name, "", close, is_waited_for=False)
+
+
+def _some(names: Sequence[str]) -> str:
+    if len(names) <= 7:
+        return ", ".join(names)
+    return f"{', '.join(names[:6])} and {len(names) - 6} more"

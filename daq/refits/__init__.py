@@ -1,0 +1,1 @@
+"""Refits: from the store to a worker process, and back."""

@@ -1,0 +1,87 @@
+"""The process in which refits run, so that one that crashes or hangs disturbs nothing."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import threading
+from contextlib import suppress
+from pkgutil import resolve_name
+from typing import Any
+
+_ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
+
+
+class WorkerFailed(Exception):
+    pass
+
+
+class Worker:
+    """Started on first use and kept, since importing the statistics takes longer than a fit."""
+
+    def __init__(self, timeout_s: float = 900.0) -> None:
+        self._timeout_s = timeout_s
+        self._process: subprocess.Popen[str] | None = None
+        self._is_closed = False
+
+    def call(self, function: str, *arguments: Any) -> Any:
+        """Blocks. Arguments and result are JSON."""
+        process = self._process = self._process or _start()
+        assert process.stdin and process.stdout
+        timer = threading.Timer(0 if self._is_closed else self._timeout_s, process.kill)
+        timer.start()
+        try:
+            print(json.dumps([function, arguments]), file=process.stdin, flush=True)
+            reply = json.loads(process.stdout.readline())
+        except (OSError, ValueError) as error:
+            why = f"took over {self._timeout_s:g} s" if timer.finished.is_set() else "crashed"
+            self._end()
+            raise WorkerFailed(f"it {why}") from error
+        finally:
+            timer.cancel()
+        if "error" in reply:
+            raise WorkerFailed(reply["error"])
+        return reply["result"]
+
+    def close(self) -> None:
+        self._is_closed = True
+        self._end()
+
+    def _end(self) -> None:
+        process, self._process = self._process, None
+        if process:
+            process.kill()
+            with suppress(BrokenPipeError), process:  # closes its pipes, and waits
+                pass
+
+
+def _start() -> "subprocess.Popen[str]":
+    # -P keeps a folder of the lab's that is called `analysis` from standing in for ours.
+    command = [sys.executable, "-P", "-m", __name__]
+    pipe = subprocess.PIPE
+    return subprocess.Popen(
+        command, stdin=pipe, stdout=pipe, text=True, env=os.environ | _ONE_THREAD
+    )
+
+
+def _serve() -> None:
+    """Ends with its input, and so with the service, however that ends."""
+    import traceback
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if hasattr(os, "nice"):
+        os.nice(5)
+    replies, sys.stdout = sys.stdout, sys.stderr
+    for line in sys.stdin:
+        function, arguments = json.loads(line)
+        try:
+            reply = json.dumps({"result": resolve_name(function)(*arguments)}, allow_nan=False)
+        except Exception as error:  # noqa: BLE001 - reported, and the next refit may fare better
+            traceback.print_exc()
+            reply = json.dumps({"error": f"{type(error).__name__}: {error}"})
+        print(reply, file=replies, flush=True)
+
+
+if __name__ == "__main__":
+    _serve()

@@ -1,0 +1,1 @@
+"""Interlocks, and the supervisor through which every write passes."""

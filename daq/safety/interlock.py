@@ -1,0 +1,60 @@
+"""One interlock, and what its input says."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from daq.control.board import Board
+from drivers.channels import Quality
+from schedules.units import show
+
+_FROZEN_POLLS = 20  # a steady signal repeats itself for a few polls by chance
+
+
+@dataclass(frozen=True)
+class Interlock:
+    name: str
+    channel: str
+    unit: str
+    low: float
+    high: float
+    guards: frozenset[str]
+    is_state: bool = False
+    is_limit: bool = False  # only keeps a stress in range, and so protects no person
+    always: bool = False  # trips even while nothing that it guards is on
+    frozen_after_s: float | None = None
+    clears_after_s: float | None = None
+    may_withhold_s: float = 0.0
+
+
+class Breach(NamedTuple):
+    reason: str
+    # Not knowing closes the hazards at once. It leaves a chamber to its own controller.
+    is_silence: bool = False
+    # One lost reply must not cost a weekend, so a short silence does not latch.
+    latches: bool = True
+
+
+def judge(interlock: Interlock, board: Board, wanted_since: float) -> Breach | None:
+    """`wanted_since` is when a guarded output was asked for: an idle sensor may well be still."""
+    name, latest, now = interlock.channel, board[interlock.channel], board.now()
+    value = board.value(name)
+    if value is None:
+        quality, silent_s = board.quality(name), now - latest.good_at
+        if quality != Quality.STALE:
+            return Breach(f"{name} is invalid ({quality})")
+        is_polled = latest.answered and now - latest.seen_at <= latest.stale_after_s
+        if is_polled and math.isfinite(latest.changed_at) and silent_s <= interlock.may_withhold_s:
+            return None
+        return Breach(f"{name} gives no reading", True, silent_s > latest.stale_after_s)
+    if not interlock.low <= value <= interlock.high:
+        if interlock.is_state:
+            return Breach(f"{name} is {'on' if value > 0.5 else 'off'}")
+        side, level = (
+            ("over", interlock.high) if value > interlock.high else ("under", interlock.low)
+        )
+        return Breach(f"{name} is {side} {show(level, interlock.unit)}")
+    still_s = now - max(latest.changed_at, wanted_since)
+    if still_s >= (interlock.frozen_after_s or math.inf) and latest.repeats >= _FROZEN_POLLS:
+        return Breach(f"{name} is frozen at {show(value, interlock.unit)}")
+    return None

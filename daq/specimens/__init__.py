@@ -1,0 +1,1 @@
+"""Specimens, their custody and their measurements, and the ways in which those arrive."""

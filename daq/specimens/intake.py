@@ -1,0 +1,192 @@
+"""The one way in for measurements, whether from a file, a form, the broker or a rig."""
+
+import asyncio
+import hashlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from typing import NamedTuple
+
+from analysis.errors import DataError
+from daq.alarms.concern import Concern
+from daq.control.loop import Control
+from daq.control.run import Run
+from daq.errors import UserError, suggest
+from daq.files.measurements import Hints, Measured, read_measurements
+from daq.refits.evidence import Evidence
+from daq.refits.refitter import Refitter
+from daq.specimens.screening import Entry, Screen
+from daq.store import Reader
+from daq.store.model import File, Json, Record
+
+_CLOCKS_DIFFER_S = 900.0
+
+
+class Delivery(NamedTuple):
+    """Measurements that stand or fall together: read from `content`, unless they are given."""
+
+    name: str = ""
+    content: bytes | None = None
+    hints: Hints = Hints()
+    measured: Sequence[Measured] | None = None
+    campaign: str | None = None  # by default the latest that has the specimen
+
+
+@dataclass
+class Receipt:
+    entries: list[Entry] = field(default_factory=list)
+    stored: list[Json] = field(default_factory=list)
+    refusal: str | None = None
+
+    @property
+    def duplicates(self) -> int:
+        return sum(entry.is_duplicate for entry in self.entries)
+
+
+class Intake:
+    def __init__(
+        self, control: Control, refitter: Refitter, reader: Reader, saved: Mapping[str, Json]
+    ) -> None:
+        self._control, self._refitter, self._reader = control, refitter, reader
+        self._journal = control.journal
+        self._last_id: int = saved.get("measurements", {}).get("last_id", 0)
+        self._turn = asyncio.Lock()  # duplicates are found in the store, so one must finish first
+
+    async def take(self, deliveries: Sequence[Delivery], who: str) -> list[Receipt]:
+        """Returns once they are on disk. One that is refused does not hold up the others."""
+        async with self._turn:
+            await self._journal.flush()
+            runs = sorted(self._control.runs.values(), key=lambda run: run.is_active)
+            receipts = await asyncio.to_thread(
+                self._examine, deliveries, runs, self._control.clock.now()
+            )
+            for delivery, receipt in zip(deliveries, receipts, strict=True):
+                fresh = [entry for entry in receipt.entries if not entry.is_duplicate]
+                receipt.stored = [self._store(entry, delivery.name, who) for entry in fresh]
+                if fresh and fresh[0].file and delivery.content is not None:
+                    self._journal.batch.files.append(
+                        File(fresh[0].file, delivery.name, delivery.content)
+                    )
+            await self._journal.flush()
+            return receipts
+
+    async def void(
+        self, number: int, who: str, why: str, value: float | None = None
+    ) -> Json | None:
+        """Withdraws a measurement. A `value`, which `who` vouches for, takes its place."""
+        async with self._turn:
+            await self._journal.flush()
+            old = await asyncio.to_thread(self._find, number)
+            self._journal.record(
+                "void", {"id": number, "who": who, "why": why}, old.campaign, old.subject
+            )
+            self._refitter.request(old.campaign)
+            new = None
+            if value is not None:
+                vouched = {"value": value, "flags": [], "suspect": False, "who": who}
+                new = self._append(old._replace(data=old.data | vouched | {"corrects": number}))
+            await self._journal.flush()
+            return new
+
+    def _find(self, number: int) -> Record:
+        found = [r for r in self._reader.records(["measurement", "void"]) if r.data["id"] == number]
+        if len(found) != 1:
+            raise UserError(
+                f"Measurement {number} {'is void already' if found else 'does not exist'}."
+            )
+        return found[0]
+
+    def _examine(
+        self, deliveries: Sequence[Delivery], runs: Sequence[Run], now: float
+    ) -> list[Receipt]:
+        receipts = [Receipt() for _ in deliveries]
+        for delivery, receipt in zip(deliveries, receipts, strict=True):
+            try:
+                receipt.entries = self._entries(delivery, runs, now)
+            except (UserError, DataError) as error:
+                receipt.refusal = str(error)
+        entries = [entry for receipt in receipts for entry in receipt.entries]
+        screens = {
+            run.name: Screen(Evidence(self._reader, run.campaign), mine)
+            for run in runs
+            if (mine := [entry for entry in entries if entry.campaign == run.name])
+        }
+        for receipt in receipts:
+            try:
+                for entry in receipt.entries:
+                    screens[entry.campaign].check(entry)
+            except UserError as error:
+                receipt.entries, receipt.refusal = [], str(error)
+        return receipts
+
+    def _entries(self, delivery: Delivery, runs: Sequence[Run], now: float) -> list[Entry]:
+        chosen = [run for run in runs if delivery.campaign in (None, run.name)]
+        if not chosen:
+            names = [run.name for run in runs]
+            cure = suggest(delivery.campaign, names) if delivery.campaign else "Start one first."
+            raise UserError(
+                f"There is no campaign for these measurements. {cure}", delivery.name or None
+            )
+        owners = {specimen: run.name for run in chosen for specimen in run.register.places}
+        measurements, zone = delivery.measured, self._control.wiring.lab.timezone
+        if measurements is None:
+            measurements = read_measurements(
+                delivery.content or b"",
+                delivery.name,
+                zone=zone,
+                specimens=list(owners),
+                hints=delivery.hints,
+            )
+        sha256 = None if delivery.content is None else hashlib.sha256(delivery.content).hexdigest()
+        entries = []
+        for new in measurements:
+            if new.specimen not in owners:
+                raise UserError(
+                    f"There is no specimen '{new.specimen}'. {suggest(new.specimen, owners)}"
+                )
+            if new.time is not None and new.time > now + _CLOCKS_DIFFER_S:
+                raise UserError(
+                    f"{new.specimen} was measured in the future, at "
+                    f"{datetime.fromtimestamp(new.time, UTC):%Y-%m-%d %H:%M} UTC. Check the "
+                    f"instrument's clock, and that the station's timezone ({zone}) is right.",
+                    delivery.name or None,
+                )
+            entries.append(
+                Entry(owners[new.specimen], new, now if new.time is None else new.time, sha256)
+            )
+        return entries
+
+    def _store(self, entry: Entry, file_name: str, who: str) -> Json:
+        new, run = entry.measured, self._control.runs[entry.campaign]
+        data = {
+            "property": new.property,
+            "value": new.value,
+            "unit": new.unit,
+            "condition": run.register.places[new.specimen].condition,
+            "instrument": new.instrument,
+            "operator": new.operator or who,
+            "file": entry.file,
+            "file_name": file_name,
+            "details": dict(new.details),
+            "flags": entry.flags,
+            "suspect": entry.suspect,
+            "who": who,
+        }
+        stored = self._append(Record("measurement", entry.time, data, run.name, new.specimen))
+        if entry.flags:
+            message = (
+                f"Measurement {stored['id']}, {new.property} of {new.specimen}: {entry.flags[0]}"
+            )
+            key = f"measurement/{run.name}/{'suspect' if entry.suspect else 'surprise'}"
+            self._control.alarms.notice(Concern(key, "warning", message, campaign=run.name))
+        return stored
+
+    def _append(self, record: Record) -> Json:
+        self._last_id += 1
+        data = record.data | {"id": self._last_id}
+        self._journal.keep("measurements", {"last_id": self._last_id})
+        self._journal.record(record.kind, data, record.campaign, record.subject, record.time)
+        register = self._control.runs[record.campaign].register
+        register.tick_off(record.subject, record.data["property"], record.time)
+        self._refitter.request(record.campaign)
+        return data | {"campaign": record.campaign, "specimen": record.subject, "time": record.time}

@@ -1,0 +1,115 @@
+"""A second look at measurements as they come in: known already, or hard to believe?"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from analysis.degradation import Fit, expect
+from analysis.errors import DataError
+from analysis.exposure import History
+from daq.errors import UserError
+from daq.files.measurements import Measured
+from daq.refits.evidence import HOUR, Evidence, subject_of
+from daq.store.model import Record
+
+_UNIT_SLIP = 50.0  # a factor that no ageing explains, but a fraction for a percent does
+_RARE = 0.9999  # a campaign has about a thousand measurements, and few should be flagged by chance
+
+
+@dataclass
+class Entry:
+    """A measurement on its way into a campaign."""
+
+    campaign: str
+    measured: Measured
+    time: float
+    file: str | None = None  # the sha256 of its original
+    flags: list[str] = field(default_factory=list)
+    suspect: bool = False  # kept out of fits until someone vouches for it
+    is_duplicate: bool = False
+
+
+class Screen:
+    """For entries of one campaign. It reads the store, so it belongs in a thread."""
+
+    def __init__(self, evidence: Evidence, entries: Sequence[Entry]) -> None:
+        self._evidence, self._entries = evidence, entries
+        self._fits: dict[str, Fit | None] = {}
+        self._known: dict[tuple[str, str], list[Record]] = {}
+        self._marks: set[tuple[str, str, float, float | str | None]] = set()
+        for record in evidence.records:
+            key = record.subject, record.data["property"]
+            self._known.setdefault(key, []).append(record)
+            for when in (record.time, record.data["file"]):
+                self._marks.add((*key, record.data["value"], when))
+
+    def check(self, entry: Entry) -> None:
+        new = entry.measured
+        earlier = self._known.get((new.specimen, new.property), [])
+        # One with a time of its own is known by that, and any other by the file that it came in.
+        mark = new.specimen, new.property, new.value, entry.file if new.time is None else new.time
+        entry.is_duplicate = mark[-1] is not None and mark in self._marks
+        self._marks.add(mark)
+        if entry.is_duplicate:
+            return
+        trusted = [old for old in earlier if not old.data["suspect"]]
+        if trusted and new.unit and trusted[-1].data["unit"] not in ("", new.unit):
+            raise UserError(
+                f"{new.property} of {new.specimen} is in {new.unit} here, and was in "
+                f"{trusted[-1].data['unit']} before. Convert it."
+            )
+        if doubt := self._doubt(new, trusted[-1].data["value"] if trusted else None):
+            entry.suspect = True
+            entry.flags.append(
+                f"{doubt} It is left out of fits until it is corrected or confirmed."
+            )
+        elif surprise := self._surprise(entry):
+            entry.flags.append(surprise)
+
+    def _doubt(self, new: Measured, before: float | None) -> str | None:
+        if new.property.endswith("reflectance") and not 0 <= new.value <= 105:
+            return f"{new.value:g} % is no reflectance."
+        if new.property.endswith("reflectance") and before is None and new.value <= 1.05:
+            return f"{new.value:g} looks like a fraction, where a percentage is wanted."
+        tracked = self._evidence.campaign.properties.get(new.property)
+        starts_from_zero = tracked is None or tracked.baseline == "zero" or tracked.rises
+        if before and not starts_from_zero and not 1 / _UNIT_SLIP < new.value / before < _UNIT_SLIP:
+            return f"{new.value:g} follows {before:g}. Is it a fraction for a percentage?"
+        return None
+
+    def _surprise(self, entry: Entry) -> str | None:
+        new = entry.measured
+        fit = self._fit(subject_of(new.property, self._evidence.material(new.specimen)))
+        if fit is None or new.specimen not in self._histories:
+            return None
+        try:
+            _, low, high = expect(
+                fit, new.specimen, self._histories[new.specimen], entry.time / HOUR, _RARE
+            )
+        except DataError:  # the fit cannot speak for this specimen yet, so nothing is surprising
+            return None
+        tracked = self._evidence.campaign.properties.get(new.property)
+        if tracked and tracked.correct_drift:
+            drift = self._evidence.drift(new.property, [entry.time])[0]
+            low, high = low * drift, high * drift
+        if low <= new.value <= high:
+            return None
+        predicted = f"{low:.4g} to {high:.4g}"
+        return f"{new.value:.4g} is outside the predicted {predicted}. Is it the right specimen?"
+
+    def _fit(self, subject: str) -> Fit | None:
+        if subject not in self._fits:
+            last = self._evidence.reader.records(
+                ["fit"],
+                campaign=self._evidence.campaign.name,
+                subject=subject,
+                limit=1,
+                newest_first=True,
+            )
+            document = last[0].data["fit"] if last else None
+            self._fits[subject] = Fit.from_json(document) if document else None
+        return self._fits[subject]
+
+    @cached_property
+    def _histories(self) -> dict[str, History]:
+        return self._evidence.histories(entry.time for entry in self._entries)

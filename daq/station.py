@@ -1,0 +1,132 @@
+"""A station: the control loop, and the parts that live on its event loop."""
+
+import asyncio
+import logging
+import math
+import time
+from collections.abc import Callable, Coroutine, Iterator
+from functools import partial
+from typing import Any
+
+from daq.alarms import watches
+from daq.alarms.concern import Concern
+from daq.config.wiring import Wiring
+from daq.control.clock import Clock
+from daq.control.commands import Commands
+from daq.control.instrument import RAW
+from daq.control.journal import Journal
+from daq.control.loop import Control
+from daq.control.status import readings, status
+from daq.errors import UserError
+from daq.refits.refitter import Refitter
+from daq.specimens.inbox import Inbox
+from daq.specimens.intake import Intake
+from daq.specimens.prober import Prober
+from daq.store import Reader, Store
+from daq.store.model import Json
+
+log = logging.getLogger(__name__)
+
+_DISK_LOOK_S = 600.0
+_RESTART_S = 60.0
+
+
+class Station:
+    """Build it on the event loop that is to run it. That loop is its clock, with `wall` for UTC."""
+
+    def __init__(self, wiring: Wiring, store: Store, wall: Callable[[], float] = time.time) -> None:
+        self.lab, self.wiring, self.store = wiring.lab, wiring, store
+        self.reader = Reader(store.folder)
+        self.loop = asyncio.get_running_loop()
+        self.clock = Clock(wall)
+        units = {name: channel.unit for name, channel in wiring.channels.items()}
+        store.declare(units | {name + RAW: units[name] for name in wiring.calibrations})
+        saved = self.reader.state()
+        self.journal = Journal(store, self.clock, self.lab.commit_every)
+        self.control = Control(wiring, self.journal, self.clock, saved)
+        self.refitter = Refitter(self.control, saved)
+        self.commands = Commands(self.control, self.refitter)
+        self.intake = Intake(self.control, self.refitter, self.reader, saved)
+        self.inbox = Inbox(self.control, self.intake)
+        self._prober = Prober(self.control, self.intake)
+        self._crashes: dict[str, str] = {}
+        self._free_bytes = math.inf
+        self.control.watchers.append(self._watch)
+        if store.lost:  # a latch may have been lost with the rest
+            self.control.alarms.notice(Concern("store damaged", "critical", store.lost))
+            for guard in self.control.supervisor.guards.values():
+                guard.latch("store", "the store was damaged")
+
+    async def run(self, stop: asyncio.Event) -> None:
+        """Until `stop` is set. However it ends, outputs are made safe and the journal stored."""
+        parts = {
+            "inbox": self.inbox.run,
+            "refits": self.refitter.run,
+            "automatic measurement": self._prober.run,
+            "disk watch": self._watch_disk,
+        }
+        tasks = [asyncio.create_task(self.keep_alive(*part)) for part in parts.items()]
+        committing = asyncio.create_task(self.journal.run())
+        controlling = asyncio.create_task(self.control.run(stop))
+        self.journal.event("service started", "The service has started.")
+        try:
+            await asyncio.wait([committing, controlling], return_when=asyncio.FIRST_COMPLETED)
+        finally:
+            await self._wind_down(controlling, [*tasks, committing])
+        for task in (committing, controlling):
+            if not task.cancelled():
+                task.result()
+
+    async def keep_alive(self, name: str, part: Callable[[], Coroutine[Any, Any, None]]) -> None:
+        """A bug in a part that does not control rigs raises an alarm, and stops no test."""
+        while True:
+            try:
+                return await part()
+            except Exception as error:
+                log.exception("The %s failed.", name)
+                self._crashes[name] = f"The {name} failed ({type(error).__name__}). See the log."
+            await asyncio.sleep(_RESTART_S)
+            asyncio.get_running_loop().call_later(
+                _RESTART_S, partial(self._crashes.pop, name, None)
+            )
+
+    def status(self) -> Json:
+        store = {"problem": self.journal.problem, "free_bytes": self._free_bytes}
+        if math.isinf(self._free_bytes):
+            store["free_bytes"] = None
+        return status(self.control, self.refitter) | {
+            "store": store,
+            "inbox": str(self.inbox.folder),
+        }
+
+    def readings(self) -> dict[str, Json]:
+        return readings(self.control)
+
+    async def _wind_down(
+        self, controlling: asyncio.Task[None], others: list[asyncio.Task[None]]
+    ) -> None:
+        controlling.cancel()  # if it still runs, something else has failed: that is no planned stop
+        await asyncio.wait([controlling])
+        for task in others:
+            task.cancel()
+        await asyncio.wait(others)
+        self.refitter.worker.close()
+        self.journal.event("service stopped", "The service has stopped.")
+        try:
+            await self.journal.flush()
+        except UserError:
+            log.error(
+                "%d readings that the store refused are lost.", len(self.journal.batch.readings)
+            )
+        finally:
+            self.journal.close()
+
+    def _watch(self) -> Iterator[Concern]:
+        yield from watches.disk(self._free_bytes)
+        for name, message in dict(self._crashes).items():
+            yield Concern(f"crash/{name}", "warning", message)
+
+    async def _watch_disk(self) -> None:
+        while True:
+            self._free_bytes = await asyncio.to_thread(watches.free_bytes, self.store.folder)
+            await asyncio.sleep(max(_DISK_LOOK_S, 100 * self.control.period_s))
