@@ -45,6 +45,12 @@ def warnings(wiring: Wiring) -> list[str]:
         drivers = [wiring.drivers[hazard.partition(".")[0]] for hazard in hazards]
         if hazards and not any(driver.heartbeat_within for driver in drivers):
             found.append(f"{name} has no watchdog: if this computer dies, its outputs stay on.")
+        for bindings in rig.bindings.values() if rig.config.specimen_lag is None else ():
+            if "humidity" in bindings and "specimen_temperature" not in bindings:
+                found.append(
+                    f"{name} can keep only the air above the dew point. For specimens that warm "
+                    "up slowly, give it specimen_lag or specimen_temperature."
+                )
     return found
 
 

@@ -14,6 +14,7 @@ _QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d,.\s
 _SPELLINGS = {
     "C": "degC", "°C": "degC", "ºC": "degC", "℃": "degC", "F": "degF", "°F": "degF",
     "%RH": "%", "% RH": "%", "percent": "%", "x": "", "×": "", "suns": "", "y": "year",
+    "slm": "l/min", "slpm": "l/min",
 }  # fmt: skip
 # pint takes every ratio for every other, but 5 % of humidity is no amount of gas.
 _RATIOS = {"": {}, "%": {}, "ppb": {"ppm": 1000.0}, "ppm": {"ppb": 0.001}}
@@ -26,7 +27,6 @@ def _registry() -> "pint.UnitRegistry[float]":
 
     registry: pint.UnitRegistry[float] = pint.UnitRegistry()
     registry.define("sccm = cm^3 / min")
-    registry.define("slm = 1000 sccm = slpm")
     return registry
 
 

@@ -111,8 +111,9 @@ class Rig(Zone):
     fastest_ramp: Rate | None = None
     places: Annotated[int, Field(gt=0)] | None = None
     """How many specimens a zone holds."""
-    specimen_lag: Delay = 600.0
-    """How far specimens trail the air's temperature, where no channel measures theirs."""
+    specimen_lag: Delay | None = None
+    """The time constant with which specimens trail the air, where no channel measures their
+    temperature. With neither, the guard against condensation knows only the air."""
     interlocks: dict[Name, Interlock] = Field(default_factory=dict)
     frozen_after: Duration = 900.0
     """For the plates' sensors and the SO2 analyser."""

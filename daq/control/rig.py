@@ -15,6 +15,7 @@ from schedules.moisture import humidity_at
 
 Stresses = dict[str, float]
 
+_BEARABLE_C = (0.0, 50.0)
 _DEW_MARGIN_K = 1.0
 _WARM_ENOUGH_K = 0.5  # a specimen this close to the air is as warm as it will get
 
@@ -55,6 +56,12 @@ class Rig:
         is_purged = not self.gas or self.gas.purge_left_s is None
         is_off = self.hazards.isdisjoint(self._supervisor.granted)
         return is_purged and is_off and all(map(self._supervisor.is_safe, self.hazards))
+
+    @property
+    def is_safe_to_touch(self) -> bool:
+        """Only advice: a test may need its specimens handled hot, with gloves."""
+        readings = (self._board.value(b["temperature"].reads) for b in self.wired.bindings.values())
+        return all(c is not None and _BEARABLE_C[0] <= c <= _BEARABLE_C[1] for c in readings)
 
     def stresses(self, zone: str) -> Stresses:
         """As measured. One with no good reading is absent."""
@@ -126,7 +133,8 @@ class Rig:
         return self._board.confirms(name, value, 1e-9)
 
     def _follow_air(self, seconds: float) -> None:
-        share = 1 - math.exp(-seconds / self.config.specimen_lag) if self.config.specimen_lag else 1
+        lag_s = self.config.specimen_lag
+        share = 1 - math.exp(-seconds / lag_s) if lag_s else 1
         for zone, bindings in self.wired.bindings.items():
             if (air_c := self._board.value(bindings["temperature"].reads)) is not None:
                 specimen_c = self._lagging_c.get(zone, air_c)

@@ -131,7 +131,7 @@ def _rig(control: Control, rig: Rig, holder: Run | None) -> Json:
         "kind": rig.config.kind,
         "state": "tripped" if guard.latches else state,
         "campaign": holder.name if holder else None,
-        "is_safe_to_open": rig.is_safe_to_open,
+        "is_safe_to_open": rig.is_safe_to_open and rig.is_safe_to_touch,
         "is_purging": bool(
             rig.gas and rig.gas.purge_left_s is not None and not rig.gas.loop.target_ppb
         ),

@@ -89,7 +89,8 @@ def _round_task(run: Run, now: float) -> Iterator[Task]:
             rig = rigs.get(place.condition) if place.action in IN_RIG else None
             if rig is None or measured not in rig.wired.capability.automatic:
                 by_hand.append(name)
-                unsafe |= {rig.name} if rig and not rig.is_safe_to_open else set()
+                if rig and not (rig.is_safe_to_open and rig.is_safe_to_touch):
+                    unsafe.add(rig.name)
         if by_hand:
             lists.append(f"{measured} of {_some(by_hand)}")
     if lists:

@@ -14,6 +14,7 @@ rigs:
     humidity: oven.humidity
     limits: {temperature: [-40 degC, 150 degC]}
     fastest_ramp: 3 K/min
+    # specimen_lag: 10 min   # holds humidity back until specimens are too warm for dew
     on_stop: hold            # keep the climate through a planned restart of the service
 
 # notify: {urls: {env: SUNSOAK_NOTIFY}}   # an Apprise URL, for alarms by mail or chat

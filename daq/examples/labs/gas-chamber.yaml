@@ -55,6 +55,7 @@ rigs:
     frame_voltage: frame.volts
     limits: {temperature: [-40 degC, 120 degC]}
     fastest_ramp: 3 K/min
+    specimen_lag: 10 min     # holds humidity back until specimens are too warm for dew
     dosing:
       flow: gas.flow
       shut_off: io.gas_valve
