@@ -115,8 +115,8 @@ def show(found: Json) -> None:
         if len(found["modes"]) > 1 or mode["explained"] < 1 - 1e-9:
             advice = " It needs more tests, or its own." * (mode["explained"] < _WELL_COVERED)
             print(
-                f"{mode['file']} splits first on {mode['first_split']}. These "
-                f"{len(found['tests'])} tests hold {mode['explained']:.0%} of its variation.{advice}"
+                f"{mode['file']} splits first on {mode['first_split']}. "
+                f"These tests hold {mode['explained']:.0%} of its variation.{advice}"
             )
 
 

@@ -129,16 +129,14 @@ def _show_rehearsal(found: Json) -> None:
     mean, shortest, longest = map(show_duration, found["duration_s"].values())
     spread = f" ({shortest} to {longest})" * (shortest != longest)
     print(f"{found['trials']} trials. It takes {mean}{spread}, and the time to settle and measure.")
-    rows = [
-        [name, *(_figure(p[key]) for key in ("truth", "median", "sd"))]
-        + ["unbounded" if p["half_width"] is None else f"± {p['half_width']:.2g}", _held(p)]
-        for name, p in found["parameters"].items()
-    ]
-    rows += [
-        [_life_name(fraction), *(_figure(p[key], _YEAR_H, " y") for key in ("truth", "median"))]
-        + [_figure(p["sd"], 0.01, " %"), _factor(p["half_width"]), _held(p)]
-        for fraction, p in found["life"].items()
-    ]
+    rows = []
+    for name, p in found["parameters"].items():
+        width = "unbounded" if p["half_width"] is None else f"± {p['half_width']:.2g}"
+        rows.append([name, *map(_figure, (p["truth"], p["median"], p["sd"])), width, _held(p)])
+    for fraction, p in found["life"].items():
+        years = (_figure(p[key], _YEAR_H, " y") for key in ("truth", "median"))
+        sd, width = _figure(p["sd"], 0.01, " %"), _factor(p["half_width"])
+        rows.append([_life_name(fraction), *years, sd, width, _held(p)])
     print_table(["", "guess", "median", "sd", "95 % interval", "holds the guess"], rows)
     for warning in found["warnings"]:
         print(f"Warning: {warning}")

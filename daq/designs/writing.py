@@ -6,6 +6,7 @@ from typing import Any
 
 from ruamel.yaml import YAML
 from ruamel.yaml.comments import CommentedMap, CommentedSeq
+from ruamel.yaml.scalarstring import SingleQuotedScalarString
 
 from daq.errors import UserError
 from schedules.design.layout import Content
@@ -33,6 +34,8 @@ def _styled(value: Any, key: str = "") -> Any:
     elif isinstance(value, list):
         styled = CommentedSeq(_styled(item) for item in value)
         inline = not any(isinstance(item, dict) for item in value)
+    elif isinstance(value, str) and value.lower() in ("true", "false", "null"):
+        return SingleQuotedScalarString(value)  # our reader takes these in any case
     else:
         return value
     if inline:

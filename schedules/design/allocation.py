@@ -49,7 +49,8 @@ def law_variance(points: Array, use: Array, counts: ArrayLike, sd: ArrayLike = 1
 def best_lower_stress(top: float, cost_exponent: float, sd_exponent: float = 0.0) -> float | None:
     """The better of two levels on a log scale, when low stress is dear or noisy (Little and Jebe).
 
-    It makes Σ|L|·sd·√cost least, wherever below it the use stress is. None if lower is always better.
+    It makes Σ|L|·sd·√cost least, wherever below it the use stress is.
+    None if lower is always better.
     """
     steepness = -(cost_exponent / 2 + sd_exponent)
     if steepness <= 0:

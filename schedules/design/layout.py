@@ -39,7 +39,7 @@ def properties(design: Design) -> dict[str, Content]:
             use[stress.sets] = spell(stress.use, stress.sets)
     if "swing" in use and design.hold.temperature is not None:
         use["temperature"] = spell(design.hold.temperature, "temperature")  # needed, but no law's
-    filled = {
+    filled: Content = {
         "stresses": {s: law[0] if len(law) == 1 else law for s, law in laws.items()},
         "use": use,
     }
@@ -72,9 +72,18 @@ def lay_out(design: Design, plan: Plan, rigs: Mapping[str, Capability], seed: in
         conditions.append(_condition(name, option.rig, option.zone, sorted(specimens), steps))
 
     content = _campaign(design, conditions, controls=sorted(islice(drawn, design.controls)))
-    for problem in problems(Campaign.model_validate(content), rigs):
+    for problem in problems(_validated(content), rigs):
         raise DesignError(f"The lab cannot run these tests together: {problem.message}")
     return content
+
+
+def _validated(content: Content) -> Campaign:
+    try:
+        return Campaign.model_validate(content)
+    except ValidationError as invalid:
+        error = invalid.errors()[0]
+        message = f"This gives a campaign with '{error['input']}' in it. {error['msg']}"
+        raise DesignError(message) from invalid
 
 
 def _check_runnable(design: Design) -> None:
@@ -102,18 +111,13 @@ def _specimens(design: Design, plan: Plan) -> Sequence[str]:
 
 def _options(design: Design, test: Test, rigs: Mapping[str, Capability]) -> list[Option]:
     """Tries the test alone in every zone of the lab."""
-    options, refusals = [], {}
+    options, refusals = [], []
     for name, rig in rigs.items():
         for zone in rig.zones:
             condition = _condition(test.name, name, zone, ["any"], _steps(design, test, {}))
-            try:
-                alone = Campaign.model_validate(_campaign(design, [condition]))
-            except ValidationError as invalid:
-                error = invalid.errors()[0]
-                message = f"{test.name} has an impossible {error['loc'][-1]}: {error['msg']}."
-                raise DesignError(message, "stresses") from invalid
+            alone = _validated(_campaign(design, [condition]))
             if problem := next(problems(alone, rigs), None):
-                refusals[problem.message] = None
+                refusals.append(problem.message)
                 continue
             duration_s = min(sum(slot.duration_s for slot in timeline(alone, rigs)), 100 * _YEAR_S)
             ends = extremes(alone.conditions[0].schedule[1])
@@ -125,7 +129,7 @@ def _options(design: Design, test: Test, rigs: Mapping[str, Capability]) -> list
         levels = ", ".join(
             f"{n} {spell(x, design.stresses[n].sets)}" for n, x in test.levels.items()
         )
-        reasons = " ".join(refusals) or "The lab has no rigs."
+        reasons = " ".join(dict.fromkeys(refusals)) or "The lab has no rigs."
         raise DesignError(f"No rig can run {test.name} ({levels}). {reasons}", "stresses")
     return options
 

@@ -125,7 +125,7 @@ class Design(Section):
     cycle: Cycling | None = None
     """For a stress that sets `swing`."""
     measure_at: Stresses = Stresses()
-    properties: Annotated[dict[Name, dict[str, Any]], BeforeValidator(_by_name)] = {}
+    properties: Annotated[dict[Name, dict[str, Any]], BeforeValidator(_by_name)] = Field({})
     """As in a campaign. The laws and the use condition are filled in from the stresses."""
     sites: dict[Name, Site] = Field(default_factory=dict)
     equivalent_year: EquivalentYear = EquivalentYear()

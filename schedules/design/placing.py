@@ -5,12 +5,13 @@ from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.optimize import LinearConstraint, milp
 
 from analysis.exposure import Array
 from schedules.design.allocation import apportion
 
-_MOST_NODES = 2000  # beyond this, the best order found so far will do
+_MOST_NODES = 1000  # beyond this, the best order found so far will do
+_THRIFT = 1e-4  # of the longest test: the delay that it is worth to save a batch
 
 
 class Option(NamedTuple):
@@ -84,25 +85,16 @@ def _solve(specimens: Mapping[str, int], options: Sequence[Option]) -> list[int]
         row(loads=[length * (kind[0] == rig) for kind, length in kinds.items()], end=-1)
         for rig in dict.fromkeys(o.rig for o in options)
     ]
-    constraints = [
-        LinearConstraint(np.array(seats), lb=list(specimens.values())),
-        LinearConstraint(np.array(one_at_a_time + done_by_the_end), ub=0),
-    ]
-    whole = row([1] * len(options), [1] * len(kinds)).astype(int)
-
-    def least(cost: Array, latest_end: float) -> Array:
-        bounds = Bounds(0, np.where(whole, np.inf, latest_end))
-        found = milp(
-            cost,
-            integrality=whole,
-            bounds=bounds,
-            constraints=constraints,
-            options={"node_limit": _MOST_NODES},
-        )
-        assert found.x is not None, found.message
-        return np.asarray(found.x, dtype=float)
-
-    end = least(row(end=1), np.inf)[-1]
-    # Then the fewest batches and loads that end as soon, in the first zones of each rig.
-    thrift = row([1 + zones.index((o.rig, o.zone)) / 1000 for o in options], [1] * len(kinds))
-    return [round(n) for n in least(thrift, end * (1 + 1e-6))[: len(options)]]
+    # Of the ways that end as soon: the fewest batches and loads, in the first zones of each rig.
+    batches = [1 + zones.index((o.rig, o.zone)) / len(zones) / 10 for o in options]
+    found = milp(
+        row(batches, [1] * len(kinds), end=1 / _THRIFT),
+        integrality=row([1] * len(options), [1] * len(kinds)).astype(int),
+        constraints=[
+            LinearConstraint(np.array(seats), lb=list(specimens.values())),
+            LinearConstraint(np.array(one_at_a_time + done_by_the_end), ub=0),
+        ],
+        options={"node_limit": _MOST_NODES, "mip_rel_gap": 0},
+    )
+    assert found.x is not None, found.message
+    return [round(n) for n in found.x[: len(options)]]

@@ -185,6 +185,13 @@ def _warnings(design: Design, *, separable: bool) -> Iterator[str]:
             "These tests cannot separate the stresses, so a fit will give no life. "
             "Add tests, or fix a coefficient under properties."
         )
+    for held, value in design.hold.given().items():
+        felt = "uv" if held == "concentration" else held
+        if not all(felt in model.get("stresses", ()) for model in design.properties.values()):
+            yield (
+                f"Every test holds {held} at {spell(value, held)}, and so does the life that is "
+                f"quoted. To quote it elsewhere, give {felt} a law and a use under properties."
+            )
     for name, stress in design.stresses.items():
         if stress.code(stress.use) > 1:
             yield f"{name} is higher in use than in any test, so the tests do not accelerate it."

@@ -17,6 +17,11 @@ Scale = Literal["linear", "log", "reciprocal"]
 
 _ZERO_C = 273.15
 _UNITS = UNITS | {"swing": "delta_degC"}
+_POSSIBLE = {
+    "temperature": (-273.0, math.inf),
+    "humidity": (0.0, 100.0),
+    **dict.fromkeys(("bias", "frame_voltage"), (-math.inf, math.inf)),
+}
 _USUAL_SCALE: dict[str | None, Scale] = {
     "temperature": "reciprocal",
     **dict.fromkeys(("so2", "uv", "concentration", "swing"), "log"),
@@ -68,11 +73,9 @@ class Stress(Section):
             raise ValueError("With chebyshev, give only the lowest and the highest level.")
         if self.sets and self.coding == ("log" if self.sets == "temperature" else "reciprocal"):
             raise ValueError(f"A {self.coding} scale does not suit {self.sets}. Choose another.")
-        if self.coding != "linear" or self.cost_exponent or self.sd_exponent:
-            if min(map(self._absolute, (*self.levels, self.use))) <= 0:
-                raise ValueError(
-                    "Levels and use must be above zero, except on a linear scale with no exponent."
-                )
+        lowest = min(map(self._absolute, (*self.levels, self.use)))
+        if lowest <= 0 and (self.coding != "linear" or self.cost_exponent or self.sd_exponent):
+            raise ValueError("Levels and use must be above zero. For zero, use scale: linear.")
         if len(set(self.values)) < len(self.values):
             raise ValueError("The levels are too close to set apart. Widen them.")
         return self
@@ -132,7 +135,11 @@ class Stress(Section):
 
 def _quantity(given: object, sets: str | None) -> float:
     if sets:
-        return convert(given, _UNITS[sets])
+        value = convert(given, _UNITS[sets])
+        low, high = _POSSIBLE.get(sets, (0.0, math.inf))
+        if not low <= value <= high:
+            raise ValueError(f"{given} is impossible for {sets}. Correct it.")
+        return value
     try:
         return convert(given, "")
     except ValueError:

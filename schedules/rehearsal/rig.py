@@ -88,7 +88,10 @@ class IdealRig:
             for finding in findings.values()
         )
         if verdicts not in moment.following:
-            moment.following[verdicts] = self._run(moment, findings)
+            new = self._run(moment, findings)
+            # Other verdicts often change nothing, as when a step also waits for a dose.
+            same = (old for old in moment.following.values() if old.progress == new.progress)
+            moment.following[verdicts] = next(same, new)
         return moment.following[verdicts]
 
     def _run(self, moment: Moment, findings: Mapping[str, Finding]) -> Moment:

@@ -27,7 +27,8 @@ _RIG = """
     humidity: oven-{n}.humidity
     uv: io-{n}.uv
     so2: io-{n}.so2
-    dosing: {{flow: io-{n}.flow, cylinder: 100 ppm, air_flow: 50 slm, volume: 0.3 m^3, max_flow: 100 sccm}}
+    dosing:
+      {{flow: io-{n}.flow, cylinder: 100 ppm, air_flow: 50 slm, volume: 300 L, max_flow: 100 sccm}}
     limits: {{temperature: [-40 degC, {hottest} degC]}}
     interlocks: {{door: io-{n}.door, exhaust: io-{n}.exhaust, leak: io-{n}.leak}}
 """
@@ -39,3 +40,14 @@ def set_up(folder, *hottest):
     instruments = "".join(_INSTRUMENTS.format(n=n) for n in range(1, len(hottest) + 1))
     rigs = "".join(_RIG.format(n=n, hottest=limit) for n, limit in enumerate(hottest, 1))
     (folder / "lab.yaml").write_text(f"station: s\ninstruments:{instruments}rigs:{rigs}")
+
+
+def edit(path, old, new):
+    text = path.read_text(encoding="utf-8")
+    assert old in text
+    path.write_text(text.replace(old, new), encoding="utf-8")
+
+
+def line_of(path, words):
+    lines = path.read_text(encoding="utf-8").splitlines()
+    return next(number for number, line in enumerate(lines, 1) if line.lstrip().startswith(words))

@@ -1,0 +1,102 @@
+import numpy as np
+import pytest
+
+from daq.designs.ratings import load_ratings
+from tests.daq.designs.labs import edit
+from tests.schedules.design.designs import FOUR
+
+RATINGS = "severity-4-stresses.csv"
+
+
+def test_the_json_of_effects(sunsoak, folder):
+    found = sunsoak("design", "effects", RATINGS, "--ratio", "RH=85/55", "--json").json
+    tree = found["tree"]
+    assert (found["mean"], found["effects"]["T"], found["effects"]["T:SO2"]) == (
+        28.9375,
+        29.875,
+        21.375,
+    )
+    assert (tree["mean"], tree["stress"], tree["low"]["mean"]) == (28.9375, "T", 14)
+    assert tree["high"]["high"]["high"]["high"] == {
+        "mean": 111,
+        "stress": None,
+        "low": None,
+        "high": None,
+    }
+    assert tree["low"]["endurance_exponent"] == pytest.approx(np.log(22 / 6) / np.log(85 / 55))
+    assert found["half_replicates"]["consistent"]
+
+
+def test_a_pruned_tree_is_printed_and_drawn(sunsoak, folder):
+    arguments = "design", "effects", RATINGS, "--tests", 5, "--picture", "tree.svg"
+    out = sunsoak(*arguments).out
+    assert "high UV: 111" in out
+    assert "low RH: 6" not in out
+    assert "<!-- 87.5 -->" in (folder / "tree.svg").read_text(encoding="utf-8")
+    assert "--force" in sunsoak(*arguments).err
+
+
+def test_a_mode_that_the_merged_tests_miss_is_pointed_out(sunsoak, folder):
+    (folder / "cracks.csv").write_text("M,rating\nlow,1\nhigh,10\n")
+    lines = sunsoak("design", "effects", RATINGS, "cracks.csv", "--tests", 2).out.splitlines()
+    assert lines[-2].endswith("0% of its variation. It needs more tests, or its own.")
+    assert lines[-1].endswith("100% of its variation.")
+
+
+@pytest.mark.parametrize(
+    ("low", "high"), [("low", "High"), ("-", "+"), ("-1", "1"), ("0", "1"), ("9.5", "10")]
+)
+def test_levels_as_people_write_them(folder, low, high):
+    header, *rows = (folder / RATINGS).read_text().splitlines()
+    rows = [f"{n},{row.replace('H', high).replace('L', low)},seen" for n, row in enumerate(rows)]
+    (folder / RATINGS).write_text("\n".join([f"run,{header},notes", *reversed(rows)]))
+    found = load_ratings(folder / RATINGS)
+    assert found.stresses == FOUR.stresses
+    assert (found.severity == FOUR.severity).all()
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("L,L,H,L,18", "L,L,M,L,18", ":4: 'M' in column 'RH' is no level"),
+        ("L,L,H,L,18", "L,L,,L,18", ":4: 'RH' has no value"),
+        ("L,L,H,L,18", "L,L,H,L,", ":4: 'severity' has no value"),
+        ("L,L,H,L,18", "L,L,H,L,-18", ":4: a severity cannot be -18"),
+        ("L,L,H,L,18", "L,L,L,L,18", ":4: UV L, T L, RH L, SO2 L is rated twice"),
+        ("L,L,H,L,18\n", "", ":1: UV L, T L, RH H, SO2 L has no rating"),
+        ("UV,T,", "T,T,", ":1: "),
+    ],
+)
+def test_mistakes_in_the_ratings(sunsoak, folder, old, new, message):
+    edit(folder / RATINGS, old, new)
+    outcome = sunsoak("design", "effects", RATINGS, "--json")
+    assert (outcome.code, outcome.out) == (2, "")
+    assert RATINGS + message in outcome.err
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (f"effects {RATINGS} --ratio RH=55/85", "high level over the low"),
+        (f"effects {RATINGS} --ratio SO=5", "Did you mean 'SO2'?"),
+        (f"effects {RATINGS} --picture tree.gif", ".png"),
+        (f"effects {RATINGS} --picture no/tree.svg", "cannot write"),
+        ("methods --sd 0 1", "--sd"),
+        ("methods --sd 1 1 --slope nan", "--slope"),
+        ("compare design.yaml --tests five", "whole numbers"),
+    ],
+)
+def test_mistakes_on_the_command_line(sunsoak, folder, arguments, message):
+    outcome = sunsoak("design", *arguments.split())
+    assert outcome.code == 2
+    assert message in outcome.err
+
+
+def test_methods(sunsoak):
+    found = sunsoak("design", "methods", "--sd", 0.1, 0.2, "--cost", 1, 2, "--json").json
+    assert found == {
+        "sensitivity_ratio": 2,
+        "lower_limit": None,
+        "replicates": 4,
+        "cost_ratio": 1 / 8,
+    }
