@@ -1,0 +1,51 @@
+"""`sunsoak simulate`."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from daq.cli.shared import DEFAULT_LAB, SET_UP, LabFile
+
+if TYPE_CHECKING:
+    from daq.config.lab import Lab
+
+
+def simulate(
+    lab: LabFile = DEFAULT_LAB,
+    speed: Annotated[
+        float,
+        typer.Option(
+            min=0.01, max=1e6, help="How many times faster than life heat and humidity move."
+        ),
+    ] = 200.0,
+    seed: Annotated[int, typer.Option(help="For the sensors' noise.")] = 0,
+) -> None:
+    """Play the lab's instruments at their loopback addresses, until told to stop."""
+    import math
+
+    from daq import host
+    from daq.config.lab import load_lab
+
+    if math.isnan(speed):
+        raise typer.BadParameter("Give a number.", param_hint="--speed")
+    host.run(_simulate(load_lab(lab), speed, seed))
+
+
+async def _simulate(lab: "Lab", speed: float, seed: int) -> None:
+    import asyncio
+
+    from daq import host
+    from daq.simulation.world import open_world
+
+    stop = asyncio.Event()
+    host.stop_on_signals(stop)
+    async with open_world(lab, seed, speed=speed) as world:
+        for name in world.emulators:
+            instrument = world.lab.instruments[name]
+            print(f"{name}: {instrument.driver} at {instrument.address}")
+        print(f"Ready. Heat and humidity move {speed:g} times as fast as in life.", flush=True)
+        await stop.wait()
+
+
+def register(app: typer.Typer) -> None:
+    app.command(rich_help_panel=SET_UP)(simulate)

@@ -1,0 +1,1 @@
+"""A lab with no hardware: emulated instruments, ageing specimens and a technician."""
