@@ -23,17 +23,18 @@ class Sample(NamedTuple):
 STALE = Sample(None, Quality.STALE)
 OUT_OF_RANGE = Sample(None, Quality.OUT_OF_RANGE)
 FAULT = Sample(None, Quality.FAULT)
+_ON, _OFF = Sample(1.0), Sample(0.0)
 
 
 def measured(value: float, low: float = -math.inf, high: float = math.inf) -> Sample:
     """A sample of a number that may be NaN, an overflow code such as 9.9e37, or unbelievable."""
-    if math.isnan(value):
-        return FAULT
-    return Sample(value) if low <= value <= high and abs(value) < 1e37 else OUT_OF_RANGE
+    if low <= value <= high and -1e37 < value < 1e37:
+        return Sample(value)
+    return FAULT if math.isnan(value) else OUT_OF_RANGE
 
 
 def state(on: object) -> Sample:
-    return Sample(1.0 if on else 0.0)
+    return _ON if on else _OFF
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -80,7 +80,7 @@ class ModbusEmulator(Emulator[M, P]):
             reply = self._act(message)
         except ModbusRefusal as refusal:
             reply = bytes([message[0] | 0x80, refusal.args[0]])
-        except struct.error:
+        except (struct.error, ValueError):
             reply = bytes([message[0] | 0x80, ILLEGAL_VALUE])
         reply = bytes([self.settings.unit_id]) + reply
         return reply + crc(reply) if rtu else request[:4] + len(reply).to_bytes(2) + reply
@@ -94,38 +94,34 @@ class ModbusEmulator(Emulator[M, P]):
         table = _TABLES[function]
         address, count = struct.unpack_from(">HH", message, 1)
         if function > 4:
-            words = struct.unpack_from(f">{count}H", message, 6) if function == 16 else (count,)
-            self._write(table, address, [int(count > 0)] if function == 5 else list(words))
+            data = {5: bytes([count > 0]), 6: message[3:5], 16: message[6:]}[function]
+            self._write(table, address, data)
             return message[:5]
         if not 1 <= count <= (2000 if function <= 2 else 125):
             raise ModbusRefusal(ILLEGAL_VALUE)
-        read = self._read(table, address, count)
+        data = self._read(table, address, count)
         if function <= 2:
-            bits = sum(bool(bit) << n for n, bit in enumerate(read))
+            bits = sum(bit << n for n, bit in enumerate(data[1::2]))
             data = bits.to_bytes((count + 7) // 8, "little")
-        else:
-            data = struct.pack(f">{count}H", *read)
         return bytes([function, len(data)]) + data
 
-    def _read(self, table: str, address: int, count: int) -> list[int]:
-        words: list[int] = []
-        while len(words) < count:
-            at = address + len(words)
+    def _read(self, table: str, address: int, count: int) -> bytes:
+        data = b""
+        while len(data) < 2 * count:
+            at = address + len(data) // 2
             if point := self._points.get((table, at)):
-                words += point.register.encode(point.get())[at - point.register.address :]
+                data += point.register.encode(point.get())[2 * (at - point.register.address) :]
             elif self.gaps_read_zero:
-                words.append(0)
+                data += bytes(2)
             else:
                 raise ModbusRefusal(ILLEGAL_ADDRESS)
-        return words[:count]
+        return data[: 2 * count]
 
-    def _write(self, table: str, address: int, words: list[int]) -> None:
-        while words:
+    def _write(self, table: str, address: int, data: bytes) -> None:
+        while data:
             point = self._points.get((table, address))
             if not point or not point.set or point.register.address != address:
                 raise ModbusRefusal(ILLEGAL_ADDRESS)
             size = point.register.words
-            if len(words) < size:
-                raise ModbusRefusal(ILLEGAL_ADDRESS)
-            point.set(point.register.decode(words[:size]))
-            address, words = address + size, words[size:]
+            point.set(point.register.decode(data[: 2 * size]))
+            address, data = address + size, data[2 * size :]

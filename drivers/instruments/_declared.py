@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Annotated, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
@@ -56,14 +56,19 @@ class DeclaredInput(Strict):
     def raw(self, value: float) -> float:
         return (value - self.offset) / self.scale
 
-    def sample(self, raw: float) -> Sample:
-        if raw in self.invalid:
-            return FAULT
-        if not abs(raw) < 1e37:
-            return measured(raw)
+    def sampler(self) -> Callable[[float], Sample]:
+        """What turns a raw number into a sample, doing no more than this channel needs."""
         # An output outside its range must be seen there, to be put right.
-        limits = self.range if self.range and not self.is_output else ()
-        return measured(self.scaled(raw), *limits)
+        low, high = self.range if self.range and not self.is_output else (-math.inf, math.inf)
+        invalid, scaled = self.invalid, self.scaled
+
+        def sample(raw: float) -> Sample:
+            if raw in invalid:
+                return FAULT
+            # An overflow code must not be scaled into a number.
+            return measured(scaled(raw) if -1e37 < raw < 1e37 else raw, low, high)
+
+        return sample if invalid or self.range or (self.scale, self.offset) != (1, 0) else measured
 
 
 class DeclaredChannel(DeclaredInput):

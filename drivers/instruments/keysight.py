@@ -129,7 +129,9 @@ class Keysight34970(TextDriver):
 
         timeout = self.settings.timeout + _SECONDS_A_CHANNEL * len(numbers)
         found = await self.session.ask("READ?", parse, timeout=timeout)
-        return {name: channel.sample(found[channel.number]) for name, channel in channels.items()}
+        return {
+            name: channel.sampler()(found[channel.number]) for name, channel in channels.items()
+        }
 
     @property
     def positions(self) -> Collection[str]:

@@ -1,12 +1,12 @@
 """Any Modbus device, with its channels declared in lab.yaml."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from itertools import combinations
 from typing import Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
-from drivers.channels import Channel, Sample
+from drivers.channels import FAULT, Channel, Sample
 from drivers.errors import WrongInstrument
 from drivers.instruments._declared import DeclaredChannel, check_names
 from drivers.links.registers import (
@@ -46,6 +46,12 @@ class ModbusChannel(DeclaredChannel, _Place):
     @property
     def is_output(self) -> bool:
         return self.writable
+
+    def sampler(self) -> Callable[[float], Sample]:
+        bit, sample = self.bit, super().sampler()
+        if bit is None:
+            return sample
+        return lambda raw: FAULT if raw in self.invalid else sample(float(int(raw) >> bit & 1))
 
     def _default_resolution(self, span: float) -> float:
         if "float" in self.type:
@@ -124,8 +130,10 @@ class GenericModbus(ModbusDriver):
 
     def plan_reads(self) -> None:
         identity = self.settings.identity
-        self._declared = [(name, c, c.locate()) for name, c in self.settings.channels.items()]
-        self._polled = self.plan((entry[2] for entry in self._declared), self.settings.max_gap)
+        self._declared = [
+            (name, c.locate(), c.sampler()) for name, c in self.settings.channels.items()
+        ]
+        self._polled = self.plan((entry[1] for entry in self._declared), self.settings.max_gap)
         self._greeting = self.plan([identity.locate()] if identity else [])
 
     async def greet(self) -> None:
@@ -138,13 +146,7 @@ class GenericModbus(ModbusDriver):
 
     async def poll(self) -> dict[str, Sample]:
         found = await self.session.read(self._polled)
-        samples = {}
-        for name, channel, register in self._declared:
-            raw = found[register]
-            if channel.bit is not None and raw not in channel.invalid:
-                raw = float(int(raw) >> channel.bit & 1)
-            samples[name] = channel.sample(raw)
-        return samples
+        return {name: sample(found[register]) for name, register, sample in self._declared}
 
     async def apply(self, channel: str, value: float) -> None:
         declared = self.settings.channels[channel]

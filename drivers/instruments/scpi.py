@@ -39,7 +39,7 @@ class ScpiChannel(DeclaredChannel):
         if len(fields) < (self.field or 1):
             raise ValueError(line)
         text = fields[(self.field or 1) - 1].strip().upper()
-        return self.sample(number({"ON": "1", "OFF": "0"}.get(text, text)))
+        return self.sampler()(number({"ON": "1", "OFF": "0"}.get(text, text)))
 
 
 class GenericScpiSettings(TextSettings):
@@ -106,7 +106,11 @@ class GenericScpi(TextDriver):
     async def apply(self, channel: str, value: float) -> None:
         declared = self.settings.channels[channel]
         command = str(declared.command).replace("{value}", f"{declared.raw(value):z.10g}")
-        if self.settings.error_query:
-            await send_checked(self.session, command, query=self.settings.error_query)
-        else:
-            await self.session.tell(command)
+        try:
+            if self.settings.error_query:
+                await send_checked(self.session, command, query=self.settings.error_query)
+            else:
+                await self.session.tell(command)
+        finally:
+            # Some instruments answer a setting, and that must not pass for the next reading.
+            self.session.distrust()

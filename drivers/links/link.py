@@ -51,7 +51,7 @@ class Link:
         if self.units and (name is None or None in self._names):
             raise ValueError(f"Only instruments with a unit_id can share {self.address}.")
         if name in self._names:
-            raise ValueError(f"Two instruments on {self.address} have the unit_id {name}.")
+            raise ValueError(f"Two instruments on {self.address} have the same unit_id.")
         self._kind = kind
         self._names.add(name)
         self.units.add(unit)

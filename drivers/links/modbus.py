@@ -1,26 +1,26 @@
 """Modbus TCP and RTU.
 
-pymodbus frames and codes the messages. Its clients are not used, because on RTU they take a late
-reply for the answer to the next request.
+pymodbus builds the requests and frames them. Its clients are not used, because on RTU they take a
+late reply for the answer to the next request.
 """
 
 import asyncio
 import itertools
+import struct
 from collections.abc import Awaitable, Callable, Iterable, Sequence
 from functools import cache
 from typing import TYPE_CHECKING
 
-from drivers.errors import BadReply, NoReply, Refused
+from drivers.errors import BadReply, InstrumentError, NoReply, Refused
 from drivers.links.link import Link, Port
-from drivers.links.registers import BIT_TABLES, Block, Register
+from drivers.links.registers import Block, Register
 from drivers.links.session import Session
 from drivers.settings import ModbusSettings
 
 if TYPE_CHECKING:
     from pymodbus.framer import FramerBase
-    from pymodbus.pdu import ModbusPDU
 
-READ_FUNCTIONS = {"coil": 1, "discrete": 2, "holding": 3, "input": 4}
+_READ_FUNCTIONS = {"coil": 1, "discrete": 2, "holding": 3, "input": 4}
 _EXCEPTIONS = {
     1: "it does not know this function",
     2: "it has no such address",
@@ -57,7 +57,12 @@ def _read_request(function: int, address: int, size: int) -> tuple[bytes, bytes,
 
 
 def _request_for(block: Block) -> tuple[bytes, bytes, int]:
-    return _read_request(READ_FUNCTIONS[block.table], block.address, block.size)
+    return _read_request(_READ_FUNCTIONS[block.table], block.address, block.size)
+
+
+def _refusal(action: str, code: int) -> InstrumentError:
+    kind = NoReply if code in _GATEWAY_EXCEPTIONS else Refused
+    return kind(f"cannot {action}: {_EXCEPTIONS.get(code, 'it refuses')} (Modbus exception {code})")
 
 
 def _marker_among(blocks: Sequence[Block]) -> Block:
@@ -91,21 +96,16 @@ class ModbusSession(Session):
         self._gap_s = max(38.5 / settings.baud, 0.002) if link.address.scheme == "serial" else 0.0
 
     async def read(self, blocks: Iterable[Block]) -> dict[Register, float]:
-        values = {}
+        values: dict[Register, float] = {}
         for block in blocks:
             reply = await self._request(*_request_for(block), "read", block.address)
-            words = (
-                [int(bit) for bit in reply.bits] if block.table in BIT_TABLES else reply.registers
-            )
-            for register in block.registers:
-                start = register.address - block.address
-                values[register] = register.decode(words[start : start + register.words])
+            values |= block.decode(reply[2:])
         return values
 
     async def write(self, register: Register, value: float, *, multiple: bool = False) -> None:
         """`multiple` uses function 16 even for one register."""
         try:
-            words = register.encode(value)
+            words = struct.unpack(f">{register.words}H", register.encode(value))
         except ValueError as error:
             raise Refused(str(error)) from None
         if register.table == "coil":
@@ -117,17 +117,15 @@ class ModbusSession(Session):
 
     async def _request(
         self, message: bytes, head: bytes, length: int, verb: str, address: int
-    ) -> "ModbusPDU":
-        async def talk(port: Port) -> "ModbusPDU":
+    ) -> bytes:
+        async def talk(port: Port) -> bytes:
             reply = await self._transact(port, message, head, length)
             if reply[0] < 0x80:
                 self._markers_out = 0
-                return _framer(rtu=False).decoder.decode(reply)
+                return reply
             if self._is_rtu:
                 self.distrust()  # An exception does not say which request it refuses.
-            reason = _EXCEPTIONS.get(reply[1], "it refuses")
-            kind = NoReply if reply[1] in _GATEWAY_EXCEPTIONS else Refused
-            raise kind(f"cannot {verb} address {address}: {reason} (Modbus exception {reply[1]})")
+            raise _refusal(f"{verb} address {address}", reply[1])
 
         return await self._converse(talk)
 
@@ -136,8 +134,7 @@ class ModbusSession(Session):
             reply = await self._transact(port, *_request_for(_marker_among(self._blocks)))
             # "No such address" is the marker's own answer as surely as its values would be.
             if reply[0] >= 0x80 and reply[1] not in (2, 3):
-                reason = _EXCEPTIONS.get(reply[1], "it refuses")
-                raise Refused(f"cannot read: {reason} (Modbus exception {reply[1]})")
+                raise _refusal("read", reply[1])
 
     async def _transact(self, port: Port, message: bytes, head: bytes, length: int) -> bytes:
         """The reply that starts with `head` and has this length, or an exception reply."""

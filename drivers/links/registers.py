@@ -1,8 +1,9 @@
 """Modbus values: where they are, how they are encoded, and how few requests fetch them."""
 
 import struct
-from collections.abc import Iterable, Sequence
-from typing import Annotated, Literal, NamedTuple
+from array import array
+from collections.abc import Iterable
+from typing import Annotated, Literal, NamedTuple, get_args
 
 from pydantic import Field
 
@@ -14,20 +15,23 @@ WordOrder = Literal["high-first", "low-first"]
 BIT_TABLES = ("coil", "discrete")
 MOST_PER_READ = 120
 
+_CODES = dict(zip(get_args(DataType), "hHiIqQfd", strict=True))
+# With the bytes of each word swapped, "low word first" is plain little-endian.
 _LAYOUTS = {
-    "int16": struct.Struct(">h"),
-    "uint16": struct.Struct(">H"),
-    "int32": struct.Struct(">i"),
-    "uint32": struct.Struct(">I"),
-    "int64": struct.Struct(">q"),
-    "uint64": struct.Struct(">Q"),
-    "float32": struct.Struct(">f"),
-    "float64": struct.Struct(">d"),
+    (kind, order): struct.Struct(endian + code)
+    for kind, code in _CODES.items()
+    for order, endian in (("high-first", ">"), ("low-first", "<"))
 }
 
 
+def _swapped(data: bytes) -> bytes:
+    words = array("H", data)
+    words.byteswap()
+    return words.tobytes()
+
+
 class Register(NamedTuple):
-    """A value at a zero-based address, as sent on the wire. A coil is one word, 0 or 1."""
+    """A value at a zero-based address, as sent on the wire."""
 
     address: int
     type: DataType = "uint16"
@@ -36,32 +40,19 @@ class Register(NamedTuple):
 
     @property
     def words(self) -> int:
-        return _LAYOUTS[self.type].size // 2
+        return _LAYOUTS[self.type, self.word_order].size // 2
 
-    def decode(self, words: Sequence[int]) -> float:
-        if self.type == "uint16":
-            return float(words[0])
-        ordered = words[::-1] if self.word_order == "low-first" else words
-        data = struct.pack(f">{len(words)}H", *ordered)
-        value = float(_LAYOUTS[self.type].unpack(data)[0])
-        return _shortest(value, data) if self.type == "float32" else value
+    def decode(self, data: bytes) -> float:
+        return Block(self.table, self.address, self.words, (self,)).decode(data)[self]
 
-    def encode(self, value: float) -> list[int]:
+    def encode(self, value: float) -> bytes:
         """Raises ValueError for a value that does not fit."""
+        layout = _LAYOUTS[self.type, self.word_order]
         try:
-            data = _LAYOUTS[self.type].pack(value if "float" in self.type else round(value))
+            data = layout.pack(value if "float" in self.type else round(value))
         except (struct.error, OverflowError):
             raise ValueError(f"{value:g} does not fit {self.type}") from None
-        words = list(struct.unpack(f">{self.words}H", data))
-        return words[::-1] if self.word_order == "low-first" else words
-
-
-def _shortest(value: float, data: bytes) -> float:
-    """The decimal that a float32 stands for: -0.1, not -0.10000000149."""
-    if not abs(value) < 1e37:
-        return value
-    short = float(f"{value:.7g}")
-    return short if _LAYOUTS["float32"].pack(short) == data else float(f"{value:.9g}")
+        return _swapped(data) if self.word_order == "low-first" else data
 
 
 class Block(NamedTuple):
@@ -71,6 +62,24 @@ class Block(NamedTuple):
     address: int
     size: int
     registers: tuple[Register, ...] = ()
+
+    def decode(self, data: bytes) -> dict[Register, float]:
+        """The values in a reply's data."""
+        if self.table in BIT_TABLES:
+            bits = int.from_bytes(data, "little")
+            return {r: float(bits >> r.address - self.address & 1) for r in self.registers}
+        ordered = {"high-first": data, "low-first": _swapped(data)}
+        values = {}
+        for register in self.registers:
+            address, kind, order, _ = register
+            (value,) = _LAYOUTS[kind, order].unpack_from(
+                ordered[order], 2 * (address - self.address)
+            )
+            # A float32 has seven digits: it stands for -0.1, not for -0.10000000149.
+            values[register] = float(
+                f"{value:.7g}" if kind == "float32" and -1e7 < value < 1e7 else value
+            )
+        return values
 
 
 def plan_blocks(registers: Iterable[Register], max_gap: int = 0) -> list[Block]:

@@ -1,0 +1,165 @@
+"""Chambers and plates: exact values, the ways to switch them, and the wear on their memory."""
+
+import asyncio
+
+import pytest
+
+from drivers.errors import Refused
+from tests.drivers.bench import CHAMBERS, PLATES, bench, virtual
+
+HOUR_S = 3600
+WIRINGS = [
+    *((name, {}) for name in CHAMBERS),
+    ("watlow-f4t", {"run_event": 1, "humidity_event": 5}),
+    ("watlow-f4t", {"run_key_register": 6850, "run_state_register": 33718}),
+    ("watlow-f4t", {"cascade": True, "temperature_register": 4182, "word_order": "high-first"}),
+    ("watlow-f4t", {"temperature_loop": 2, "humidity_loop": 1, "humidity_register": 28906}),
+    ("watlow-f4", {"run_event": 1, "humidity_event": 2}),
+    ("weiss-simserv", {"humidity_variable": 3, "humidity_output": 2}),
+]
+
+
+@pytest.mark.parametrize(
+    ("name", "fahrenheit"),
+    [
+        (name, f)
+        for name in CHAMBERS + PLATES
+        for f in (False, True)
+        if (name, f) != ("espec", True)
+    ],
+)
+@virtual
+async def test_temperatures_go_there_and_back(name, fahrenheit):
+    async with bench(name, **({"fahrenheit": fahrenheit} if name in PLATES else {})) as b:
+        await b.driver.read()
+        b.emulator.fahrenheit = fahrenheit  # A chamber's is changed at the panel, as we run.
+        if name == "weiss-simserv":
+            b.emulator.power_cycle()
+            await b.try_read()
+        output = b.driver.channels["temperature_setpoint"].output
+        for celsius in -40.0, -0.1, 0.0, 85.0, output.low, output.high:
+            # Tenths of a °F cannot hold -0.1 °C: it is then within the read-back's tolerance.
+            is_coarse = fahrenheit and celsius == -0.1 and name in ("watlow-f4", "eurotherm")
+            tolerance = output.resolution if is_coarse else 0
+            await b.driver.write("temperature_setpoint", celsius)
+            b.set_sensor(celsius)
+            samples = await b.driver.read()
+            assert abs(samples["temperature_setpoint"].value - celsius) <= tolerance
+            assert abs(samples["temperature"].value - celsius) <= tolerance
+            assert abs(b.emulator.physics.temperature_setpoint - celsius) <= tolerance + 1e-9
+
+
+@pytest.mark.parametrize(("name", "keys"), WIRINGS)
+@virtual
+async def test_a_chamber_runs_dries_and_stops(name, keys):
+    async with bench(name, **keys) as b:
+        air, write = b.emulator.physics, b.driver.write
+        air.lag_s = 120
+        for channel in ["temperature_setpoint", "humidity_setpoint"]:
+            await write(channel, 85)
+        for channel in ["running", "humidity_on"] * 2:  # Twice, since a soft key toggles.
+            await write(channel, 1)
+        await asyncio.sleep(2 * HOUR_S)
+        assert (await b.value("temperature"), await b.value("humidity")) == (85, 85)
+
+        await write("humidity_on", 0)
+        assert (air.running, air.humidity_on, await b.value("humidity_on")) == (True, False, 0)
+        await write("running", 0)
+        assert (air.running, await b.value("running")) == (False, 0)
+        await write("running", 1)
+        await write("humidity_on", 1)
+        assert air.running and air.humidity_on
+
+
+@pytest.mark.parametrize("name", CHAMBERS)
+@virtual
+async def test_a_chamber_with_no_humidity(name):
+    async with bench(name, humidity=False) as b:
+        assert set(await b.driver.read()) == {
+            "temperature",
+            "temperature_setpoint",
+            "running",
+            "alarm",
+        }
+
+
+@pytest.mark.parametrize("name", ["watlow-f4t", "watlow-f4"])
+@virtual
+async def test_a_profile_started_at_the_panel_shows_and_is_ended_by_a_write(name):
+    async with bench(name) as b:
+        await b.driver.write("temperature_setpoint", 85)
+        b.emulator.profile = {"temperature": 120}
+        assert await b.value("temperature_setpoint") == 120
+        await b.driver.write("temperature_setpoint", 85)
+        assert await b.value("temperature_setpoint") == 85
+
+
+@virtual
+async def test_decimals_changed_at_the_panel_do_not_scale_the_reading():
+    async with bench("watlow-f4") as chamber, bench("eurotherm") as plate:
+        assert await chamber.value("temperature") == await plate.value("temperature") == 23
+        chamber.emulator.decimals["temperature"] = plate.emulator.decimals = 0
+        assert await chamber.value("temperature") == await plate.value("temperature") == 23
+
+
+@virtual
+async def test_a_julabo_in_manual_mode_says_so():
+    async with bench("julabo") as b:
+        b.emulator.remote = False
+        with pytest.raises(Refused, match="NOT ALLOWED"):
+            await b.driver.write("temperature_setpoint", 60)
+
+
+async def ramp(b, hours, poll_s):
+    """Goes from 20 to 80 °C as the service would: on change, and never before the interval."""
+    now = asyncio.get_running_loop().time
+    output, written_at = b.driver.channels["temperature_setpoint"].output, -HOUR_S
+    while (share := now() / (hours * HOUR_S)) <= 1:
+        wanted = 20 + 60 * share
+        differs = abs(await b.value("temperature_setpoint") - wanted) > output.resolution
+        if differs and now() >= written_at + output.min_interval:
+            await b.driver.write("temperature_setpoint", wanted)
+            written_at = now()
+        await b.driver.heartbeat()
+        await asyncio.sleep(poll_s)
+
+
+@virtual
+async def test_a_ramp_by_remote_set_point_wears_nothing():
+    async with bench("eurotherm") as b:
+        await ramp(b, hours=0.25, poll_s=4)
+        assert b.emulator.physics.temperature_setpoint == pytest.approx(80, abs=0.3)
+        assert b.emulator.writes["temperature_setpoint"] > 200
+        assert b.emulator.eeprom_writes == 2  # The fall-back set point, and the choice of remote.
+
+
+@virtual
+async def test_a_ramp_by_local_set_point_lasts_two_years():
+    async with bench("eurotherm", remote_setpoint=False) as b:
+        await ramp(b, hours=24, poll_s=180)
+        assert b.emulator.physics.temperature_setpoint == pytest.approx(80, abs=1)
+        assert 50 < b.emulator.eeprom_writes < 100_000 / (2 * 365)
+
+
+@pytest.mark.parametrize("name", ["julabo", *CHAMBERS])
+@virtual
+async def test_other_controllers_get_two_set_points_a_minute_at_most(name):
+    async with bench(name) as b:
+        b.emulator.physics.temperature_setpoint = 20
+        await b.driver.write("running", 1)
+        b.emulator.writes.clear()
+        await ramp(b, hours=1 / 6, poll_s=4)
+        assert 15 < b.emulator.writes.total() <= 21
+
+
+@virtual
+async def test_a_eurotherm_left_alone_falls_back_to_the_safe_temperature():
+    async with bench("eurotherm", safe_temperature=15) as b:
+        await b.driver.write("temperature_setpoint", 60)
+        for _ in range(10):
+            await asyncio.sleep(0.9 * b.driver.heartbeat_within)
+            await b.driver.heartbeat()
+        assert b.emulator.physics.temperature_setpoint == 60
+        await asyncio.sleep(6)
+        assert b.emulator.physics.temperature_setpoint == 15
+        assert await b.value("temperature_setpoint") == 15
