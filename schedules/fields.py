@@ -3,7 +3,7 @@
 import re
 from typing import Annotated, Any, NamedTuple
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict
+from pydantic import BaseModel, BeforeValidator, ConfigDict, GetJsonSchemaHandler
 
 Location = tuple[str | int, ...]
 
@@ -36,9 +36,23 @@ def _name(value: Any) -> Any:
     return value
 
 
-Name = Annotated[str, BeforeValidator(_name)]
+Name = Annotated[str, BeforeValidator(_name, str | float)]
 
 
-def listed(value: Any) -> Any:
+def listed(given: Any) -> Any:
+    return given if isinstance(given, list | tuple) else [given]
+
+
+def one_or_many(item: Any) -> BeforeValidator:
     """Lets a file give one item where a list is meant."""
-    return value if isinstance(value, list | tuple) else [value]
+    return BeforeValidator(listed, item | list[item])
+
+
+class HasShortForm(Section):
+    """Tells editors that a line of text may stand for the mapping."""
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, core: Any, handler: GetJsonSchemaHandler) -> Any:
+        schema = handler(core)
+        handler.resolve_ref_schema(schema)["type"] = ["object", "string"]
+        return schema

@@ -3,17 +3,17 @@
 import re
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from analysis.cycles import CYCLES, SWING
 from analysis.degradation.model import Model, Threshold
 from analysis.laws import Term, stress_names
-from schedules.fields import Section, listed
+from schedules.fields import Section, one_or_many
 from schedules.stresses import Stresses
 from schedules.units import Duration, Kelvins, Percent
 
 Stress = Literal["temperature", "humidity", "so2", "uv", "bias", "frame_voltage"]
-Words = Annotated[tuple[str, ...], BeforeValidator(listed)]
+Words = Annotated[tuple[str, ...], one_or_many(str)]
 
 
 def _as_files_spell_it(name: str) -> str:

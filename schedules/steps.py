@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+from pydantic import Discriminator, Field, Tag, model_validator
 
-from schedules.fields import Location, Name, Section, listed
+from schedules.fields import Location, Name, Section, one_or_many
 from schedules.moisture import BOILING_C, FREEZING_C, humidity_at
 from schedules.stresses import Bands, Stresses, Swing, describe, show_stress
 from schedules.units import Delay, Duration, Rate, show_duration
@@ -129,7 +129,7 @@ class Request(_Step):
 
 
 class Measure(Request):
-    measure: Annotated[tuple[Name, ...], BeforeValidator(listed), Field(min_length=1)]
+    measure: Annotated[tuple[Name, ...], one_or_many(str), Field(min_length=1)]
     """The properties."""
 
     def __str__(self) -> str:

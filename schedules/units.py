@@ -67,7 +67,7 @@ def _rescale(number: float, given: str, unit: str) -> float:
 
 
 def in_unit(unit: str) -> BeforeValidator:
-    return BeforeValidator(lambda quantity: convert(quantity, unit))
+    return BeforeValidator(lambda given: convert(given, unit), str if unit else str | float)
 
 
 def show(value: float, unit: str) -> str:

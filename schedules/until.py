@@ -7,7 +7,7 @@ from typing import Annotated, Any, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
-from schedules.fields import Name, Section
+from schedules.fields import HasShortForm, Name
 from schedules.units import Dose, Duration, Percent, show_duration
 
 _SHORT_FORMS = {
@@ -34,7 +34,7 @@ class Tally(NamedTuple):
     equivalent_years: float
 
 
-class Until(Section):
+class Until(HasShortForm):
     """One of these keys, or a short form: `1000 h`, `200 cycles`, `15 equivalent years`,
     `500 MJ/m^2`, `5 % loss`, `measurable`."""
 

@@ -6,7 +6,6 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     AfterValidator,
-    BeforeValidator,
     ConfigDict,
     Field,
     PrivateAttr,
@@ -22,7 +21,7 @@ from daq.errors import UserError
 from daq.files.dates import time_zone
 from daq.files.text import decode, read_bytes
 from daq.followers.settings import InfluxSettings, MqttSettings
-from schedules.fields import Name, Section, listed
+from schedules.fields import Name, Section, one_or_many
 from schedules.units import Delay, Duration
 
 
@@ -95,7 +94,7 @@ class Alarm(Section):
 
 
 class Notify(Section):
-    urls: Annotated[tuple[Secret, ...], BeforeValidator(listed)] = ()
+    urls: Annotated[tuple[Secret, ...], one_or_many(Secret)] = ()
     """Apprise URLs. They hold passwords, so each comes from the environment or a file."""
     severity: Severity = "info"
     """The least that is sent."""

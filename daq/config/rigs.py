@@ -2,10 +2,10 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from drivers.dosing import DosingSettings
-from schedules.fields import Name, Section, listed
+from schedules.fields import HasShortForm, Name, Section, one_or_many
 from schedules.names import suggest
 from schedules.properties import PropertyName
 from schedules.stresses import UNITS
@@ -14,11 +14,11 @@ from schedules.units import convert as in_fixed_unit
 
 ChannelName = Annotated[str, Field(description="A channel, as instrument.channel.")]
 # Read in the unit of the channel that it is compared with, which is only known later.
-Level = float | str
+Level = int | float | str
 Amps = Annotated[float, Field(gt=0), in_unit("A")]
 
 
-class Interlock(Section):
+class Interlock(HasShortForm):
     """A condition that must hold for the guarded outputs to leave their safe state.
 
     With no rule, `door`, `exhaust` and `coolant` must read on, `leak` off, and `wind` below
@@ -29,7 +29,7 @@ class Interlock(Section):
     must_be: Literal["on", "off"] | None = None
     above: Level | None = None
     below: Level | None = None
-    guards: Annotated[tuple[str, ...], BeforeValidator(listed)] = ()
+    guards: Annotated[tuple[str, ...], one_or_many(str)] = ()
     """Stresses of this rig, `shutter`, or channels."""
     frozen_after: Duration | None = None
     """Trip if the value stays exactly the same for this long, and for 20 polls."""
@@ -104,7 +104,7 @@ class Rig(Zone):
     shutter: ChannelName | None = None
     """1 is open."""
     concentration: ChannelName | None = None
-    switch_on: Annotated[tuple[ChannelName, ...], BeforeValidator(listed)] = ()
+    switch_on: Annotated[tuple[ChannelName, ...], one_or_many(str)] = ()
     """Outputs that are on whenever the rig works, such as a tracker or a pump."""
     limits: dict[str, tuple[float, float]] = Field(default_factory=dict)
     """By stress, as [low, high]. Steps must stay inside, and the rig trips one band beyond."""
@@ -123,7 +123,7 @@ class Rig(Zone):
     on_stop: Literal["safe", "hold"] = "safe"
     """With `hold`, a planned stop leaves temperature and humidity running."""
 
-    @field_validator("limits", "gaps", mode="before")
+    @field_validator("limits", "gaps", mode="before", json_schema_input_type=dict[str, Any])
     @classmethod
     def _by_stress(cls, given: Any) -> Any:
         if not isinstance(given, dict):

@@ -1,0 +1,18 @@
+"""`sunsoak schema`."""
+
+from typing import Annotated, Literal
+
+import typer
+
+from daq.cli.shared import SET_UP, AsJson, print_json
+
+
+def schema(file: Annotated[Literal["lab", "campaign"], typer.Argument()], _: AsJson = True) -> None:
+    """Print the JSON Schema of lab.yaml or campaign.yaml, for an editor."""
+    from daq.config.schema import campaign_schema, lab_schema
+
+    print_json(lab_schema() if file == "lab" else campaign_schema())
+
+
+def register(app: typer.Typer) -> None:
+    app.command(rich_help_panel=SET_UP)(schema)

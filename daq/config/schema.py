@@ -1,0 +1,46 @@
+"""JSON Schemas of the two files, for editors. `check` has the last word."""
+
+from typing import Any
+
+from pydantic import BaseModel
+from pydantic.json_schema import GenerateJsonSchema, models_json_schema
+
+from daq.config.lab import Instrument, Lab
+from daq.store.model import Json
+from drivers.registry import driver_classes
+from schedules.campaign import Campaign
+
+
+class _WithoutDefaults(GenerateJsonSchema):
+    """A default is held in the fixed units, so it would mislead in a file that spells them."""
+
+    def default_schema(self, schema: Any) -> Json:
+        return self.generate_inner(schema["schema"])
+
+
+def campaign_schema() -> Json:
+    return _schema(Campaign)[0]
+
+
+def lab_schema() -> Json:
+    """With the settings of every driver that is installed."""
+    settings = {name: driver.Settings for name, driver in driver_classes().items()}
+    schema, references = _schema(Lab, *settings.values())
+    instrument = schema["$defs"]["Instrument"]
+    instrument["properties"]["driver"]["enum"] = list(settings)
+    instrument["allOf"] = []
+    for name, model in settings.items():
+        own = schema["$defs"][references[model].rpartition("/")[2]]
+        keys = own["properties"] | dict.fromkeys(Instrument.model_fields, True)
+        chosen = {"properties": {"driver": {"const": name}}}
+        instrument["allOf"].append({"if": chosen, "then": own | {"properties": keys}})
+    return schema
+
+
+def _schema(*models: type[BaseModel]) -> tuple[Json, dict[type[BaseModel], str]]:
+    found, schema = models_json_schema(
+        [(model, "validation") for model in models], schema_generator=_WithoutDefaults
+    )
+    references = {model: reference["$ref"] for (model, _), reference in found.items()}
+    top = {"$schema": _WithoutDefaults.schema_dialect, "$ref": references[models[0]]}
+    return top | schema, references

@@ -1,0 +1,68 @@
+import codecs
+
+import jsonschema
+import pytest
+from ruamel.yaml import YAML
+
+from daq.config.document import Document
+from daq.config.schema import campaign_schema, lab_schema
+from daq.examples import EXAMPLES, example_files
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+@pytest.mark.parametrize("example", EXAMPLES)
+def test_every_example_passes_check(sunsoak, folder, example):
+    assert sunsoak("init", ".", "--example", example).code == 0
+    plan = sunsoak("check", "campaign.yaml", "--json").json["campaign"]
+    assert plan["duration_s"] > 86400
+    assert f"{plan['name']} can run" in sunsoak("check", "campaign.yaml").out
+
+
+def test_check_gives_the_duration(sunsoak, folder):
+    sunsoak("init", ".", "--example", "thermal-cycling")
+    cycling = sunsoak("check", "campaign.yaml", "--json").json["campaign"]["timeline"][1]
+    assert cycling["duration_s"] == pytest.approx(200 * (2 * 1.25 * 3600 + 2 * 600))
+
+
+def test_init_overwrites_nothing(sunsoak, folder):
+    (folder / "campaign.yaml").write_text("mine")
+    outcome = sunsoak("init", ".")
+    assert (outcome.code, outcome.out) == (2, "")
+    assert "campaign.yaml: This file exists" in outcome.err
+    assert [path.name for path in folder.iterdir()] == ["campaign.yaml"]
+
+
+@pytest.mark.parametrize(
+    "save",
+    [
+        lambda text: codecs.BOM_UTF8 + text.encode(),
+        lambda text: text.replace("\n", "\r\n").encode("utf-16"),
+        lambda text: text.replace("degC", "°C").encode("cp1252"),
+        lambda text: text.replace("85 degC", "85\u00a0°C").encode(),
+    ],
+)
+def test_files_as_windows_saves_them_mean_the_same(sunsoak, folder, save):
+    sunsoak("init", ".")
+    clean = sunsoak("check", "campaign.yaml", "--json").json
+    for name, text in example_files("damp-heat").items():
+        (folder / name).write_bytes(save(text))
+    assert sunsoak("check", "campaign.yaml", "--json").json == clean
+
+
+def test_the_schemas_take_the_examples_and_catch_a_typo(sunsoak):
+    lab, campaign = (jsonschema.Draft202012Validator(s) for s in (lab_schema(), campaign_schema()))
+    for example in EXAMPLES:
+        files = example_files(example)
+        lab.validate(Document(files["lab.yaml"], "").content)
+        campaign.validate(YAML(typ="safe").load(files["campaign.yaml"]))
+    files = example_files("damp-heat")
+    assert not lab.is_valid(Document(files["lab.yaml"].replace("poll", "pol"), "").content)
+    assert not campaign.is_valid(
+        Document(files["campaign.yaml"].replace("within", "in"), "").content
+    )
+    assert sunsoak("schema", "campaign").json == campaign.schema
