@@ -1,0 +1,163 @@
+"""The command line's side of the API."""
+
+import os
+import ssl
+import sys
+from datetime import datetime
+from pathlib import Path
+from typing import Any, NamedTuple
+from urllib.parse import quote
+
+import httpx
+
+from daq.cli.shared import print_json
+from daq.errors import UserError
+from daq.files.text import decode, read_bytes
+from daq.web.access.local import ACTING_AS, Contact, checked_name, read_contact, system_user
+
+Json = dict[str, Any]
+
+_TIMEOUT = httpx.Timeout(300.0, connect=5.0)  # a round of spectra takes a while to read
+_NO_CHECK_TIME = 0x200000  # OpenSSL's flag: a lapsed certificate must not block `sunsoak safe`
+
+
+class Client:
+    """To the service of a lab file, or to SUNSOAK_URL with the token in SUNSOAK_TOKEN."""
+
+    def __init__(self, lab: Path, acting_as: str | None = None) -> None:
+        self._name = checked_name(system_user() if acting_as is None else acting_as)
+        self.is_local = "SUNSOAK_URL" not in os.environ
+        if self.is_local:
+            self._absent = UserError("its service is not running. Start it: sunsoak serve", lab)
+            contact = read_contact(data_folder(lab))
+            if contact is None:
+                raise self._absent
+        else:
+            contact = _remote_contact(acting_as)
+            self._absent = UserError(f"No service answers at {contact.url} (SUNSOAK_URL).")
+        self._contact, self.url = contact, contact.url
+
+    def get(self, path: str, **query: Any) -> Json:
+        return self._request("GET", path, params=_given(query))
+
+    def post(self, path: str, **body: Any) -> Json:
+        return self._request("POST", path, json=body)
+
+    def upload(self, path: str, field: str, files: list[Path], **form: Any) -> Json:
+        parts = [(field, (printable(file.name), read_bytes(file))) for file in files]
+        return self._request("POST", path, files=parts, data=_given(form))
+
+    def _request(self, method: str, path: str, **content: Any) -> Json:
+        headers = {"Authorization": f"Bearer {self._contact.secret}", ACTING_AS: quote(self._name)}
+        try:
+            # A proxy from the environment must never see the station's own credential.
+            with httpx.Client(
+                verify=self._trust(), trust_env=not self.is_local, timeout=_TIMEOUT
+            ) as http:
+                url = f"{self.url}/api/v1{path}"
+                response = http.request(method, url, headers=headers, **content)
+        except (httpx.ConnectError, httpx.ConnectTimeout) as error:
+            if "CERTIFICATE" in str(error):
+                raise UserError(f"The certificate of {self.url} is not trusted: {error}") from None
+            raise self._absent from None
+        except httpx.TransportError:
+            doubt = " It may have acted all the same: see `sunsoak log`." if method != "GET" else ""
+            raise UserError(f"The service at {self.url} did not answer.{doubt}") from None
+        except UnicodeEncodeError:
+            raise UserError("An argument is not valid text. Set the terminal to UTF-8.") from None
+        return self._read(response)
+
+    def _read(self, response: httpx.Response) -> Json:
+        is_json = response.headers.get("content-type") == "application/json"
+        if not is_json or (response.status_code == 401 and self.is_local):
+            raise self._absent  # some other program has its port now
+        reply: Json = response.json()
+        if not response.is_success:
+            raise UserError(printable(str(reply.get("error", response.reason_phrase))))
+        return reply
+
+    def _trust(self) -> ssl.SSLContext | bool:
+        if not self.is_local:
+            return ssl.create_default_context()
+        # Just the certificate that the service left in the data folder, whatever names it bears.
+        context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+        context.check_hostname = False
+        if self._contact.certificate:
+            context.verify_flags |= ssl.VERIFY_X509_PARTIAL_CHAIN | _NO_CHECK_TIME
+            context.load_verify_locations(cadata=self._contact.certificate)
+        return context
+
+
+class Clock(NamedTuple):
+    """Times as people at the station say them."""
+
+    zone: str
+
+    def show(self, seconds: float, form: str = "%Y-%m-%d %H:%M") -> str:
+        from daq.files.dates import time_zone
+
+        return datetime.fromtimestamp(seconds, time_zone(self.zone)).strftime(form)
+
+    def parse(self, text: str | None, date_order: Any = None) -> float | None:
+        from daq.files import dates
+
+        if text is None:
+            return None
+        try:
+            return dates.utc_seconds(dates.parse(text, date_order), dates.time_zone(self.zone))
+        except ValueError as error:
+            raise UserError(f"'{text}' {error}") from None
+
+
+def data_folder(lab: Path) -> Path:
+    """Reads only that key: it is quick, and a slip elsewhere in the file blocks no command."""
+    from daq.config.document import Document
+
+    folder = Document(decode(read_bytes(lab), str(lab)), str(lab)).content.get("data", "data")
+    if not isinstance(folder, str):
+        raise UserError("data: give the path of a folder.", lab)
+    return lab.absolute().parent / Path(folder).expanduser()
+
+
+def seconds(duration: str) -> float:
+    from schedules.units import convert
+
+    try:
+        return convert(duration, "s")
+    except ValueError as error:
+        raise UserError(str(error)) from None
+
+
+def is_interactive() -> bool:
+    return all(stream and stream.isatty() for stream in (sys.stdin, sys.stdout))
+
+
+def tell(reply: Json, as_json: bool) -> None:
+    if as_json:
+        print_json(reply)
+    else:
+        print(printable(reply["message"]))
+
+
+def printable(text: str) -> str:
+    """Other people's text must not steer the terminal."""
+    return "".join(c if c.isprintable() else " " if c.isspace() else "\ufffd" for c in text)
+
+
+def _remote_contact(acting_as: str | None) -> Contact:
+    url, token = os.environ["SUNSOAK_URL"].rstrip("/"), os.environ.get("SUNSOAK_TOKEN", "").strip()
+    try:
+        parsed = httpx.URL(url)
+    except httpx.InvalidURL:
+        parsed = httpx.URL()
+    if parsed.scheme not in ("http", "https") or not parsed.host or parsed.userinfo:
+        raise UserError("SUNSOAK_URL should look like https://station.example:8750.")
+    if not (token.isascii() and token.isalnum()):
+        raise UserError("With SUNSOAK_URL, SUNSOAK_TOKEN must hold a token: sunsoak token add")
+    if acting_as:
+        raise UserError("A token acts under its own name, so leave out --as.")
+    return Contact(url, token)
+
+
+def _given(fields: Json) -> Json:
+    return {name: value for name, value in fields.items() if value is not None}

@@ -1,0 +1,82 @@
+"""`sunsoak status`, `log` and `open`: ways to look at the running service."""
+
+from typing import Annotated
+
+import typer
+
+from daq.cli.shared import DEFAULT_LAB, OPERATE, AsJson, LabFile, print_json
+
+_LINK_S = 600.0
+
+
+def status(lab: LabFile = DEFAULT_LAB, as_json: AsJson = False) -> None:
+    """Show what is wrong, what is due, and how the tests stand."""
+    from daq.cli import summary
+    from daq.cli.client import Client
+
+    snapshot = Client(lab).get("/status")
+    if as_json:
+        print_json(snapshot)
+    else:
+        summary.print_status(snapshot)
+
+
+def log(
+    campaign: Annotated[str | None, typer.Argument(help="Only this campaign's.")] = None,
+    audit: Annotated[bool, typer.Option("--audit", help="Who did what, and when.")] = False,
+    since: Annotated[str | None, typer.Option(metavar="TIME", help="As 2027-03-01 08:00.")] = None,
+    last: Annotated[int, typer.Option("--last", "-n", min=1, max=1000, help="Entries.")] = 30,
+    lab: LabFile = DEFAULT_LAB,
+    as_json: AsJson = False,
+) -> None:
+    """Show the latest events, alarms and notes."""
+    from daq.cli import summary
+    from daq.cli.client import Client, Clock
+    from daq.errors import UserError, suggest
+
+    client = Client(lab)
+    snapshot = client.get("/status")
+    clock, names = Clock(snapshot["timezone"]), [each["name"] for each in snapshot["campaigns"]]
+    if campaign is not None and campaign not in names:
+        raise UserError(f"There is no campaign '{campaign}'. {suggest(campaign, names)}")
+    path = "/audit" if audit else "/records"
+    records = client.get(path, campaign=campaign, start=clock.parse(since), limit=last)["records"]
+    if as_json:
+        print_json({"records": records[::-1]})
+    else:
+        summary.print_log(records[::-1], clock)
+
+
+def open_(
+    browser: Annotated[bool, typer.Option(help="Open it, and not only print it.")] = True,
+    who: Annotated[
+        str | None, typer.Option("--as", metavar="NAME", help="By default, your login.")
+    ] = None,
+    lab: LabFile = DEFAULT_LAB,
+    as_json: AsJson = False,
+) -> None:
+    """Open the station's page, signed in."""
+    import webbrowser
+
+    from daq.cli.client import Client, data_folder, is_interactive
+    from daq.web.access.accounts import Accounts
+    from daq.web.access.local import system_user
+
+    client = Client(lab)
+    client.get("/status")  # a link to nothing is no help
+    link = client.url
+    if client.is_local:
+        # Once only: other users of this computer can see what a browser was started with.
+        link = Accounts(data_folder(lab)).add_link(link, who or system_user(), _LINK_S, once=True)
+    if as_json:
+        print_json({"url": client.url, "link": link})
+        return
+    print(link)
+    if browser and is_interactive():
+        webbrowser.open(link)
+
+
+def register(app: typer.Typer) -> None:
+    app.command(rich_help_panel=OPERATE)(status)
+    app.command(rich_help_panel=OPERATE)(log)
+    app.command("open", rich_help_panel=OPERATE)(open_)

@@ -1,0 +1,232 @@
+"""Users, and the tokens, sessions and links that stand for them. Only hashes are kept.
+
+They live apart from the store, so that they can be changed whether the service runs or not, and
+so that no backup or export holds them. Each change waits here until the service has audited it.
+"""
+
+import hashlib
+import os
+import secrets
+import sqlite3
+import time
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+from daq.errors import UserError, suggest
+from daq.web.access.local import checked_name, open_private
+from daq.web.access.passwords import hash_password, is_password
+from daq.web.access.roles import Identity, Role
+
+DAY_S = 86400.0
+# A wall screen should not ask again for a long time. Whoever can open a valve should.
+SESSION_S: dict[Role, float] = {"viewer": 400 * DAY_S, "operator": 14 * DAY_S, "admin": 14 * DAY_S}
+
+_Kind = Literal["token", "session", "link"]
+_SCHEMA = """
+CREATE TABLE IF NOT EXISTS users (name TEXT PRIMARY KEY, role TEXT, password TEXT, created REAL);
+CREATE TABLE IF NOT EXISTS tokens (
+    digest TEXT PRIMARY KEY, id TEXT UNIQUE, kind TEXT, name TEXT, role TEXT,
+    created REAL, expires REAL, once INTEGER
+);
+CREATE TABLE IF NOT EXISTS changes (
+    number INTEGER PRIMARY KEY AUTOINCREMENT, time REAL, who TEXT, action TEXT, message TEXT
+);
+"""
+_IS_LIVE = "(expires IS NULL OR expires > ?)"
+
+
+class AccountsError(UserError):
+    """The file of accounts cannot be used."""
+
+
+class Change(NamedTuple):
+    number: int
+    time: float
+    who: str
+    action: str
+    message: str
+
+
+class Accounts:
+    """Safe in any thread or process. Times are this computer's, never a simulated station's."""
+
+    def __init__(self, folder: Path) -> None:
+        self.path = folder / "accounts.db"
+
+    def exist(self) -> bool:
+        return bool(self._select("1 FROM users LIMIT 1"))
+
+    def users(self) -> list[dict[str, Any]]:
+        return [*map(dict, self._select("name, role, created FROM users ORDER BY name"))]
+
+    def tokens(self) -> list[dict[str, Any]]:
+        query = f"id, kind, name, role, created, expires FROM tokens WHERE {_IS_LIVE}"
+        return [*map(dict, self._select(f"{query} ORDER BY created", time.time()))]
+
+    def add_user(self, name: str, role: Role, password: str, who: str) -> None:
+        row = checked_name(name), role, hash_password(password), time.time()
+        with self._writing() as db:
+            if not db.execute("INSERT OR IGNORE INTO users VALUES (?, ?, ?, ?)", row).rowcount:
+                raise UserError(f"There is a user '{name}' already.")
+            _note(db, who, "user added", f"{who} added {name} as {role}.")
+
+    def set_password(self, name: str, password: str, who: str) -> None:
+        hashed = hash_password(password)
+        with self._changing_user(name) as db:
+            db.execute("UPDATE users SET password = ? WHERE name = ?", (hashed, name))
+            _note(db, who, "password changed", f"{who} changed the password of {name}.")
+
+    def set_role(self, name: str, role: Role, who: str) -> None:
+        with self._changing_user(name) as db:
+            db.execute("UPDATE users SET role = ? WHERE name = ?", (role, name))
+            _note(db, who, "role changed", f"{who} made {name} {role}.")
+
+    def remove_user(self, name: str, who: str) -> None:
+        with self._changing_user(name) as db:
+            db.execute("DELETE FROM users WHERE name = ?", (name,))
+            _note(db, who, "user removed", f"{who} removed {name}.")
+
+    def add_token(self, name: str, role: Role, lasts_s: float | None, who: str) -> str:
+        """Returns its secret, which cannot be had again."""
+        with self._writing() as db:
+            _note(db, who, "token added", f"{who} added the {role} token {checked_name(name)}.")
+            return _issue(db, "token", Identity(name, role), lasts_s)
+
+    def add_link(self, url: str, who: str, lasts_s: float, *, once: bool) -> str:
+        """Signs a browser in as admin. A fragment is never sent, so no proxy can log the key."""
+        with self._writing() as db:
+            _note(db, who, "link made", f"{checked_name(who)} made a link that signs in.")
+            return f"{url}/#key={_issue(db, 'link', Identity(who, 'admin'), lasts_s, once=once)}"
+
+    def revoke(self, which: str, who: str) -> int:
+        """By its id, or all that bear a name. Returns how many there were."""
+        with self._writing() as db:
+            gone = db.execute("DELETE FROM tokens WHERE ? IN (id, name)", (which,)).rowcount
+            if not gone:
+                names = [name for (name,) in db.execute("SELECT DISTINCT name FROM tokens")]
+                raise UserError(f"There is no token '{which}'. {suggest(which, names)}")
+            _note(db, who, "token revoked", f"{who} revoked {which}.")
+            return gone
+
+    def identify(self, secret: str) -> Identity | None:
+        query = f"kind, name, role FROM tokens WHERE digest = ? AND kind != 'link' AND {_IS_LIVE}"
+        for kind, name, role in self._select(query, _digest(secret), time.time()):
+            return Identity(f"{name} (token)" if kind == "token" else name, role)
+        return None
+
+    def sign_in(self, name: str, password: str, address: str) -> str | None:
+        """Returns the secret of a new session. It is slow on purpose."""
+        known = self._select("password FROM users WHERE name = ?", name)
+        hashed = known[0]["password"] if known else None
+        is_right = is_password(password, hashed)
+        with self._writing() as db:
+            # Asked again, as the user may have been changed in the meantime.
+            query = "SELECT name, role FROM users WHERE name = ? AND password = ? AND ?"
+            user = db.execute(query, (name, hashed, is_right)).fetchone()
+            # A name that is nobody's may be a password in the wrong box, so it is not noted.
+            return _open_session(db, user, name if known else "", address)
+
+    def follow_link(self, key: str, address: str) -> str | None:
+        with self._writing() as db:
+            query = "SELECT name, role FROM tokens WHERE digest = ? AND kind = 'link'"
+            link = db.execute(query, (_digest(key),)).fetchone()
+            db.execute("DELETE FROM tokens WHERE digest = ? AND once", (_digest(key),))
+            return _open_session(db, link, "", address)
+
+    def sign_out(self, secret: str) -> None:
+        with self._writing() as db:
+            this = "FROM tokens WHERE digest = ? AND kind = 'session'"
+            for (name,) in db.execute(f"SELECT name {this}", (_digest(secret),)).fetchall():
+                db.execute(f"DELETE {this}", (_digest(secret),))
+                _note(db, name, "signed out", f"{name} signed out.")
+
+    def changes(self) -> list[Change]:
+        return [Change(*row) for row in self._select("* FROM changes ORDER BY number")]
+
+    def forget_changes(self, up_to: int) -> None:
+        with self._writing() as db:
+            db.execute("DELETE FROM changes WHERE number <= ?", (up_to,))
+
+    @contextmanager
+    def _changing_user(self, name: str) -> Iterator[sqlite3.Connection]:
+        """Any change to a user signs them out everywhere."""
+        with self._writing() as db:
+            names = [each for (each,) in db.execute("SELECT name FROM users")]
+            if name not in names:
+                raise UserError(f"There is no user '{name}'. {suggest(name, names)}")
+            db.execute("DELETE FROM tokens WHERE name = ? AND kind != 'token'", (name,))
+            yield db
+
+    def _select(self, query: str, *values: object) -> list[sqlite3.Row]:
+        with self._explained():
+            if not self.path.exists():
+                return []
+            with closing(self._connect()) as db:
+                is_laid_out = db.execute("SELECT 1 FROM sqlite_master").fetchall()
+                return db.execute(f"SELECT {query}", values).fetchall() if is_laid_out else []
+
+    @contextmanager
+    def _writing(self) -> Iterator[sqlite3.Connection]:
+        with self._explained():
+            if not self.path.exists():
+                self.path.parent.mkdir(parents=True, exist_ok=True)
+                os.close(open_private(self.path, os.O_CREAT | os.O_WRONLY))
+            with closing(self._connect()) as db, db:
+                db.executescript(f"BEGIN IMMEDIATE; {_SCHEMA}")
+                db.execute(f"DELETE FROM tokens WHERE NOT {_IS_LIVE}", (time.time(),))
+                yield db
+
+    def _connect(self) -> sqlite3.Connection:
+        db = sqlite3.connect(self.path)
+        db.row_factory = sqlite3.Row
+        return db
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except (sqlite3.Error, OSError) as error:
+            cause = error.strerror if isinstance(error, OSError) else error
+            raise AccountsError(
+                f"the accounts cannot be used ({cause}). Check the file's owner and the disk. "
+                "If it is damaged, delete it and add the users again.",
+                self.path,
+            ) from error
+
+
+def _open_session(
+    db: sqlite3.Connection, found: sqlite3.Row | None, claimed: str, address: str
+) -> str | None:
+    if found is None:
+        who = claimed or "someone"
+        _note(db, who, "sign-in refused", f"A sign-in as {who} from {address} was refused.")
+        return None
+    identity = Identity(*found)
+    _note(db, identity.name, "signed in", f"{identity.name} signed in from {address}.")
+    return _issue(db, "session", identity, SESSION_S[identity.role])
+
+
+def _issue(
+    db: sqlite3.Connection,
+    kind: _Kind,
+    identity: Identity,
+    lasts_s: float | None,
+    *,
+    once: bool = False,
+) -> str:
+    secret, now = secrets.token_hex(32), time.time()
+    expires = None if lasts_s is None else now + lasts_s
+    row = _digest(secret), secrets.token_hex(4), kind, *identity, now, expires, once
+    db.execute("INSERT INTO tokens VALUES (?, ?, ?, ?, ?, ?, ?, ?)", row)
+    return secret
+
+
+def _digest(secret: str) -> str:
+    """These secrets are random and long, so a fast hash is enough."""
+    return hashlib.sha256(secret.encode(errors="replace")).hexdigest()
+
+
+def _note(db: sqlite3.Connection, who: str, action: str, message: str) -> None:
+    db.execute("INSERT INTO changes VALUES (NULL, ?, ?, ?, ?)", (time.time(), who, action, message))

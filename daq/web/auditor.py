@@ -1,0 +1,65 @@
+"""Enters in the audit log what `Commands` does not: accounts, sign-ins and measurements."""
+
+import asyncio
+import logging
+import time
+from typing import TYPE_CHECKING
+
+from daq.errors import UserError
+from daq.web.access.accounts import Accounts, Change
+
+if TYPE_CHECKING:
+    from daq.service import Service
+
+log = logging.getLogger(__name__)
+
+_LOOK_S = 2.0
+
+
+class Auditor:
+    def __init__(self, service: "Service", accounts: Accounts) -> None:
+        self._service, self._accounts = service, accounts
+        self._journal = service.station.journal
+        self._turn = asyncio.Lock()
+        self._entered = 0  # the last change that the journal has
+
+    async def enter(
+        self, who: str, action: str, message: str, why: str = "", campaign: str = ""
+    ) -> None:
+        """To be awaited on the control loop, in the same call as the action."""
+        entry = {"who": who, "action": action, "message": message, "why": why}
+        self._journal.record("audit", entry, campaign)
+        await self._journal.flush()
+
+    async def run(self) -> None:
+        problem = None
+        while True:
+            await asyncio.sleep(_LOOK_S)
+            try:
+                await self.catch_up()
+                problem = None
+            except UserError as error:
+                if problem is None:
+                    log.warning("Changes to accounts are waiting for the audit log. %s", error)
+                problem = error
+
+    async def catch_up(self) -> None:
+        """A change is forgotten only once the store has it."""
+        async with self._turn:
+            changes = await asyncio.to_thread(self._accounts.changes)
+            if changes and await self._service.call(lambda: self._store(changes)):
+                await asyncio.to_thread(self._accounts.forget_changes, changes[-1].number)
+                self._entered = 0
+
+    async def _store(self, changes: list[Change]) -> bool:
+        station = self._service.station
+        if not station.control.is_running:
+            return False
+        for number, when, who, action, message in changes:
+            if number > self._entered:
+                entry = {"who": who, "action": action, "message": message, "why": ""}
+                age_s = max(time.time() - when, 0.0)  # the station's clock may be a simulated one
+                self._journal.record("audit", entry, time=station.clock.now() - age_s)
+                self._entered = number
+        await self._journal.flush()
+        return True

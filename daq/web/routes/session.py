@@ -1,0 +1,83 @@
+"""Signing in and out, and an admin's view of who can."""
+
+import asyncio
+from typing import Annotated
+
+from fastapi import Request, Response
+from pydantic import StringConstraints
+
+from daq.store.model import Json
+from daq.web.access.accounts import SESSION_S
+from daq.web.access.passwords import LONGEST
+from daq.web.access.roles import Identity
+from daq.web.routing import Body, Label, Parts, Web, Who, router
+
+anyone = router(None, "Access", most_bytes=20_000)
+admin = router("admin", "Access")
+ROUTERS = anyone, admin
+
+
+class SignIn(Body):
+    name: Annotated[str, StringConstraints(strip_whitespace=True, max_length=200)] = ""
+    password: Annotated[str, StringConstraints(max_length=LONGEST)] = ""
+    key: Label | None = None
+    """From a link, in place of a name and a password."""
+
+
+class Revocation(Body):
+    id: Label
+
+
+@anyone.get("/session")
+async def session(web: Web, request: Request) -> Json:
+    """Who the station takes the caller for."""
+    return _session(web, web.door.identify(request))
+
+
+@anyone.post("/session")
+async def sign_in(web: Web, body: SignIn, request: Request, response: Response) -> Json:
+    """Sets the cookie of a session."""
+    address = request.client.host if request.client else "an unknown address"
+    secret = await web.door.sign_in(address, body.name, body.password, body.key)
+    identity = web.door.accounts.identify(secret)
+    # Behind a proxy that adds TLS, only the browser's origin shows it.
+    is_tls = request.headers.get("origin", request.scope["scheme"]).startswith("https")
+    response.set_cookie(
+        web.door.cookie,
+        secret,
+        max_age=int(SESSION_S[identity.role]) if identity else 0,
+        secure=is_tls,
+        httponly=True,
+        samesite="strict",
+    )
+    return _session(web, identity)
+
+
+@anyone.delete("/session")
+async def sign_out(web: Web, request: Request, response: Response) -> Json:
+    if secret := request.cookies.get(web.door.cookie):
+        await asyncio.to_thread(web.door.accounts.sign_out, secret)
+    response.delete_cookie(web.door.cookie, httponly=True, samesite="strict")
+    return _session(web, web.door.onlooker(request))
+
+
+@admin.get("/accounts")
+def accounts(web: Web) -> Json:
+    """Users, and every token, session and link that is live."""
+    return {"users": web.door.accounts.users(), "tokens": web.door.accounts.tokens()}
+
+
+@admin.post("/tokens/revoke")
+def revoke(web: Web, who: Who, body: Revocation) -> Json:
+    web.door.accounts.revoke(body.id, who)
+    return {"message": f"Revoked {body.id}."}
+
+
+def _session(web: Parts, identity: Identity | None) -> Json:
+    return {
+        "station": web.service.lab.station,
+        "name": identity.name or None if identity else None,
+        "role": identity.role if identity else None,
+        "signed_in": bool(identity and identity.name),
+        "has_accounts": web.door.accounts.exist(),
+    }

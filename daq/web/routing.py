@@ -1,0 +1,126 @@
+"""What routes are made of: a role and a size limit each, and the parts that they work with."""
+
+from collections.abc import Callable, Coroutine
+from dataclasses import dataclass
+from pathlib import PureWindowsPath
+from typing import TYPE_CHECKING, Annotated, Any
+from urllib.parse import quote
+
+from fastapi import APIRouter, Depends, HTTPException, Request, Response
+from fastapi.responses import JSONResponse
+from fastapi.routing import APIRoute
+from pydantic import BaseModel, ConfigDict, StringConstraints
+from pydantic_core import to_json
+from starlette.types import Message
+
+from daq.store import Reader
+from daq.web.access.door import Door
+from daq.web.access.roles import Role
+from daq.web.auditor import Auditor
+from daq.web.feed import Feed
+
+if TYPE_CHECKING:
+    from daq.service import Service
+
+API = "/api/v1"
+MOST_BYTES = 2_000_000
+SANDBOX = "sandbox; default-src 'none'; style-src 'unsafe-inline'; img-src data:; font-src data:"
+
+Label = Annotated[str, StringConstraints(min_length=1, max_length=400)]
+Remark = Annotated[str, StringConstraints(strip_whitespace=True, max_length=4000)]
+Reason = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=4000)]
+
+
+class Body(BaseModel):
+    """A misspelt key is refused, since leaving a key out can mean "all of them"."""
+
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
+
+
+class Reply(JSONResponse):
+    def render(self, content: Any) -> bytes:
+        return to_json(content, inf_nan_mode="null")
+
+
+@dataclass(frozen=True)
+class Parts:
+    service: "Service"
+    door: Door
+    feed: Feed
+    auditor: Auditor
+
+
+def parts_of(request: Request) -> Parts:
+    parts: Parts = request.app.state.parts
+    return parts
+
+
+async def _parts(request: Request) -> Parts:
+    return parts_of(request)
+
+
+async def _reader(request: Request) -> Reader:
+    return parts_of(request).service.station.reader
+
+
+async def _who(request: Request) -> str:
+    return str(request.state.identity.name)
+
+
+Web = Annotated[Parts, Depends(_parts)]
+History = Annotated[Reader, Depends(_reader)]  # it blocks: for plain `def` routes, run in threads
+Who = Annotated[str, Depends(_who)]
+
+
+def router(
+    role: Role | None, tag: str, *, prefix: str = API, most_bytes: int = MOST_BYTES
+) -> APIRouter:
+    """Routes for `role` and those above it, or with None for anyone.
+
+    Not a dependency, because FastAPI reads the whole body before it resolves those.
+    """
+
+    class Guarded(APIRoute):
+        def __init__(self, *arguments: Any, **options: Any) -> None:
+            security: list[dict[str, list[str]]] = [{"token": []}, {"session": []}] if role else []
+            options["openapi_extra"] = {"x-role": role or "anyone", "security": security}
+            super().__init__(*arguments, **options)
+
+        def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+            handle = super().get_route_handler()
+
+            async def guarded(request: Request) -> Response:
+                if role:
+                    request.state.identity = parts_of(request).door.admit(request, role)
+                return await handle(_limited(request, most_bytes))
+
+            return guarded
+
+    return APIRouter(prefix=prefix, tags=[tag], route_class=Guarded, default_response_class=Reply)
+
+
+def download(content: bytes, name: str) -> Response:
+    """Whatever it holds, a browser saves it and does not run it."""
+    headers = {"Content-Disposition": attachment(name), "Content-Security-Policy": SANDBOX}
+    return Response(content, headers=headers, media_type="application/octet-stream")
+
+
+def attachment(name: str) -> str:
+    return f"attachment; filename*=UTF-8''{quote(PureWindowsPath(name).name or 'file', safe='')}"
+
+
+def _limited(request: Request, most_bytes: int) -> Request:
+    too_large = HTTPException(413, f"This is over the limit of {most_bytes / 1e6:g} MB.")
+    if int(request.headers.get("content-length", 0)) > most_bytes:
+        raise too_large
+    size = 0
+
+    async def receive() -> Message:
+        nonlocal size
+        message = await request.receive()
+        size += len(message.get("body", b""))
+        if size > most_bytes:
+            raise too_large
+        return message
+
+    return Request(request.scope, receive)

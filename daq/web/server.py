@@ -1,0 +1,159 @@
+"""The listening socket, and uvicorn on it."""
+
+import asyncio
+import errno
+import secrets
+import socket
+import ssl
+import weakref
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from ipaddress import ip_address
+from typing import TYPE_CHECKING
+
+import uvicorn
+
+from daq.config.lab import Lab, Tls
+from daq.errors import UserError
+from daq.files.text import read_bytes
+from daq.web.access.accounts import DAY_S, Accounts
+from daq.web.access.door import Door
+from daq.web.access.local import Contact, read_contact, system_user, write_contact
+from daq.web.app import build_app
+from daq.web.auditor import Auditor
+from daq.web.feed import Feed
+from daq.web.routing import Parts
+
+if TYPE_CHECKING:
+    from daq.service import Service
+
+_GRACE_S = 1.5  # for requests under way when the service stops
+
+
+class _Uvicorn(uvicorn.Server):
+    @contextmanager
+    def capture_signals(self) -> Iterator[None]:
+        yield  # signals are the service's
+
+
+class WebServer:
+    """It binds at once, so that a mistake shows before any rig is touched."""
+
+    def __init__(self, service: "Service") -> None:
+        lab = self._lab = service.lab
+        self._accounts = Accounts(lab.data)
+        certificate = lab.web.tls and _certificate(lab.web.tls)
+        self._socket = _listen(lab, self._accounts)
+        weakref.finalize(self, self._socket.close)  # in case it is never run
+        host, port = self._socket.getsockname()[:2]
+        self.url = f"{'https' if certificate else 'http'}://{_reachable(host)}:{port}"
+        secret = _publish(lab, Contact(self.url, secrets.token_hex(32), certificate))
+        door = Door(self._accounts, secret, is_loopback=ip_address(host).is_loopback)
+        self._parts = Parts(service, door, Feed(service.snapshot), Auditor(service, self._accounts))
+        self._app = build_app(self._parts)
+
+    @cached_property
+    def link(self) -> str:
+        """Signs a browser in as the user who runs the service. It works for a day."""
+        return self._accounts.add_link(self.url, system_user(), DAY_S, once=False)
+
+    async def run(self) -> None:
+        """Until it is cancelled. After a failure it can be run again."""
+        server = _Uvicorn(self._config())
+        self._parts.feed.is_open = True
+        # uvicorn closes the socket that it is given.
+        with self._socket.dup() as listener:
+            serving = asyncio.create_task(server.serve([listener]))
+            auditing = asyncio.create_task(self._parts.auditor.run())
+            try:
+                done, _ = await asyncio.wait([serving, auditing], return_when="FIRST_COMPLETED")
+                done.pop().result()
+            except asyncio.CancelledError:
+                self._socket.close()
+                raise
+            finally:
+                auditing.cancel()
+                await self._stop(server, serving)
+                await asyncio.wait([auditing])
+
+    async def _stop(self, server: _Uvicorn, serving: asyncio.Task[None]) -> None:
+        self._parts.feed.is_open, server.should_exit = False, True
+        await asyncio.wait([serving], timeout=_GRACE_S)
+        for connection in list(server.server_state.connections):
+            connection.transport.abort()  # it may belong to a viewer that never reads
+        await asyncio.wait([serving])
+
+    def _config(self) -> uvicorn.Config:
+        tls = self._lab.web.tls
+        return uvicorn.Config(
+            self._app,
+            http="h11",
+            ws="none",
+            lifespan="off",
+            interface="asgi3",
+            log_config=None,
+            log_level="error",
+            access_log=False,
+            proxy_headers=False,
+            server_header=False,
+            timeout_graceful_shutdown=3,
+            ssl_certfile=tls and tls.certificate,
+            ssl_keyfile=tls and tls.key,
+        )
+
+
+def _listen(lab: Lab, accounts: Accounts) -> socket.socket:
+    host, port, file = lab.web.host, lab.web.port, lab.document.name
+    try:
+        found = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)
+        family, *_, address = min(found, key=lambda each: each[0] != socket.AF_INET)
+        if not ip_address(address[0]).is_loopback and not accounts.exist():
+            raise UserError(
+                f"web.host {host} would open the station to the network, and there are no "
+                "accounts. Add one first: sunsoak user add NAME --role admin",
+                file,
+            )
+        listener = socket.create_server(address, family=family)
+    except (OSError, UnicodeError) as error:
+        if getattr(error, "errno", None) == errno.EADDRINUSE:
+            cure = "Stop the program that has it, or give web.port another."
+            raise UserError(f"port {port} on {host} is taken. {cure}", file) from None
+        cause = getattr(error, "strerror", None) or error
+        message = f"cannot listen on {host}, port {port} ({cause}). Check web.host and web.port."
+        raise UserError(message, file) from None
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
+
+
+def _reachable(host: str) -> str:
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    return f"[{host}]" if ":" in host else host
+
+
+def _certificate(tls: Tls) -> str:
+    """Its PEM, once it is known to go with its key. A key in the same file is left out."""
+    text = read_bytes(tls.certificate).decode("ascii", errors="replace")
+    read_bytes(tls.key)
+    try:
+        context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+        context.load_cert_chain(tls.certificate, tls.key, password="")
+        start, end = text.index(ssl.PEM_HEADER), text.index(ssl.PEM_FOOTER)
+    except (OSError, ValueError):
+        raise UserError(
+            f"web.tls needs a PEM certificate, and in {tls.key} its key, with no passphrase.",
+            tls.certificate,
+        ) from None
+    return f"{text[start:end]}{ssl.PEM_FOOTER}\n"
+
+
+def _publish(lab: Lab, contact: Contact) -> str:
+    """Returns the command line's secret: a new one at each start, unless the disk is full."""
+    try:
+        write_contact(lab.data, contact)
+    except OSError as error:
+        old = read_contact(lab.data)
+        if old is None or old.url != contact.url:
+            raise UserError(f"cannot be written: {error.strerror}.", lab.data) from None
+        return old.secret
+    return contact.secret
