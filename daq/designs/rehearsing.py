@@ -17,7 +17,7 @@ from daq.errors import UserError, suggest
 from daq.files.text import decode, read_bytes
 from daq.files.weather import load_weather
 from schedules.campaign import Campaign
-from schedules.design.model import DesignError
+from schedules.design.errors import DesignError
 from schedules.rehearsal.guess import Guess
 from schedules.rehearsal.precision import rehearse
 from schedules.rehearsal.rig import Sun, data_ends

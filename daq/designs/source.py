@@ -12,8 +12,9 @@ from daq.designs.ratings import load_ratings
 from daq.files.grid import is_number
 from daq.files.table import Table, load_table
 from daq.files.text import decode, read_bytes
+from schedules.design.errors import DesignError
 from schedules.design.layout import Content, lay_out, properties
-from schedules.design.model import MOST_SPECIMENS, MOST_TESTS, Design, DesignError
+from schedules.design.model import MOST_SPECIMENS, MOST_TESTS, Design
 from schedules.design.plan import Plan, Test, assess, plan
 from schedules.design.ratings import merge
 from schedules.design.scales import Stress

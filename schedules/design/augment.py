@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis.exposure import Array
-from schedules.design.model import DesignError
+from schedules.design.errors import DesignError
 from schedules.design.pruning import Leaf, Levels, alike
 
 Mask = NDArray[np.bool_]

@@ -9,7 +9,8 @@ import numpy as np
 from pydantic import ValidationError
 
 from schedules.campaign import Campaign
-from schedules.design.model import Design, DesignError
+from schedules.design.errors import DesignError
+from schedules.design.model import Design
 from schedules.design.placing import Option, place
 from schedules.design.plan import Plan, Test
 from schedules.design.scales import spell

@@ -15,12 +15,11 @@ from pydantic import (
     model_validator,
 )
 
-from analysis.errors import DataError
 from schedules.campaign import EquivalentYear
 from schedules.design.scales import Settable, Stress
-from schedules.fields import Name, Problem, Section, listed
+from schedules.fields import Name, Problem, Section, one_or_many
 from schedules.names import repeated
-from schedules.properties import Site
+from schedules.properties import PropertyName, Site
 from schedules.stresses import Bands, Stresses
 from schedules.units import Delay, Rate
 from schedules.until import Until
@@ -28,14 +27,6 @@ from schedules.until import Until
 MOST_TESTS, MOST_SPECIMENS = 128, 10_000
 
 _SETS = {name: name for name in get_args(Settable)} | {"t": "temperature", "rh": "humidity"}
-
-
-class DesignError(DataError):
-    """A design that cannot be carried out, with the keys that lead to the cause."""
-
-    def __init__(self, message: str, *location: str | int) -> None:
-        super().__init__(message)
-        self.problem = Problem(location, message)
 
 
 def _is_an_amount(until: Until) -> Until:
@@ -47,7 +38,7 @@ def _is_an_amount(until: Until) -> Until:
 def _by_name(given: Any) -> Any:
     if isinstance(given, dict):
         return {name: {} if model is None else model for name, model in given.items()}
-    return {str(name): {} for name in listed(given)}
+    return {str(name): {} for name in (given if isinstance(given, list) else [given])}
 
 
 _number_or_list = Discriminator(lambda given: "list" if isinstance(given, list) else "number")
@@ -77,7 +68,7 @@ class Adjustment(Section):
 class Pulls(Section):
     specimens: Count = 1
     """From each condition, each time."""
-    after_rounds: Annotated[tuple[Count, ...], BeforeValidator(listed), Field(min_length=1)]
+    after_rounds: Annotated[tuple[Count, ...], one_or_many(int), Field(min_length=1)]
 
 
 class Cycling(Section):
@@ -91,7 +82,7 @@ class Design(Section):
     stresses: Annotated[dict[Name, Stress], Field(min_length=1, max_length=8)]
 
     # Which tests.
-    ratings: Annotated[tuple[str, ...], BeforeValidator(listed)] = ()
+    ratings: Annotated[tuple[str, ...], one_or_many(str)] = ()
     """A table of severity ratings for each degradation mode."""
     tests: Tests | None = None
     """How many to prune the tree to, or its leaves by hand. By default, every combination."""
@@ -125,7 +116,7 @@ class Design(Section):
     cycle: Cycling | None = None
     """For a stress that sets `swing`."""
     measure_at: Stresses = Stresses()
-    properties: Annotated[dict[Name, dict[str, Any]], BeforeValidator(_by_name)] = Field({})
+    properties: Annotated[dict[PropertyName, dict[str, Any]], BeforeValidator(_by_name)] = Field({})
     """As in a campaign. The laws and the use condition are filled in from the stresses."""
     sites: dict[Name, Site] = Field(default_factory=dict)
     equivalent_year: EquivalentYear = EquivalentYear()

@@ -11,7 +11,8 @@ import numpy as np
 from analysis.exposure import Array
 from schedules.design import allocation
 from schedules.design.augment import aliased, complete
-from schedules.design.model import MOST_SPECIMENS, MOST_TESTS, Adjustment, Design, DesignError
+from schedules.design.errors import DesignError
+from schedules.design.model import MOST_SPECIMENS, MOST_TESTS, Adjustment, Design
 from schedules.design.pruning import Leaf, Point, as_tree, confounded, prune
 from schedules.design.ratings import Ratings
 from schedules.design.scales import spell

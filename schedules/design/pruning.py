@@ -12,7 +12,7 @@ import numpy as np
 from numpy.polynomial import Polynomial
 
 from analysis.exposure import Array
-from schedules.design.model import DesignError
+from schedules.design.errors import DesignError
 from schedules.design.ratings import Ratings, strongest
 
 Point = Mapping[str, float]

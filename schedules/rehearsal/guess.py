@@ -10,7 +10,7 @@ from analysis.degradation import Population
 from analysis.laws import coefficient_names, stress_names
 from analysis.paths import PATHS, POSITIVE
 from schedules.campaign import Campaign
-from schedules.design.model import DesignError
+from schedules.design.errors import DesignError
 from schedules.fields import Name, Section
 from schedules.names import suggest
 from schedules.properties import Use

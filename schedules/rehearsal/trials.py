@@ -107,9 +107,7 @@ class _Specimens:
         gone = sum(left < step for left in self._stage.pulled_at[condition])
         effects = self._effects[condition][gone:]
         aged = np.repeat(truth.effective_time(history, time_h), len(effects))
-        values = truth.path(aged, effects)
-        error = truth.noise * self._rng.standard_normal(len(effects))
-        values = values * np.exp(error) if truth.model.error == "log" else values + error
+        values = truth.measure(aged, effects, self._rng)
         for number, value in enumerate(values.tolist(), gone):
             rows.append(Measurement(len(rows), f"{condition} {number}", condition, time_h, value))
         self._histories[condition] = history

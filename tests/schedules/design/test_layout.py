@@ -6,8 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from schedules.campaign import Campaign
+from schedules.design.errors import DesignError
 from schedules.design.layout import lay_out
-from schedules.design.model import DesignError
 from schedules.design.placing import Option, place
 from schedules.design.plan import plan
 from schedules.rigs import groups
