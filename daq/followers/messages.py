@@ -44,7 +44,7 @@ def from_readings(
 
 def from_record(root: str, record: Record) -> Message:
     """An oversized record loses its largest parts, and names them under `omitted`."""
-    document = record._asdict() | {"data": dict(record.data)}
+    document: Json = record._asdict() | {"data": dict(record.data)}
     while len(payload := encode(document)) > _LARGEST_OUT and (data := document["data"]):
         _, largest = max((len(encode(value)), key) for key, value in data.items())
         del data[largest]

@@ -7,6 +7,7 @@ from urllib.parse import urlsplit
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
 
 from daq.config.secrets import Secret, beside_lab
+from schedules.units import Duration
 
 
 def _server_address(url: str) -> str:
@@ -51,6 +52,7 @@ class MqttSensor(_Settings):
     topic: _Topic
     key: str | None = Field(default=None, description="Where the number is in a JSON object: a.b")
     unit: str = ""
+    stale_after: Duration = Field(default=60.0, description="A longer silence makes it stale.")
 
 
 class MqttSettings(_Settings):

@@ -117,4 +117,5 @@ def _from_planes(planes: NDArray[np.uint8]) -> Integers:
     padded = np.zeros((length, 8), np.uint8)
     padded[:, :width] = planes.T
     folded = padded.view("<u8").ravel()
-    return (folded >> 1).astype(np.int64) ^ -(folded & 1).astype(np.int64)
+    column: Integers = (folded >> 1).astype(np.int64) ^ -(folded & 1).astype(np.int64)
+    return column

@@ -127,6 +127,7 @@ class Database:
                 raise
 
     def _prepare(self, version: int) -> None:
+        self._db.execute("PRAGMA page_size = 8192")  # blocks leave a quarter of a 4 kB page empty
         self._db.execute("PRAGMA journal_mode = WAL")
         self._db.execute("PRAGMA synchronous = FULL")
         self._db.execute("PRAGMA secure_delete = OFF")  # some builds write zeros over freed pages

@@ -9,10 +9,10 @@ import numpy as np
 
 from daq.store.rows import Floats, Rows
 
-WIDTHS_MS = tuple(16_000 * 4**level for level in range(8))  # 16 s to 3 days
+WIDTHS_MS = tuple(16_000 * 4**level for level in range(9))  # 16 s to 12 days
 # A block below the top level spans at most this many buckets, which bounds a search by time.
 BLOCK_BUCKETS = 64
-_READINGS_A_BUCKET = 150  # finer roll-ups would rival the readings in size
+_READINGS_A_BUCKET = 200  # finer roll-ups would rival the readings in size
 
 
 class Chart(NamedTuple):

@@ -4,6 +4,7 @@ A run of commits is sealed together. Each channel notes the last commit that its
 readers see every reading once at any stage, and a run cut short by a crash is simply taken up.
 """
 
+import time
 from collections import deque
 from typing import NamedTuple
 
@@ -79,7 +80,7 @@ class Sealer:
             or now - first_ms / 1000 >= _OLDEST_S
         )
         # The newest stay, so that a follower just behind is not sent a whole block again.
-        return self._commits[-1 - len(self._commits) // 16][0] if due else None
+        return self._commits[(len(self._commits) - 1) * 15 // 16][0] if due else None
 
     def _load(self, last_commit: int) -> _Run:
         with snapshot(self._database.path) as db:
@@ -87,7 +88,8 @@ class Sealer:
             done = {
                 c for (c,) in db.execute("SELECT id FROM channels WHERE sealed = ?", (last_commit,))
             }
-        channels = np.ascontiguousarray(rows["channel"])
+        # In 16 bits, numpy sorts them in linear time.
+        channels = rows["channel"].astype(np.min_scalar_type(rows["channel"].max()))
         order = np.argsort(channels, kind="stable")
         groups = np.split(order, np.flatnonzero(np.diff(channels[order])) + 1)
         waiting = deque(places for places in groups if int(channels[places[0]]) not in done)
@@ -106,6 +108,8 @@ class Sealer:
             marks.append((run.last_commit, last_ms, last_ms, channel))
             entries += rollups.roll_up(channel, rows, level)
             effort += max(len(rows), _READINGS_A_STEP // _CHANNELS_A_STEP)
+            # Letting go of the GIL only for instants, as numpy does, can starve other threads.
+            time.sleep(1e-4)
             if effort >= _READINGS_A_STEP:
                 break
         with self._database.transaction() as db:

@@ -223,8 +223,11 @@ async def test_a_token_is_read_afresh_and_never_shown(
 async def test_a_damaged_block_is_named_and_stepped_over(store, influx, running, caplog):
     readings = fill(store, noisy("abc", 800))
     sql(store.folder, "UPDATE blocks SET data = zeroblob(99) WHERE channel = 2")
+    ((sealed_ms,),) = sql(store.folder, "SELECT newest_ms FROM channels WHERE name = 'b'")
     async with running(follower_of(store, influx)) as follower:
         await until(lambda: readings[-1] in read_back(influx))
-    assert set(read_back(influx)) == {r for r in readings if r.channel != "b" or r.time >= T0 + 700}
+    assert set(read_back(influx)) == {
+        r for r in readings if r.channel != "b" or r.time > sealed_ms / 1000
+    }
     assert follower.health.set_aside == 1
     assert "readings of b from 2023-11-14 22:13:20 UTC" in caplog.text

@@ -123,6 +123,15 @@ def test_readings_survive_sealing_and_a_clock_that_steps(store, reader):
     assert reader.last_time() == max(r.time for r in readings[-100:])
 
 
+def test_noisy_readings_take_under_two_and_a_half_bytes_each(tmp_path):
+    sizes = []
+    for half in range(2):
+        with Store(tmp_path) as store:
+            fill(store, noisy("abcd", 21_000, start=T0 + 21_000 * half))
+        sizes.append((tmp_path / "sunsoak.db").stat().st_size)
+    assert 0 < (sizes[1] - sizes[0]) / (4 * 21_000) < 2.5
+
+
 def test_slow_readings_are_sealed_by_age(store, reader):
     readings = fill(store, noisy(["a"], 40, poll_s=86_400), per_commit=1)
     assert 1 < count(store.folder, "blocks") < 5
