@@ -47,6 +47,21 @@ class Client:
         parts = [(field, (printable(file.name), read_bytes(file))) for file in files]
         return self._request("POST", path, files=parts, data=_given(form))
 
+    def clock(self) -> "Clock":
+        return Clock(self.get("/status")["timezone"])
+
+    def time(self, text: str | None, date_order: Any = None) -> float | None:
+        """UTC seconds, from a time that is in the station's zone unless it names another."""
+        if text is None:
+            return None
+        from daq.files import dates
+
+        try:
+            moment = dates.parse(text, date_order)
+            return dates.utc_seconds(moment, dates.time_zone(self.clock().zone))
+        except ValueError as error:
+            raise UserError(f"'{text}' {error}") from None
+
     def _request(self, method: str, path: str, **content: Any) -> Json:
         headers = {"Authorization": f"Bearer {self._contact.secret}", ACTING_AS: quote(self._name)}
         try:
@@ -98,16 +113,6 @@ class Clock(NamedTuple):
 
         return datetime.fromtimestamp(seconds, time_zone(self.zone)).strftime(form)
 
-    def parse(self, text: str | None, date_order: Any = None) -> float | None:
-        from daq.files import dates
-
-        if text is None:
-            return None
-        try:
-            return dates.utc_seconds(dates.parse(text, date_order), dates.time_zone(self.zone))
-        except ValueError as error:
-            raise UserError(f"'{text}' {error}") from None
-
 
 def data_folder(lab: Path) -> Path:
     """Reads only that key: it is quick, and a slip elsewhere in the file blocks no command."""
@@ -123,9 +128,12 @@ def seconds(duration: str) -> float:
     from schedules.units import convert
 
     try:
-        return convert(duration, "s")
+        length_s = convert(duration, "s")
     except ValueError as error:
         raise UserError(str(error)) from None
+    if not 0 < length_s < 3.2e9:
+        raise UserError(f"'{duration}' must be more than nothing, and under 100 years.")
+    return length_s
 
 
 def is_interactive() -> bool:

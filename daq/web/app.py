@@ -18,10 +18,10 @@ from daq.store import StoreError
 from daq.store.model import Json
 from daq.web.access.accounts import AccountsError
 from daq.web.access.shield import Shield
-from daq.web.routes import control, live, session
+from daq.web.routes import campaigns, control, history, live, measurements, session, specimens
 from daq.web.routing import API, Body, Parts, Reply, router
 
-_MODULES = session, live, control
+_MODULES = session, live, history, campaigns, control, specimens, measurements
 
 
 class Refusal(Body):
@@ -53,6 +53,7 @@ def build_app(parts: Parts) -> ASGIApp:
         description="Times are seconds since 1970, UTC. `x-role` is the least role for a route.",
         openapi_url=None,  # and so no /docs either, which would load from the internet
         redirect_slashes=False,
+        telemetry={"auto_configure": False, "logs": False},  # it would record refused input
         responses={"4XX": {"model": Refusal, "description": "Refused"}},
         generate_unique_id_function=lambda route: route.name,
     )

@@ -6,10 +6,10 @@ from pathlib import PureWindowsPath
 from typing import TYPE_CHECKING, Annotated, Any
 from urllib.parse import quote
 
-from fastapi import APIRouter, Depends, HTTPException, Request, Response
+from fastapi import APIRouter, Depends, HTTPException, Request, Response, UploadFile
 from fastapi.responses import JSONResponse
 from fastapi.routing import APIRoute
-from pydantic import BaseModel, ConfigDict, StringConstraints
+from pydantic import BaseModel, ConfigDict, Field, StringConstraints
 from pydantic_core import to_json
 from starlette.types import Message
 
@@ -18,6 +18,7 @@ from daq.web.access.door import Door
 from daq.web.access.roles import Role
 from daq.web.auditor import Auditor
 from daq.web.feed import Feed
+from daq.web.reporter import Reporter
 
 if TYPE_CHECKING:
     from daq.service import Service
@@ -27,6 +28,7 @@ MOST_BYTES = 2_000_000
 SANDBOX = "sandbox; default-src 'none'; style-src 'unsafe-inline'; img-src data:; font-src data:"
 
 Label = Annotated[str, StringConstraints(min_length=1, max_length=400)]
+Time = Annotated[float, Field(gt=-1e11, lt=1e11)]  # so that milliseconds are refused
 Remark = Annotated[str, StringConstraints(strip_whitespace=True, max_length=4000)]
 Reason = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=4000)]
 
@@ -48,6 +50,7 @@ class Parts:
     door: Door
     feed: Feed
     auditor: Auditor
+    reporter: Reporter
 
 
 def parts_of(request: Request) -> Parts:
@@ -97,6 +100,11 @@ def router(
             return guarded
 
     return APIRouter(prefix=prefix, tags=[tag], route_class=Guarded, default_response_class=Reply)
+
+
+def file_name(file: UploadFile) -> str:
+    """Browsers send a quotation mark in a file's name as %22."""
+    return (file.filename or "upload").replace("%22", '"')[-255:]
 
 
 def download(content: bytes, name: str) -> Response:

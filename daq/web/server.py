@@ -23,6 +23,7 @@ from daq.web.access.local import Contact, read_contact, system_user, write_conta
 from daq.web.app import build_app
 from daq.web.auditor import Auditor
 from daq.web.feed import Feed
+from daq.web.reporter import Reporter
 from daq.web.routing import Parts
 
 if TYPE_CHECKING:
@@ -50,7 +51,8 @@ class WebServer:
         self.url = f"{'https' if certificate else 'http'}://{_reachable(host)}:{port}"
         secret = _publish(lab, Contact(self.url, secrets.token_hex(32), certificate))
         door = Door(self._accounts, secret, is_loopback=ip_address(host).is_loopback)
-        self._parts = Parts(service, door, Feed(service.snapshot), Auditor(service, self._accounts))
+        auditor = Auditor(service, self._accounts)
+        self._parts = Parts(service, door, Feed(service.snapshot), auditor, Reporter(lab))
         self._app = build_app(self._parts)
 
     @cached_property
@@ -79,6 +81,7 @@ class WebServer:
 
     async def _stop(self, server: _Uvicorn, serving: asyncio.Task[None]) -> None:
         self._parts.feed.is_open, server.should_exit = False, True
+        self._parts.reporter.interrupt()
         await asyncio.wait([serving], timeout=_GRACE_S)
         for connection in list(server.server_state.connections):
             connection.transport.abort()  # it may belong to a viewer that never reads

@@ -40,7 +40,7 @@ def log(
     if campaign is not None and campaign not in names:
         raise UserError(f"There is no campaign '{campaign}'. {suggest(campaign, names)}")
     path = "/audit" if audit else "/records"
-    records = client.get(path, campaign=campaign, start=clock.parse(since), limit=last)["records"]
+    records = client.get(path, campaign=campaign, start=client.time(since), limit=last)["records"]
     if as_json:
         print_json({"records": records[::-1]})
     else:

@@ -11,7 +11,7 @@ from daq.config.campaign import parse_campaign
 from daq.control.commands import Commands
 from daq.files.text import decode
 from daq.store.model import Json
-from daq.web.routing import Body, Label, Parts, Reason, Remark, Web, Who, router
+from daq.web.routing import Body, Label, Parts, Reason, Remark, Web, Who, file_name, router
 from schedules.units import show, show_duration
 
 T = TypeVar("T")
@@ -79,7 +79,7 @@ async def command(web: Parts, act: Callable[[Commands], Awaitable[T]]) -> T:
 def check(web: Web, file: UploadFile) -> Json:
     """Whether the rigs can run a campaign file, and its timeline. Changes nothing."""
     # The wiring never changes, so a long file can be checked away from the control loop.
-    wiring, name = web.service.station.wiring, file.filename or "campaign.yaml"
+    wiring, name = web.service.station.wiring, file_name(file)
     campaign = parse_campaign(decode(file.file.read(), name), name, wiring.capabilities)
     return {
         "message": f"{campaign.name} can run.",
@@ -171,7 +171,7 @@ async def note(web: Web, who: Who, body: Note) -> Json:
 
 
 async def _read(file: UploadFile) -> tuple[str, str]:
-    name = file.filename or "campaign.yaml"
+    name = file_name(file)
     return decode(await file.read(), name), name
 
 

@@ -1,0 +1,178 @@
+"""`sunsoak import`, `specimen`, `void` and `correct`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from daq.cli.shared import DATA, DEFAULT_LAB, AsJson, LabFile, print_json
+
+_As = Annotated[
+    str | None, typer.Option("--as", metavar="NAME", help="Who does it. By default, your login.")
+]
+_Why = Annotated[str, typer.Option("--why", metavar="TEXT", help="The reason, for the record.")]
+_Campaign = Annotated[
+    str | None, typer.Option(metavar="NAME", help="By default the latest with the specimen.")
+]
+_At = Annotated[
+    str | None, typer.Option("--at", metavar="TIME", help="When, such as 2027-03-01 08:00.")
+]
+_Id = Annotated[int, typer.Argument(metavar="ID", help="As `specimen show` lists it.")]
+
+_CUSTODY = {
+    "mount": ("mounted", "Enter that specimens are in their rig."),
+    "remove": ("removed", "Enter that specimens are out of their rig, for now."),
+    "pull": ("pulled", "Enter that specimens were taken out for good."),
+    "fail": ("failed", "Enter that specimens have failed on inspection."),
+}
+
+
+def _hint(text: str, *names: str, metavar: str = "TEXT") -> Any:
+    panel = "What the file does not say"
+    return typer.Option(*names, metavar=metavar, help=text, rich_help_panel=panel)
+
+
+def import_(
+    files: Annotated[list[Path], typer.Argument(help="Spectra, I-V curves or tables.")],
+    campaign: _Campaign = None,
+    specimen: Annotated[str | None, _hint("Whose it is.", metavar="NAME")] = None,
+    measured: Annotated[str | None, _hint("Such as reflectance.", "--property")] = None,
+    quantity: Annotated[str | None, _hint("What a spectrum holds: reflectance.")] = None,
+    at: Annotated[str | None, _hint("When, such as 2027-03-01 08:00.", metavar="TIME")] = None,
+    date_order: Annotated[str | None, _hint("Of 01/02/2027.", metavar="dmy|mdy")] = None,
+    instrument: Annotated[str | None, _hint("What measured it.")] = None,
+    operator: Annotated[str | None, _hint("Who measured it.")] = None,
+    irradiance: Annotated[float | None, _hint("During an I-V curve.", metavar="W/m^2")] = None,
+    temperature: Annotated[float | None, _hint("During an I-V curve.", metavar="degC")] = None,
+    alpha: Annotated[float | None, _hint("The change of Isc.", metavar="%/K")] = None,
+    beta: Annotated[float | None, _hint("The change of Voc.", metavar="%/K")] = None,
+    who: _As = None,
+    lab: LabFile = DEFAULT_LAB,
+    as_json: AsJson = False,
+) -> None:
+    """Enter measurements from files.
+
+    Each file is stored whole or not at all. Exits with 2 if any is refused.
+    """
+    from daq.cli import listing
+    from daq.cli.client import Client, printable
+    from daq.errors import UserError
+
+    client = Client(lab, who)
+    hints = {"specimen": specimen, "property": measured, "quantity": quantity}
+    hints |= {"date_order": date_order, "instrument": instrument, "operator": operator}
+    conditions = {"irradiance_w_m2": irradiance, "temperature_c": temperature}
+    conditions |= {"alpha_pct_k": alpha, "beta_pct_k": beta, "time": client.time(at, date_order)}
+    path = "/measurements/upload"
+    reply = client.upload(path, "files", files, campaign=campaign, **hints, **conditions)
+    (print_json if as_json else listing.print_import)(reply)
+    if refusals := [printable(file["refusal"]) for file in reply["files"] if file["refusal"]]:
+        raise UserError("\n".join(refusals))
+
+
+def list_specimens(
+    campaign: Annotated[str | None, typer.Argument(help="By default, every campaign.")] = None,
+    lab: LabFile = DEFAULT_LAB,
+    as_json: AsJson = False,
+) -> None:
+    """List specimens, with where they are and their last values."""
+    from daq.cli import listing
+    from daq.cli.client import Client
+
+    reply = Client(lab).get("/specimens", campaign=campaign)
+    (print_json if as_json else listing.print_specimens)(reply)
+
+
+def show_specimen(
+    name: Annotated[str, typer.Argument(metavar="SPECIMEN")],
+    campaign: _Campaign = None,
+    lab: LabFile = DEFAULT_LAB,
+    as_json: AsJson = False,
+) -> None:
+    """Show a specimen's custody, exposure and measurements."""
+    from daq.cli import listing
+    from daq.cli.client import Client
+
+    client = Client(lab)
+    reply = client.get("/specimen", specimen=name, campaign=campaign)
+    if as_json:
+        print_json(reply)
+    else:
+        listing.print_specimen(reply, client.clock())
+
+
+def custody(
+    context: typer.Context,
+    specimens: list[str],
+    campaign: _Campaign = None,
+    at: _At = None,
+    why: _Why = "",
+    who: _As = None,
+    lab: LabFile = DEFAULT_LAB,
+    as_json: AsJson = False,
+) -> None:
+    entry = {"action": _CUSTODY[str(context.info_name)][0], "campaign": campaign, "why": why}
+    _enter_custody(lab, who, as_json, at, specimens=specimens, **entry)
+
+
+def move(
+    specimens: list[str],
+    to: Annotated[str, typer.Option(metavar="CONDITION", help="Where they are now.")],
+    campaign: _Campaign = None,
+    at: _At = None,
+    why: _Why = "",
+    who: _As = None,
+    lab: LabFile = DEFAULT_LAB,
+    as_json: AsJson = False,
+) -> None:
+    """Enter that specimens were moved to another condition."""
+    entry = {"action": "moved", "to": to, "campaign": campaign, "why": why}
+    _enter_custody(lab, who, as_json, at, specimens=specimens, **entry)
+
+
+def void(
+    number: _Id, why: _Why, who: _As = None, lab: LabFile = DEFAULT_LAB, as_json: AsJson = False
+) -> None:
+    """Take a measurement out of the fits. It stays on record."""
+    from daq.cli.client import Client, tell
+
+    tell(Client(lab, who).post("/measurements/void", id=number, why=why), as_json)
+
+
+def correct(
+    number: _Id,
+    value: Annotated[float, typer.Argument(help="The same value vouches for a suspect one.")],
+    why: _Why,
+    who: _As = None,
+    lab: LabFile = DEFAULT_LAB,
+    as_json: AsJson = False,
+) -> None:
+    """Put another value in a measurement's place."""
+    import math
+
+    from daq.cli.client import Client, tell
+    from daq.errors import UserError
+
+    if not math.isfinite(value):
+        raise UserError("The value must be a number. To withdraw one, use `sunsoak void`.")
+    tell(Client(lab, who).post("/measurements/correct", id=number, value=value, why=why), as_json)
+
+
+def _enter_custody(lab: Path, who: str | None, as_json: bool, at: str | None, **entry: Any) -> None:
+    from daq.cli.client import Client, tell
+
+    client = Client(lab, who)
+    tell(client.post("/custody", time=client.time(at), **entry), as_json)
+
+
+def register(app: typer.Typer) -> None:
+    app.command("import", rich_help_panel=DATA)(import_)
+    group = typer.Typer(no_args_is_help=True, help="Look specimens up, and enter their custody.")
+    group.command("list")(list_specimens)
+    group.command("show")(show_specimen)
+    for name, (_, text) in _CUSTODY.items():
+        group.command(name, help=text)(custody)
+    group.command()(move)
+    app.add_typer(group, name="specimen", rich_help_panel=DATA)
+    app.command(rich_help_panel=DATA)(void)
+    app.command(rich_help_panel=DATA, context_settings={"ignore_unknown_options": True})(correct)

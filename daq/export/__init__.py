@@ -1,0 +1,1 @@
+"""The store as tables, for spreadsheets, notebooks and `sunsoak fit`."""

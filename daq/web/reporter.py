@@ -1,0 +1,40 @@
+"""Reports are drawn in a process of their own, where they cannot slow the control loop."""
+
+import asyncio
+from pathlib import Path
+
+from daq.config.lab import Lab, parse_lab
+from daq.errors import UserError
+from daq.refits.worker import Worker, WorkerFailed
+
+_TIMEOUT_S = 280.0
+
+
+class Reporter:
+    def __init__(self, lab: Lab) -> None:
+        file = lab.document.folder / Path(lab.document.name).name
+        # The lab as the service read it, whatever its file says by now.
+        self._arguments = str(lab.data), lab.document.text, str(file)
+        self._turn = asyncio.Lock()
+        self._worker: Worker | None = None
+
+    async def render(self, campaign: str) -> str:
+        async with self._turn:
+            worker = self._worker = Worker(_TIMEOUT_S)
+            try:
+                job = f"{__name__}:draw", *self._arguments, campaign
+                return str(await asyncio.to_thread(worker.call, *job))
+            except WorkerFailed as failure:
+                raise UserError(f"The report could not be made: {failure}") from None
+            finally:
+                worker.close()  # reports are rare, and the process is large
+
+    def interrupt(self) -> None:
+        if self._worker:
+            self._worker.close()
+
+
+def draw(data_folder: str, lab_text: str, lab_file: str, campaign: str) -> str:
+    from daq.report import render
+
+    return render(Path(data_folder), parse_lab(lab_text, Path(lab_file)), campaign)

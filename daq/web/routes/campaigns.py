@@ -1,0 +1,132 @@
+"""A campaign's file and plan, and what its measurements have shown."""
+
+from functools import lru_cache
+
+from fastapi import HTTPException, Response
+from fastapi.concurrency import run_in_threadpool
+from fastapi.responses import HTMLResponse
+
+from analysis.errors import DataError
+from analysis.track.chain import verify_chain
+from daq import checking
+from daq.config.campaign import parse_campaign
+from daq.errors import suggest
+from daq.export import listings
+from daq.files.measurements.source import SCALES
+from daq.store import Reader
+from daq.store.model import Json
+from daq.web import routing
+from daq.web.routing import SANDBOX, History, Label, Web, attachment, router
+from schedules.campaign import Campaign
+from schedules.feasibility import problems
+
+viewer = router("viewer", "Campaigns")
+ROUTERS = (viewer,)
+
+_parse = lru_cache(maxsize=16)(parse_campaign)
+
+
+def kept_file(reader: Reader, campaign: str) -> Json:
+    """The station's own copy, as `text` and `file`. It refuses a name that is no campaign's."""
+    started = {key.partition("/")[2]: state for key, state in reader.state("campaign/").items()}
+    if campaign not in started:
+        raise HTTPException(404, f"There is no campaign '{campaign}'. {suggest(campaign, started)}")
+    return started[campaign]
+
+
+def kept_campaign(reader: Reader, campaign: str) -> Campaign:
+    kept = kept_file(reader, campaign)
+    return _parse(kept["text"], kept["file"])
+
+
+@viewer.get("/campaign")
+def campaign(web: Web, reader: History, campaign: Label) -> Json:
+    """Its file, its planned timeline, and each version that it has had."""
+    kept, wiring = kept_file(reader, campaign), web.service.station.wiring
+    parsed = _parse(kept["text"], kept["file"])
+    # The rigs of a campaign that is over may have been changed or taken away since.
+    fits_the_rigs = not any(problems(parsed, wiring.capabilities))
+    return {
+        "name": parsed.name,
+        "description": parsed.description,
+        "file": kept["file"],
+        "text": kept["text"],
+        "plan": checking.plan(parsed, wiring) if fits_the_rigs else None,
+        "conditions": [
+            each.model_dump(include={"name", "rig", "zone", "specimens"})
+            for each in parsed.conditions
+        ],
+        "controls": parsed.controls,
+        "equivalent_year": parsed.equivalent_year.model_dump(),
+        "properties": {
+            name: {"unit": next(iter(SCALES.get(name, [""])))} | tracked.model_dump()
+            for name, tracked in parsed.properties.items()
+        },
+        "versions": [
+            {"time": record.time} | {key: record.data[key] for key in ("what", "who", "file")}
+            for record in reader.records(["campaign"], campaign=campaign)
+        ],
+    }
+
+
+@viewer.get("/campaign/file", response_class=Response)
+def campaign_file(reader: History, campaign: Label) -> Response:
+    kept = kept_file(reader, campaign)
+    return routing.download(kept["text"].encode(), kept["file"])
+
+
+@viewer.get("/fits")
+def fits(reader: History, campaign: Label) -> Json:
+    """The latest fit of each property and material, with the numbers for its charts."""
+    kept_file(reader, campaign)
+    current = reader.state(f"fits/{campaign}").get(f"fits/{campaign}", {})
+    charts = reader.state(f"charts/{campaign}/")
+    return {
+        "fits": [
+            {"subject": subject, "time": record.time}
+            | record.data
+            | {"charts": charts.get(f"charts/{campaign}/{subject}")}
+            for subject in current
+            for record in reader.records(
+                ["fit"], campaign=campaign, subject=subject, limit=1, newest_first=True
+            )
+        ]
+    }
+
+
+@viewer.get("/life")
+def life(reader: History, campaign: Label) -> Json:
+    """The life, in hours, and the parameters that each refit gave."""
+    kept_file(reader, campaign)
+    subjects: dict[str, list[Json]] = {}
+    for record in listings.paged(reader, ["fit"], campaign, size=10):
+        fit = record.data["fit"] or {}
+        subjects.setdefault(record.subject, []).append(
+            {"time": record.time, "measurements": record.data["measurements"]}
+            | {"life": fit.get("life") or None, "parameters": fit.get("parameters")}
+        )
+    return {"subjects": subjects}
+
+
+@viewer.get("/predictions")
+def predictions(reader: History, campaign: Label, subject: Label) -> Json:
+    """One fit's sealed predictions and their scores, and whether the chain of seals is whole."""
+    kept_file(reader, campaign)
+    found = reader.records(["seal", "score"], campaign=campaign, subject=subject)
+    seals, scores = ([r.data for r in found if r.kind == kind] for kind in ("seal", "score"))
+    problem = None
+    try:
+        verify_chain(seals)
+    except DataError as error:
+        problem = str(error)
+    return {"seals": seals, "scores": scores, "chain_problem": problem}
+
+
+@viewer.get("/report", response_class=HTMLResponse)
+async def report(web: Web, reader: History, campaign: Label, download: bool = False) -> Response:
+    """The test report, as one HTML file."""
+    await run_in_threadpool(kept_file, reader, campaign)
+    headers = {"Content-Security-Policy": SANDBOX}
+    if download:
+        headers["Content-Disposition"] = attachment(f"{campaign.replace('/', '-')}-report.html")
+    return HTMLResponse(await web.reporter.render(campaign), headers=headers)
