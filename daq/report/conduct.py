@@ -1,0 +1,104 @@
+"""How a campaign was run: its steps, the stress achieved, and what went wrong."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from analysis.exposure import Array, History, during, split
+from daq.store.model import Record
+from schedules.campaign import Condition
+
+_BINS = 240
+_ENDINGS = {
+    "back in band": "",
+    "step": "the step ended",
+    "done": "the step ended",
+    "paused": "paused",
+    "aborted": "aborted",
+    "trip": "tripped",
+    "service stopped": "the service stopped",
+    "outage": "the station was out",
+}
+
+
+class Achieved(NamedTuple):
+    mean: float
+    low: float  # nine tenths of the time lay between these two
+    high: float
+
+
+class StepRun(NamedTuple):
+    number: int
+    text: str
+    start: float
+    end: float
+    stresses: dict[str, Achieved]
+
+
+class Excursion(NamedTuple):
+    condition: str
+    start: float
+    seconds: float
+    message: str
+    ending: str  # empty if it came back into its band
+
+
+def steps_run(
+    condition: Condition, events: Sequence[Record], exposure: History, last: float
+) -> Iterator[StepRun]:
+    """Each step that has begun. One that has not ended runs to `last`."""
+    marks = [
+        event
+        for event in events
+        if event.subject == condition.name and event.data["type"] in ("step", "done")
+    ]
+    for mark, (start, end) in zip(marks, pairwise([*(m.time for m in marks), last]), strict=True):
+        if mark.data["type"] == "step":
+            number, rows = mark.data["step"], during(exposure, [(start, max(start, end))])
+            found = {name: _achieved(s, rows.duration) for name, s in rows.stresses.items()}
+            known = {name: each for name, each in found.items() if each}
+            yield StepRun(number, str(condition.schedule[number - 1]), start, end, known)
+
+
+def _achieved(values: Array, duration: Array) -> Achieved | None:
+    known = np.isfinite(values) & (duration > 0)
+    if not known.any():
+        return None
+    values, weights = values[known], duration[known]
+    low, high = np.quantile(values, [0.05, 0.95], weights=weights, method="inverted_cdf")
+    return Achieved(float(np.average(values, weights=weights)), float(low), float(high))
+
+
+def excursions(events: Sequence[Record], rigs: dict[str, str], last: float) -> list[Excursion]:
+    """`rigs` names each condition's. Whatever stops a step's clock also ends its excursion."""
+    found, began = [], dict[str, Record]()
+    for event in events:
+        what = event.data["type"]
+        if what == "excursion":
+            began[event.subject] = event
+        for name in [*began] if what in _ENDINGS else ():
+            if event.subject in ("", name, rigs.get(name)):
+                end = event.time - (event.data.get("seconds") or 0.0)  # an outage is told late
+                found.append(_excursion(began.pop(name), end, _ENDINGS[what]))
+    return found + [_excursion(first, last, "not over") for first in began.values()]
+
+
+def _excursion(first: Record, end: float, ending: str) -> Excursion:
+    seconds = max(end - first.time, 0.0)
+    return Excursion(first.subject, first.time, seconds, first.data["message"], ending)
+
+
+def profile(exposure: History, stress: str) -> list[Array]:
+    """Times, and the least, mean and most of a stress around each. NaN where it is not known."""
+    edges = np.linspace(exposure.start.min(), exposure.end.max(), _BINS + 1)
+    pieces, bins = split(exposure, edges[1:-1])
+    known = np.isfinite(pieces.stresses[stress]) & (pieces.duration > 0)
+    values, weights, bins = pieces.stresses[stress][known], pieces.duration[known], bins[known]
+    least, most = np.full((2, _BINS), np.nan)
+    np.fmin.at(least, bins, values)
+    np.fmax.at(most, bins, values)
+    with np.errstate(invalid="ignore"):
+        mean = np.bincount(bins, values * weights, _BINS) / np.bincount(bins, weights, _BINS)
+    return [(edges[1:] + edges[:-1]) / 2, least, mean, most]

@@ -1,0 +1,159 @@
+"""Gathers a campaign's report from the store, and fills in the template."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from datetime import UTC, datetime
+from functools import partial
+from importlib.metadata import version
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
+
+import jinja2
+
+from analysis.exposure import History
+from daq.config.lab import Lab
+from daq.files.dates import time_zone
+from daq.refits.evidence import Evidence, stored_campaign
+from daq.report import conduct, figures, words
+from daq.report.canvas import Panel, svg
+from daq.report.findings import Finding
+from daq.store import Reader
+from daq.store.model import Json, Record
+from schedules.campaign import Campaign
+from schedules.units import show_duration
+
+_MOST_ROWS = 60  # of a table that has no natural end
+_DAYS_ACROSS = 11
+_ROUTINE = ("step", "done", "round", "request", "excursion", "back in band", "gap", "outage")
+_ROUTINE += ("service started", "hold", "hold over", "acknowledged", "purged")
+
+
+class Sheet(NamedTuple):
+    """Measurements of one property: a row for each specimen, and a column for each day."""
+
+    measured: str
+    unit: str
+    days: list[str]
+    cells: dict[str, dict[str, list[Json]]]
+
+
+def write(folder: Path, lab: Lab, name: str) -> str:
+    reader, zone = Reader(folder), time_zone(lab.timezone)
+    campaign = stored_campaign(reader, name)
+    evidence = Evidence(reader, campaign)
+    exposure = {c.name: reader.exposure(name, c.name) for c in campaign.conditions}
+    files = reader.records(["campaign"], campaign=name)
+    progress = reader.state("progress/")[f"progress/{name}"]
+    exposers = {n: e for group in progress["groups"] for n, e in group["exposers"].items()}
+    events, last = _events(reader, campaign, files[0].time)
+
+    def when(time: float, form: str = "%Y-%m-%d %H:%M") -> str:
+        return datetime.fromtimestamp(time, zone).strftime(form)
+
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("daq.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"when": when, "duration": show_duration}
+    environment.globals |= {"words": words, "most_rows": _MOST_ROWS}
+    steps = {
+        c.name: list(islice(conduct.steps_run(c, events, exposure[c.name], last), _MOST_ROWS + 1))
+        for c in campaign.conditions
+    }
+    rigs = {condition.name: condition.rig for condition in campaign.conditions}
+    return environment.get_template("report.html").render(
+        lab=lab,
+        campaign=campaign,
+        state=progress["state"],
+        files=files,
+        last=last,
+        is_refit_due=f"refit/{name}" in reader.state("refit/"),
+        written=datetime.now(UTC).timestamp(),
+        version=version("sunsoak"),
+        findings=[Finding(evidence, *subject, events) for subject in evidence.subjects()],
+        steps=steps,
+        stress_figure=_stress_figure(exposure, files[0].time, last),
+        excursions=conduct.excursions(events, rigs, last),
+        holds=[e for e in events if e.data["type"] == "hold"],
+        gaps=[e for e in events if e.data["type"] in ("gap", "outage")],
+        open_gaps={n: exposer["gap_s"] for n, exposer in exposers.items() if exposer["gap_s"]},
+        log=[e for e in events if e.data["type"] not in _ROUTINE],
+        calibrations=list(_calibrations(lab)),
+        specimens=_specimens(evidence),
+        sheets=list(_sheets(evidence, partial(when, form="%Y-%m-%d"))),
+        measurements=evidence.records,
+        voids=reader.records(["void"], campaign=name),
+    )
+
+
+def _events(reader: Reader, campaign: Campaign, start: float) -> tuple[list[Record], float]:
+    """The campaign's, and its rigs' and the station's while it ran; and when that ended."""
+    everything = reader.records(["event"], start=start)
+    own = [event for event in everything if event.campaign == campaign.name]
+    ends = [event.time for event in own if event.data["type"] in ("finished", "aborted")]
+    last = ends[0] if ends else max([start, reader.last_time() or start, *(e.time for e in own)])
+    others = {c.rig for c in campaign.conditions} | {""}
+    return [
+        event
+        for event in everything
+        if event.campaign == campaign.name
+        or (not event.campaign and event.subject in others and event.time <= last)
+    ], last
+
+
+def _stress_figure(exposure: dict[str, History], start: float, last: float) -> str | None:
+    series: dict[str, Json] = defaultdict(dict)
+    for condition, history in exposure.items():
+        for stress in history.stresses if len(history) else ():
+            time, *levels = conduct.profile(history, stress)
+            series[stress][condition] = [time - start, *levels]
+    unit, seconds = ("Days", 86400) if last - start > 3 * 86400 else ("Hours", 3600)
+    x, colours = figures.Scale(f"{unit} from the start", 1 / seconds), figures.colours_of(exposure)
+    panels: list[Panel] = [
+        partial(figures.stress, series=each, x=x, y=words.stress_label(stress), colours=colours)
+        for stress, each in series.items()
+    ]
+    return svg(panels, height_in=1.7) if panels else None
+
+
+def _calibrations(lab: Lab) -> Iterator[Json]:
+    """Of every instrument: a rig's interlocks and probes count as much as its stresses."""
+    for name, instrument in lab.instruments.items():
+        for channel, calibration in instrument.calibration.items():
+            yield {"channel": f"{name}.{channel}", **dict(calibration)}
+
+
+def _specimens(evidence: Evidence) -> dict[tuple[str, str, str, float], list[str]]:
+    """Those of which the same can be said go together."""
+    alike = defaultdict(list)
+    for name, last in {record.subject: record for record in evidence.custody}.items():
+        facts = evidence.campaign.specimens.get(name)
+        known = ", ".join(value for _, value in facts or () if value)
+        alike[last.data["condition"], known, last.data["action"], last.time].append(name)
+    return alike
+
+
+def _sheets(evidence: Evidence, day_of: Callable[[float], str]) -> Iterator[Sheet]:
+    by_property: dict[str, list[Record]] = defaultdict(list)
+    for record in evidence.records:
+        by_property[record.data["property"]].append(record)
+    for measured, records in by_property.items():
+        days = sorted({day_of(record.time) for record in records})
+        unit = next(filter(None, (record.data["unit"] for record in records)), "")
+        for first in range(0, len(days), _DAYS_ACROSS):
+            shown = days[first : first + _DAYS_ACROSS]
+            cells = _cells([(day_of(r.time), r) for r in records], shown)
+            roster = evidence.campaign.roster()
+            yield Sheet(measured, unit, shown, {n: cells[n] for n in roster if n in cells})
+
+
+def _cells(dated: Sequence[tuple[str, Record]], days: list[str]) -> dict[str, Json]:
+    cells: dict[str, Json] = defaultdict(lambda: {day: [] for day in days})
+    for day, record in sorted(dated, key=lambda pair: pair[1].time):
+        if day in days:
+            cells[record.subject][day].append(record.data)
+    return cells

@@ -1,0 +1,81 @@
+"""Numbers and names, as a reader wants them."""
+
+import math
+from collections.abc import Mapping
+
+from analysis.estimates import Json
+from analysis.field.climate import YEAR_H
+from schedules.stresses import UNITS, show_stress
+
+UNKNOWN = "–"
+_NAMES = {"uv": "UV", "so2": "SO₂"}
+_PARAMETERS = {
+    "ea_ev": "Activation energy (eV)",
+    "ln_rate": "ln of the rate, per hour",
+    "ln_life": "ln of the life, in hours",
+    "baseline": "Initial value",
+}
+_PREFIXES = {"n_": "Exponent of", "c_": "Coefficient of", "sd_": "Spread of"}
+
+
+def figure(value: float | None, digits: int = 3) -> str:
+    """To so many significant digits, but never in powers of ten while digits will do."""
+    if value is None or not math.isfinite(value):
+        return UNKNOWN
+    text = f"{value:.{digits}g}"
+    if 1e-4 <= abs(rounded := float(text)) < 1e9:
+        decimals = max(digits - 1 - math.floor(math.log10(abs(rounded))), 0)
+        text = f"{value:,.{decimals}f}"
+    return text.replace("-", "−")
+
+
+def span(found: Json, scale: float = 1.0, digits: int = 3) -> str:
+    """An estimate's interval. An end that the data cannot tell is left open."""
+    if found.get("fixed"):
+        return "fixed"
+    lower, upper = (
+        None if found[end] is None else figure(scale * found[end], digits)
+        for end in ("lower", "upper")
+    )
+    if lower and upper:
+        return f"{lower} to {upper}"
+    return f"over {lower}" if lower else f"under {upper}" if upper else UNKNOWN
+
+
+def life_unit(hours: float | None) -> tuple[str, float]:
+    """The unit that suits such a life, and how many of it make an hour."""
+    return ("h", 1.0) if hours is not None and hours < YEAR_H else ("years", 1 / YEAR_H)
+
+
+def name(key: str) -> str:
+    return _NAMES.get(key, key.replace("_", " "))
+
+
+def sentence(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def unit(text: str) -> str:
+    return text.replace("degC", "°C").replace("^2", "²")
+
+
+def label(quantity: str, its_unit: str) -> str:
+    return sentence(name(quantity)) + (f" ({unit(its_unit)})" if its_unit else "")
+
+
+def stress_label(stress: str) -> str:
+    return label(stress, UNITS.get(stress, "degC"))
+
+
+def stresses(levels: Mapping[str, float]) -> str:
+    return ", ".join(
+        f"{name(key)} {show_stress(key, level) if key in UNITS else figure(level)}"
+        for key, level in ((key, float(f"{level:.4g}")) for key, level in levels.items())
+    )
+
+
+def parameter(key: str) -> str:
+    for prefix, meaning in _PREFIXES.items():
+        if key.startswith(prefix):
+            return f"{meaning} {name(key.removeprefix(prefix))}"
+    return _PARAMETERS.get(key, sentence(name(key)))

@@ -1,0 +1,38 @@
+import { post } from "../lib/api.js";
+import { act, ask, reason, select } from "../parts/dialog.js";
+
+export function acknowledge({ key, message, rig }, isTrip) {
+  async function send(why) {
+    const reply = await post("/alarms/acknowledge", { key, why });
+    const obstacle = reply.outcome[key];
+    return obstacle ? { message: `Acknowledged, but ${rig} stays safe: ${obstacle}.`, tone: "warn" } : reply;
+  }
+  if (!isTrip) return act(() => send(""));
+  ask({
+    title: `Acknowledge the trip of ${rig}?`,
+    text: `${message} If the cause has gone, the rig starts again at once.`,
+    fields: reason(),
+    confirm: "Acknowledge",
+    submit: (form) => send(form.get("why")),
+  });
+}
+
+export function shelve({ key, message }) {
+  const spans = [[1, "1 hour"], [8, "8 hours"], [24, "1 day"], [168, "1 week"]];
+  ask({
+    title: "Shelve this alarm?",
+    text: `${message} Nobody is reminded of a shelved alarm. What it has tripped stays tripped.`,
+    fields: [select("For", "hours", spans), reason()],
+    confirm: "Shelve",
+    submit: (form) => post("/alarms/shelve", { key, seconds: 3600 * form.get("hours"), why: form.get("why") }),
+  });
+}
+
+export function confirmTask(task, isRound) {
+  ask({
+    title: isRound ? "Close the round without the rest?" : "Is this done?",
+    text: task.text,
+    confirm: isRound ? "Close the round" : "Confirm",
+    submit: () => post("/tasks/confirm", { task: task.id }),
+  });
+}

@@ -1,0 +1,94 @@
+import { post } from "../lib/api.js";
+import { h } from "../lib/dom.js";
+import { duration } from "../lib/format.js";
+import { to } from "../lib/routes.js";
+import { notice } from "../parts/basics.js";
+import { ask, field, reason, select } from "../parts/dialog.js";
+import { planTable } from "../parts/timeline.js";
+
+const campaignFile = (props) => field("Campaign file", "file", { type: "file", accept: ".yaml,.yml", required: true, ...props });
+
+/** The first press checks the file and shows its plan. Only the second starts it. */
+export function startCampaign() {
+  let checked = null; // a copy, so that what starts is what was shown
+  ask({
+    title: "Start a campaign",
+    fields: campaignFile({ oninput: () => (checked = null), hint: "It is checked against this station's rigs before anything starts." }),
+    confirm: () => (checked ? "Start now" : "Check"),
+    isWide: true,
+    async submit(form) {
+      if (checked) {
+        const reply = await post("/campaign/start", checked);
+        location.hash = to("campaign", reply.campaign);
+        return reply;
+      }
+      form.set("file", await copyOf(form.get("file")));
+      const { plan, warnings } = await post("/campaign/check", form);
+      checked = form;
+      const length = plan.duration_s == null ? "Its length depends on the data." : `It will take about ${duration(plan.duration_s)}.`;
+      return {
+        stay: [
+          notice("advice", h("b", `${plan.name} can run. `), `${length} Mount its specimens before you start it.`),
+          warnings.map((warning) => notice("caution", warning)),
+          planTable(plan),
+        ],
+      };
+    },
+  });
+}
+
+async function copyOf(file) {
+  const content = await file.arrayBuffer().catch(() => {
+    throw new RangeError(`${file.name} has changed or gone since you chose it. Choose it again.`);
+  });
+  return new File([content], file.name);
+}
+
+export function amend({ name }) {
+  ask({
+    title: `Amend ${name}?`,
+    text: "The new file may differ in steps that have not begun, and in the analysis.",
+    fields: [campaignFile(), reason()],
+    confirm: "Amend",
+    submit: (form) => post("/campaign/amend", form),
+  });
+}
+
+function command(verb, { name }, text, { isRisky = false } = {}) {
+  ask({
+    title: `${verb} ${name}?`,
+    text,
+    fields: reason({ required: isRisky }),
+    confirm: verb,
+    isRisky,
+    submit: (form) => post(`/campaign/${verb.toLowerCase()}`, { campaign: name, ...Object.fromEntries(form) }),
+  });
+}
+
+export const pause = (campaign) => command("Pause", campaign, "Its rigs go to their safe state, and time stops counting.");
+export const resume = (campaign) => command("Resume", campaign, "Its rigs start again at once. Check that they are closed.");
+export const abort = (campaign) =>
+  command("Abort", campaign, "It ends for good, and cannot be resumed. Its data is kept.", { isRisky: true });
+
+export function skip(campaign) {
+  const running = campaign.conditions.filter((condition) => condition.phase === "running");
+  const options = running.map(({ name, step, step_text: text }) => [name, `${name}, step ${step}: ${text}`]);
+  ask({
+    title: "Skip the current step?",
+    text: "It ends now, whatever it has counted. Conditions that share its rig move on with it.",
+    fields: [select("Condition", "condition", options), reason()],
+    confirm: "Skip",
+    isRisky: true,
+    submit: (form) => post("/campaign/skip", { campaign: campaign.name, ...Object.fromEntries(form) }),
+  });
+}
+
+export function addNote({ campaign = "", subject = "" } = {}) {
+  ask({
+    title: subject || campaign ? `Add a note on ${subject || campaign}` : "Add a note",
+    fields: field("Note", "text", { tag: "textarea", rows: 4, required: true }),
+    confirm: "Add note",
+    isPrecious: true,
+    submit: async (form) => ({ ...(await post("/notes", { campaign, subject, text: form.get("text") })), message: "The note is in the log." }),
+  });
+}

@@ -1,0 +1,64 @@
+// Draws the page that the address names, again whenever the station has news.
+
+import { post } from "./lib/api.js";
+import { h, render } from "./lib/dom.js";
+import { route } from "./lib/routes.js";
+import { connect, isStale, redraw, start, station } from "./lib/station.js";
+import { drawPlots } from "./charts/plot.js";
+import { empty } from "./parts/basics.js";
+import { toast } from "./parts/dialog.js";
+import { frame } from "./parts/frame.js";
+import { pressing } from "./parts/attention.js";
+import { campaignView } from "./views/campaign.js";
+import { logView } from "./views/log.js";
+import { overview } from "./views/overview.js";
+import { rigView } from "./views/rig.js";
+import { signInView } from "./views/sign-in.js";
+import { specimenView } from "./views/specimen.js";
+
+const VIEWS = new Map([
+  ["", overview],
+  ["rig", rigView],
+  ["campaign", campaignView],
+  ["specimen", specimenView],
+  ["log", logView],
+]);
+
+function page() {
+  const [name, ...names] = route();
+  if (station.session && (!station.session.role || name === "sign-in")) return signInView();
+  if (!station.status) {
+    return h("main.alone", { key: "waiting" }, isStale() && empty("The station does not answer", "This page keeps trying."));
+  }
+  const content = VIEWS.get(name)?.(...names) ?? empty("There is nothing at this address", h("a", { href: "#/" }, "Go to the overview"));
+  return frame(h(".page", { key: JSON.stringify([name, names[0]]) }, content));
+}
+
+function draw() {
+  render(document.getElementById("app"), page());
+  drawPlots();
+  const alarms = station.status ? pressing().length : 0;
+  const mark = station.status && isStale() ? "(offline) " : alarms ? `(${alarms}) ` : "";
+  document.title = mark + [station.session?.station, "sunsoak"].filter(Boolean).join(" · ");
+}
+
+/** A ready link carries its key after the #, which is never sent to a server or a log. */
+async function useKey() {
+  const key = location.hash.match(/^#key=(.+)/)?.[1];
+  if (!key) return false;
+  history.replaceState(null, "", "#/");
+  await post("/session", { key }).catch((error) => toast(error.message, "bad"));
+  return true;
+}
+
+let shown = route().slice(0, 2).join();
+addEventListener("hashchange", async () => {
+  if (await useKey()) await connect();
+  redraw();
+  if (shown === (shown = route().slice(0, 2).join())) return; // only another tab of one page
+  scrollTo(0, 0);
+  requestAnimationFrame(() => document.querySelector("main").focus({ preventScroll: true }));
+});
+
+await useKey();
+start(draw);

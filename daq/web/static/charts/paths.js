@@ -1,0 +1,105 @@
+// Each specimen's measurements, with its fitted path and band, the threshold and the steps.
+
+import { h } from "../lib/dom.js";
+import { figure, label, name, withUnit } from "../lib/format.js";
+import { memory } from "../lib/routes.js";
+import { load } from "../lib/station.js";
+import { colour, series } from "../lib/theme.js";
+import { moment, wall } from "../lib/time.js";
+import { choice } from "../parts/basics.js";
+import { band, legend, line, plot, points, rule } from "./plot.js";
+
+const HOUR = 3600;
+const MOST_STEP_MARKS = 8;
+
+/** `only` names one specimen. */
+export function pathsChart(campaign, review, about, { only, class: size } = {}) {
+  const fitted = review.charts.specimens;
+  const raw = fitted ? null : load("/measurements", { campaign: campaign.name }, { version: review.time }).data;
+  const specimens = Object.entries(fitted ?? unfitted(raw, review, campaign)).filter(([its]) => !only || its === only);
+  const axes = axesFor(campaign, review, specimens);
+  const chosen = memory(`axis ${campaign.name}`, {}, { lasting: true });
+  const axis = axes.find(({ key }) => key === chosen.key) ?? axes[0];
+  const unit = about.properties[review.property]?.unit;
+  const groups = campaign.conditions
+    .map(({ name }, index) => ({ name, ink: series(index), own: specimens.filter(([, each]) => each.condition === name) }))
+    .filter((group) => group.own.length);
+
+  const draw = () => ({
+    data: [
+      ...(fitted ? groups.flatMap((group) => fittedTraces(group, axis)) : []),
+      ...groups.map((group) => measuredTrace(group, axis, unit)),
+    ],
+    layout: {
+      xaxis: { title: axis.title, type: axis.key === "time" ? "date" : "linear" },
+      yaxis: { title: label(review.property, unit) },
+      shapes: [...threshold(review, unit), ...stepMarks(about, specimens, axis)],
+      uirevision: `${review.subject} ${axis.key}`,
+    },
+  });
+  return h(".paths",
+    h(".tools",
+      legend([
+        ...groups.map((group) => [group.name, group.ink, "round"]),
+        fitted && ["fit", "muted", "stroke"],
+        fitted && ["95 % band", "muted", "wash"],
+      ]),
+      axes.length > 1 && choice("Plot against", axes.map(({ key, text }) => [key, text]), axis.key, (key) => (chosen.key = key))),
+    plot({ class: size, label: `The ${name(review.property)} of each specimen. ${axis.title}.`, from: [review, raw, about, axis.key, only, specimens.length], figure: draw }));
+}
+
+/** Before there is a fit: the measurements alone, in the shape of its charts. */
+function unfitted(raw, review, campaign) {
+  const ofMaterial = load("/specimens", { campaign: campaign.name }).data?.specimens.filter((each) => each.material === review.material);
+  const specimens = Object.create(null);
+  for (const { name, condition } of raw ? (ofMaterial ?? []) : []) {
+    const own = raw.measurements.filter((m) => m.specimen === name && m.property === review.property && !m.void && !m.suspect);
+    specimens[name] = { condition, measured: { time: own.map((m) => m.time / HOUR), value: own.map((m) => m.value) } };
+  }
+  return specimens;
+}
+
+function axesFor(campaign, review, specimens) {
+  const date = { key: "time", text: "Date", title: "Date", place: (hours) => wall(HOUR * hours) };
+  if (!review.charts.specimens) return [date];
+  const exposed = { key: "exposed", text: "Hours", title: "Time exposed (h)", place: (hours) => hours };
+  const dosed = campaign.conditions.find((condition) => condition.dose_j_m2 > 0);
+  if (!dosed || !specimens.every(([, each]) => each.measured.dose)) return [exposed, date];
+  const yearsPerWh = (HOUR * dosed.equivalent_years) / dosed.dose_j_m2;
+  const dose = { key: "dose", text: "Dose", title: "UV dose (equivalent years)", place: (wh) => wh * yearsPerWh };
+  return review.fit.model.terms.some(([stress]) => stress === "uv") ? [dose, exposed, date] : [exposed, dose, date];
+}
+
+function fittedTraces({ ink, own }, axis) {
+  const paths = own.map(([, { fitted }]) => ({ ...fitted, x: fitted[axis.key].map(axis.place) }));
+  const joined = (key) => paths.flatMap((path) => [...path[key], null]);
+  const isAlone = own.length === 1;
+  return [band(paths, colour(ink, 0.13)), line(joined("x"), joined("mean"), colour(ink, isAlone ? 1 : 0.45), { width: isAlone ? 2 : 1 })];
+}
+
+function measuredTrace({ ink, own }, axis, unit) {
+  const all = (pick) => own.flatMap(([name, { measured }]) => pick(measured, name));
+  const texts = all(({ time, value }, name) =>
+    value.map((each, index) => `${name}: ${withUnit(figure(each, 4), unit)}\n${moment(HOUR * time[index])}`));
+  const size = texts.length > 100 ? 4.5 : 6.5;
+  return points(all((m) => m[axis.key].map(axis.place)), all((m) => m.value), colour(ink, 0.85), texts, { size });
+}
+
+function threshold({ charts }, unit) {
+  if (charts.threshold == null) return [];
+  return [rule({ y: charts.threshold }, `Fails at ${withUnit(figure(charts.threshold), unit)}`, colour("ink", 0.75))];
+}
+
+/** Where the first specimen's steps began, read off its fitted path. */
+function stepMarks(about, specimens, axis) {
+  const first = specimens[0]?.[1];
+  const begun = about.steps_begun.filter(({ condition, step }) => condition === first?.condition && step > 1);
+  if (!first?.fitted || begun.length > MOST_STEP_MARKS) return [];
+  const { time, [axis.key]: along } = first.fitted;
+  return begun.flatMap(({ time: seconds, step }) => {
+    const after = time.findIndex((hours) => hours >= seconds / HOUR);
+    if (after < 1) return [];
+    const share = (seconds / HOUR - time[after - 1]) / (time[after] - time[after - 1]);
+    return rule({ x: axis.place(along[after - 1] + share * (along[after] - along[after - 1])) }, `Step ${step}`, colour("muted"));
+  });
+}

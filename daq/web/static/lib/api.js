@@ -1,0 +1,41 @@
+// The station's HTTP API.
+
+export class ApiError extends Error {
+  constructor(message, status) {
+    super(message);
+    this.status = status;
+  }
+}
+
+export function url(path, params = {}) {
+  const pairs = Object.entries(params).flatMap(([name, value]) =>
+    [value].flat().filter((each) => each != null).map((each) => [name, each]),
+  );
+  return `api/v1${path}${pairs.length ? `?${new URLSearchParams(pairs)}` : ""}`;
+}
+
+export const get = (path, params) => request(url(path, params), { signal: AbortSignal.timeout(30_000) });
+
+export const remove = (path) => request(url(path), { method: "DELETE" });
+
+/** The body is JSON, or a FormData with files. */
+export function post(path, body = {}) {
+  const content =
+    body instanceof FormData
+      ? { body }
+      : { body: JSON.stringify(body), headers: { "Content-Type": "application/json" } };
+  return request(url(path), { method: "POST", ...content });
+}
+
+async function request(address, options) {
+  let response;
+  try {
+    response = await fetch(address, options);
+  } catch {
+    const doubt = options.method ? " Check whether it took effect before you try again." : "";
+    throw new ApiError(`The station did not answer.${doubt}`, 0);
+  }
+  const answer = await response.json().catch(() => null);
+  if (response.ok && answer) return answer;
+  throw new ApiError(answer?.error ?? `The station's answer (${response.status}) cannot be read.`, response.status);
+}

@@ -1,0 +1,93 @@
+// Numbers and names, as a reader wants them.
+
+export const UNKNOWN = "–";
+const YEAR_H = 8760;
+const NAMES = { uv: "UV", so2: "SO₂" };
+const DECIMALS = { degC: 1, "%": 1, ppb: 1, "m/s": 1, sccm: 1 };
+const PARAMETERS = {
+  ea_ev: "Activation energy (eV)",
+  ln_rate: "ln of the rate, per hour",
+  ln_life: "ln of the life, in hours",
+  baseline: "Initial value",
+};
+const PREFIXES = { n_: "Exponent of", c_: "Coefficient of", sd_: "Spread of" };
+
+export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+export const name = (key) => (Object.hasOwn(NAMES, key) ? NAMES[key] : key.replaceAll("_", " "));
+export const unit = (text) => (text ?? "").replace("degC", "°C").replace("^2", "²");
+export const label = (key, its) => sentence(name(key)) + (its ? ` (${unit(its)})` : "");
+export const count = (n, noun) => `${fixed(n, 0)} ${noun}${n === 1 ? "" : "s"}`;
+export const percent = (fraction) => (fraction == null ? UNKNOWN : `${fixed(100 * fraction, 0)}\u00a0%`);
+export const withUnit = (text, its) => (its && text !== UNKNOWN ? `${text}\u00a0${unit(its)}` : text);
+
+export function fixed(value, decimals) {
+  if (!Number.isFinite(value)) return UNKNOWN;
+  const [whole, part] = Math.abs(value).toFixed(decimals).split(".");
+  const text = whole.replace(/\B(?=(\d{3})+$)/g, ",") + (part ? `.${part}` : "");
+  return value < 0 && /[1-9]/.test(text) ? `−${text}` : text;
+}
+
+/** To so many significant digits, but never in powers of ten while digits will do. */
+export function figure(value, digits = 3) {
+  if (!Number.isFinite(value)) return UNKNOWN;
+  const size = Math.abs(Number(value.toPrecision(digits)));
+  if (size === 0) return "0";
+  if (size < 1e-4 || size >= 1e9) return value.toExponential(digits - 1).replaceAll("-", "−");
+  return fixed(value, Math.max(digits - 1 - Math.floor(Math.log10(size)), 0));
+}
+
+/** A live value, to as many places as its unit deserves. */
+export function reading(value, its) {
+  if (its === "W/m^2") return fixed(value, Math.abs(value) < 100 ? 1 : 0);
+  if (Object.hasOwn(DECIMALS, its)) return fixed(value, DECIMALS[its]);
+  return Number.isInteger(value) ? fixed(value, 0) : figure(value, 4);
+}
+
+/** An estimate's interval. An end that the data cannot tell is left open. */
+export function span(found, scale = 1, digits = 3) {
+  if (found.fixed) return "fixed";
+  const [lower, upper] = [found.lower, found.upper].map((end) => end != null && figure(scale * end, digits));
+  if (lower && upper) return `${lower} to ${upper}`;
+  return lower ? `over ${lower}` : upper ? `under ${upper}` : UNKNOWN;
+}
+
+/** The unit that suits a life of so many hours, and how many of it make an hour. */
+export const lifeUnit = (hours) =>
+  hours != null && hours < YEAR_H ? { unit: "h", scale: 1 } : { unit: "years", scale: 1 / YEAR_H };
+
+export function duration(seconds) {
+  if (seconds == null) return UNKNOWN;
+  const units = [["years", 3600 * YEAR_H, 2], ["days", 86400, 3], ["h", 3600, 2], ["min", 60, 2], ["s", 1, 0]];
+  const [its, size] = units.find(([, size, least]) => seconds >= least * size) ?? units.at(-1);
+  const amount = seconds / size;
+  return withUnit(fixed(amount, amount < 10 && size >= 3600 ? 1 : 0), its);
+}
+
+export function bytes(amount) {
+  return amount >= 1e9 ? withUnit(figure(amount / 1e9), "GB") : withUnit(fixed(amount / 1e6, 0), "MB");
+}
+
+export function parameter(key) {
+  const prefix = Object.keys(PREFIXES).find((each) => key.startsWith(each));
+  if (prefix) return `${PREFIXES[prefix]} ${name(key.slice(prefix.length))}`;
+  return PARAMETERS[key] ?? sentence(name(key));
+}
+
+export function stresses(levels) {
+  const units = { temperature: "degC", humidity: "%", so2: "ppb", uv: "W/m^2", bias: "V", frame_voltage: "V", swing: "K" };
+  const one = ([key, level]) =>
+    withUnit(String(Number(level.toPrecision(3))), units[key]) + (key === "temperature" ? "" : ` ${name(key)}`);
+  return Object.entries(levels).map(one).join(", ");
+}
+
+/** What a person typed, with a decimal point or comma. Anything else is an error, never a zero. */
+export function parseNumber(text, what) {
+  const plain = text.trim().replace("−", "-");
+  if (/^[+-]?[1-9]\d{0,2},\d{3}$/.test(plain)) {
+    throw new RangeError(`${what}: “${text}” can be read two ways. Use a decimal point, and no comma.`);
+  }
+  if (!/^[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d{1,2})?$/i.test(plain)) {
+    throw new RangeError(`${what}: “${text}” is not a number.`);
+  }
+  return Number(plain.replace(",", "."));
+}

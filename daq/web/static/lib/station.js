@@ -1,0 +1,111 @@
+// What the page knows of the station, and how it keeps that fresh.
+
+import { ApiError, get, url } from "./api.js";
+
+const STALE_MS = 4000;
+const RETRY_MS = 1500;
+
+export const station = {
+  session: null,
+  status: null, // the latest snapshot; its `time` is "now", which a demo runs faster
+  heardAt: performance.now(),
+  changes: 0, // rises when anything that was loaded may be out of date
+};
+
+export const silentSeconds = () => (performance.now() - station.heardAt) / 1000;
+export const isStale = () => performance.now() - station.heardAt > STALE_MS;
+export const mayOperate = () => ["operator", "admin"].includes(station.session?.role);
+export const campaignNamed = (name) => station.status.campaigns.find((each) => each.name === name);
+export const isActive = (campaign) => ["running", "paused"].includes(campaign.state);
+
+let draw = () => {};
+let isDrawDue = false;
+let stream = null;
+let retry = null;
+const loads = new Map();
+
+export function start(drawPage) {
+  draw = drawPage;
+  // A browser allows a host six connections. Hidden tabs must not use them up.
+  document.addEventListener("visibilitychange", () => (document.hidden ? hangUp() : connect()));
+  setInterval(() => {
+    if (isStale()) redraw();
+    if (stream && performance.now() - Math.max(station.heardAt, stream.openedAt) > 3 * STALE_MS) connect();
+  }, 1000);
+  return connect();
+}
+
+export function redraw() {
+  if (isDrawDue) return;
+  isDrawDue = true;
+  requestAnimationFrame(() => {
+    isDrawDue = false;
+    for (const entry of loads.values()) entry.isUsed = false;
+    draw();
+    for (const [slot, entry] of loads) if (!entry.isUsed) loads.delete(slot);
+  });
+}
+
+/** After an action, so that its effect shows at once. */
+export function changed() {
+  station.changes += 1;
+  redraw();
+}
+
+export async function connect() {
+  hangUp();
+  try {
+    station.session = await get("/session");
+  } catch {
+    return connectSoon();
+  }
+  hangUp();
+  if (station.session.role) listen();
+  else station.status = null;
+  changed();
+}
+
+function listen() {
+  stream = Object.assign(new EventSource(url("/stream")), { openedAt: performance.now() });
+  stream.onerror = connectSoon;
+  stream.onmessage = ({ data }) => {
+    Object.assign(station, { status: JSON.parse(data), heardAt: performance.now() });
+    redraw();
+  };
+}
+
+function connectSoon() {
+  hangUp();
+  retry = setTimeout(connect, RETRY_MS);
+}
+
+function hangUp() {
+  clearTimeout(retry);
+  stream?.close();
+  stream = null;
+}
+
+/**
+ * For views: {data, error} as last loaded. It loads again when `version` changes, and `every` so
+ * many seconds. Requests that share a `slot` show the old data until the new has come.
+ */
+export function load(path, params, { version, every = Infinity, slot = url(path, params) } = {}) {
+  if (!loads.has(slot)) loads.set(slot, { data: null, error: null });
+  const entry = Object.assign(loads.get(slot), { isUsed: true });
+  const wanted = JSON.stringify([version, station.changes]);
+  const isOld = performance.now() - entry.loadedAt > 1000 * (entry.error ? 10 : every);
+  if ((entry.version !== wanted || isOld) && !entry.isLoading && stream) {
+    Object.assign(entry, { version: wanted, isLoading: true });
+    get(path, params)
+      .then((data) => Object.assign(entry, { data, error: null }))
+      .catch((error) => {
+        if (!(error instanceof ApiError)) throw error;
+        entry.error = error.message;
+      })
+      .finally(() => {
+        Object.assign(entry, { isLoading: false, loadedAt: performance.now() });
+        redraw();
+      });
+  }
+  return entry;
+}

@@ -1,0 +1,43 @@
+// Times are UTC seconds, and are shown as the station's clock has them, wherever the viewer is.
+
+import { station } from "./station.js";
+
+const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
+const QUARTER_S = 900; // every zone changes its offset on a quarter hour
+let zone = {};
+
+function offsetSeconds(time) {
+  const timeZone = station.status.timezone;
+  if (zone.name !== timeZone || zone.offsets.size > 50_000) {
+    const format = new Intl.DateTimeFormat("en-US", { timeZone, timeZoneName: "longOffset" });
+    zone = { name: timeZone, format, offsets: new Map() };
+  }
+  const quarter = Math.floor(time / QUARTER_S);
+  if (!zone.offsets.has(quarter)) {
+    const [, sign, hours = 0, minutes = 0] = zone.format.format(1000 * time).match(/GMT(?:(.)(\d+):(\d+))?/);
+    zone.offsets.set(quarter, (sign === "+" ? 60 : -60) * (60 * hours + Number(minutes)));
+  }
+  return zone.offsets.get(quarter);
+}
+
+/** "2027-03-01 14:05:09.000", which plotly takes as it stands. */
+export const wall = (time) =>
+  new Date(1000 * (time + offsetSeconds(time))).toISOString().replace("T", " ").slice(0, -1);
+
+/** The reverse, for a date with or without its time. */
+export function fromWall(text) {
+  const [date, clock = "00:00"] = text.split(/[ T]/);
+  const asIfUtc = Date.parse(`${date}T${clock.length === 2 ? `${clock}:00` : clock}Z`) / 1000;
+  return asIfUtc - offsetSeconds(asIfUtc - offsetSeconds(asIfUtc));
+}
+
+export const clock = (time, { seconds = false } = {}) => wall(time).slice(11, seconds ? 19 : 16);
+
+/** With its year only if that is not this one, or on request. */
+export function day(time, { year = false } = {}) {
+  const [y, month, date] = wall(time).slice(0, 10).split("-");
+  const isThisYear = y === wall(station.status.time).slice(0, 4);
+  return `${Number(date)}\u00a0${MONTHS[month - 1]}${isThisYear && !year ? "" : `\u00a0${y}`}`;
+}
+
+export const moment = (time, options) => `${day(time)}, ${clock(time, options)}`;

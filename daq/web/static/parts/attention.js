@@ -1,0 +1,59 @@
+// What wants a person: open alarms, and tasks that are due.
+
+import { acknowledge, confirmTask, shelve } from "../actions/alarms.js";
+import { enterRound, uploadRound } from "../actions/measurements.js";
+import { h } from "../lib/dom.js";
+import { sentence } from "../lib/format.js";
+import { station } from "../lib/station.js";
+import { moment } from "../lib/time.js";
+import { action, card, dot, empty } from "./basics.js";
+
+export const alarmTone = (alarm) => ({ critical: "bad", warning: "warn" })[alarm.severity] ?? "quiet";
+
+/** A task is also an alarm, so that people are told of it. The page lists it once. */
+const openAlarms = () => station.status.alarms.filter((alarm) => !alarm.key.startsWith("task/"));
+
+/** The alarms that mean something is wrong, worst first. */
+export const pressing = () => openAlarms().filter((alarm) => alarm.severity !== "info" && !alarm.shelved_until);
+
+export function alarmList(concerns = () => true) {
+  const alarms = openAlarms().filter(concerns);
+  return alarms.length > 0 && h("ul.alarms", { "aria-label": "Open alarms" }, alarms.map(alarmRow));
+}
+
+function alarmRow(alarm) {
+  const { key, acknowledged_by: seenBy, shelved_until: shelvedUntil } = alarm;
+  const isTrip = key.startsWith("trip/");
+  const story = [
+    `${alarm.severity === "info" ? "Notice" : sentence(alarm.severity)}, since ${moment(alarm.raised)}`,
+    seenBy && `acknowledged by ${seenBy}`,
+    shelvedUntil && `shelved until ${moment(shelvedUntil)}`,
+  ];
+  return h("li", { key, class: shelvedUntil || (seenBy && !isTrip) ? "quiet" : alarmTone(alarm) },
+    dot(alarmTone(alarm)),
+    h(".text", h("p", alarm.message), h("small", story.filter(Boolean).join(" · "))),
+    h(".actions",
+      !alarm.is_notice && !shelvedUntil && action("Shelve", () => shelve(alarm), { class: "plain" }),
+      (!seenBy || isTrip) && action("Acknowledge", () => acknowledge(alarm, isTrip))));
+}
+
+export function taskCard(concerns = () => true, { always = false } = {}) {
+  const tasks = station.status.tasks.filter(concerns);
+  if (!tasks.length && !always) return null;
+  return card({ title: "To do", class: "todo", aside: tasks.length > 0 && h("span.pill.due", tasks.length) },
+    tasks.length ? h("ul.tasks", tasks.map(taskRow)) : empty("Nothing is due"));
+}
+
+function taskRow(task) {
+  const isRound = task.id.startsWith("round/");
+  return h("li", { key: task.id },
+    h("p", task.text),
+    task.is_waited_for && h("small", `${task.rig} is waiting for this.`),
+    h(".actions",
+      isRound && [
+        action("Upload", () => uploadRound(task.campaign), { class: "primary" }),
+        action("Enter", () => enterRound(task.campaign)),
+        action("Close round", () => confirmTask(task, true), { class: "plain" }),
+      ],
+      !isRound && task.kind !== "calibrate" && action("Confirm", () => confirmTask(task, false), { class: "primary" })));
+}

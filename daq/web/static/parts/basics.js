@@ -1,0 +1,78 @@
+// The small pieces that every view is made of.
+
+import { h } from "../lib/dom.js";
+import { sentence } from "../lib/format.js";
+import { mayOperate, redraw } from "../lib/station.js";
+
+const TONES = { running: "good", tripped: "bad", held: "warn", paused: "warn" };
+
+export const tone = (state) => TONES[state] ?? "quiet";
+export const dot = (its) => h("span.dot", { class: its });
+export const pill = (state) => h("span.pill", { class: tone(state) }, dot(tone(state)), sentence(state));
+export const empty = (title, ...more) => h(".empty", h("strong", title), more.map((each) => each && h("p", each)));
+export const notice = (its, ...text) => h("p.notice", { class: its }, text);
+
+export function button(text, onclick, props = {}) {
+  return h("button", { type: "button", onclick, ...props }, text);
+}
+
+/** A button that only those who may operate the station see. */
+export const action = (...parts) => mayOperate() && button(...parts);
+
+/** Items are [text, what it does, class]. */
+export function menu(text, items) {
+  const choose = (work) => (event) => {
+    event.target.parentElement.hidePopover(); // first, so that a dialog gives the focus back to the opener
+    work();
+  };
+  return [
+    h("button.opener", { type: "button", popovertarget: "menu" }, text),
+    h(".menu", { id: "menu", popover: "auto" }, items.map((item) => item && button(item[0], choose(item[1]), { class: item[2] }))),
+  ];
+}
+
+export function card({ title, aside, key, class: names }, ...content) {
+  return h("section.card", { key, class: names }, title && h("header", h("h2", title), h(".aside", aside)), content);
+}
+
+export function heading(title, { state, about, actions }) {
+  return h("header.heading", h("div", h(".title", h("h1", title), state && pill(state)), about && h("p", about)), h(".actions", actions));
+}
+
+export function stat(label, value, unit, note) {
+  return h(".stat", { key: label }, h(".label", label), h(".value", value, unit && h("small", ` ${unit}`)), note && h(".note", note));
+}
+
+export function bar(fraction, label, state) {
+  const now = fraction == null ? null : Math.floor(100 * fraction);
+  return h(".bar", { role: "progressbar", "aria-label": label, "aria-valuenow": now, class: state }, h("i", { "--done": fraction ?? 0 }));
+}
+
+/** Columns are [heading, row => cell, class]. */
+export function table(columns, rows, { key, rowClass } = {}) {
+  const shown = columns.filter(Boolean);
+  const line = (row) =>
+    h("tr", { key: key?.(row), class: rowClass?.(row) }, shown.map(([, cell, names]) => h("td", { class: names }, cell(row))));
+  const head = h("tr", shown.map(([title, , names]) => h("th", { scope: "col", class: names }, title)));
+  return h(".scroll", h("table", h("thead", head), h("tbody", rows.map(line))));
+}
+
+/** Rows are [term, description]. */
+export function facts(rows) {
+  return h("dl.facts", rows.filter(Boolean).map(([term, text]) => h("div", h("dt", term), h("dd", text))));
+}
+
+/** One of a few choices, given as [value, text]. */
+export function choice(label, options, chosen, choose) {
+  const pick = (value) => () => {
+    choose(value);
+    redraw();
+  };
+  return h(".choice", { role: "group", "aria-label": label },
+    options.map(([value, text]) => button(text, pick(value), { key: text, "aria-pressed": value === chosen })));
+}
+
+/** Shows what load() gave: its data, or why there is none. */
+export function loaded({ data, error }, show) {
+  return [error && notice("warn", data ? `This may be out of date. ${error}` : error), data ? show(data) : !error && h(".loading", "Loading…")];
+}

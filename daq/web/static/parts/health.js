@@ -1,0 +1,48 @@
+// Links, disk and followers, and the other stations on the broker.
+
+import { h } from "../lib/dom.js";
+import { bytes, count, duration } from "../lib/format.js";
+import { station } from "../lib/station.js";
+import { card, dot } from "./basics.js";
+
+const MOST_LISTED = 6; // beyond this, instruments that are well share one line
+
+const row = (name, tone, text) => h("li", { key: name, class: tone }, dot(tone), h("b", name), h("span", text));
+
+export function healthCard() {
+  const { instruments, store, followers, alarms } = station.status;
+  const well = instruments.filter((each) => !each.problem);
+  const isFolded = well.length > MOST_LISTED;
+  const isDiskLow = alarms.some((alarm) => alarm.key.startsWith("disk"));
+  const free = store.free_bytes == null ? "Storing" : `${bytes(store.free_bytes)} free`;
+  return card({ title: "Health" }, h("ul.health",
+    instruments.filter((each) => each.problem || !isFolded).map(instrumentRow),
+    isFolded && row(count(well.length, "instrument"), "good", "Connected"),
+    row("Disk", store.problem ? "bad" : isDiskLow ? "warn" : "good", store.problem ?? free),
+    Object.entries(followers).map(([name, health]) => followerRow(name, health))));
+}
+
+function instrumentRow({ name, problem, missed_polls: missed }) {
+  return row(name, problem ? "bad" : "good", problem ?? (missed ? `Connected, ${count(missed, "poll")} missed` : "Connected"));
+}
+
+function followerRow(name, { connected, lag_s: lag, set_aside: setAside, problem }) {
+  if (problem || !connected) return row(name, "warn", problem ?? "Connecting");
+  const text = lag > 30 ? `${duration(lag)} behind` : "Up to date";
+  return row(name, setAside ? "warn" : "good", setAside ? `${text}, ${setAside} refused` : text);
+}
+
+export function stationsCard() {
+  const others = Object.entries(station.status.stations);
+  return others.length > 0 && card({ title: "Other stations" }, h("ul.health", others.map(stationRow)));
+}
+
+/** Its status is whatever was published under its name, so nothing in it is taken for granted. */
+function stationRow([name, { online, status }]) {
+  if (!online) return row(name, "warn", "Offline");
+  const list = (key) => (Array.isArray(status?.[key]) ? status[key] : []);
+  const alarms = list("alarms").filter((alarm) => alarm?.severity !== "info");
+  const running = list("campaigns").filter((campaign) => campaign?.state === "running");
+  if (alarms.length) return row(name, alarms.some((a) => a?.severity === "critical") ? "bad" : "warn", count(alarms.length, "alarm"));
+  return row(name, "good", running.length ? `${count(running.length, "campaign")} running` : status ? "Idle" : "Online");
+}

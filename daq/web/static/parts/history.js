@@ -1,0 +1,101 @@
+// A rig's chart, with the controls that move it from two years down to seconds.
+
+import { channelsChart } from "../charts/channels.js";
+import { legend } from "../charts/plot.js";
+import { h } from "../lib/dom.js";
+import { count } from "../lib/format.js";
+import { memory } from "../lib/routes.js";
+import { campaignNamed, load, redraw, station } from "../lib/station.js";
+import { series } from "../lib/theme.js";
+import { moment } from "../lib/time.js";
+import { button, card, choice, loaded } from "./basics.js";
+import { aboutCampaign } from "./findings.js";
+import { logList } from "./log.js";
+
+const DAY = 86400;
+const SPANS = [[300, "5 min"], [3600, "1 h"], [DAY, "1 day"], [7 * DAY, "1 week"], [90 * DAY, "3 months"], [730 * DAY, "2 years"]];
+const [SHORTEST, LONGEST] = [5, 3650 * DAY];
+const POINTS = 700;
+const MOST_CHANNELS = 16; // in one request
+
+export function historyCard(rig, extra) {
+  // With no end, it follows the present.
+  const view = memory(`history ${rig.name}`, { span: station.status.period_s >= 60 ? 7 * DAY : 3600, end: null });
+  const end = view.end ?? station.status.time;
+  const range = { start: end - view.span, end, isHeld: view.end != null };
+  const panels = panelsOf(rig, extra);
+  const curves = panels.flatMap((panel) => panel.curves);
+  const channel = [...new Set([...curves.map((c) => c.channel), ...curves.map((c) => c.setpointChannel)])].filter(Boolean).slice(0, MOST_CHANNELS);
+  if (!channel.length) return null;
+
+  // A live chart is loaded again when it has moved by a point.
+  const version = [view, channel, Math.floor((end * POINTS) / view.span)];
+  const between = { start: range.start, end };
+  const chart = load("/chart", { channel, ...between, points: POINTS }, { version, slot: `chart ${rig.name}` });
+  const log = load("/records", { kind: "event", ...between, limit: 1000 }, { version, every: range.isHeld ? Infinity : 5, slot: `events ${rig.name}` });
+  const events = log.data?.records.filter(concerns(rig)) ?? [];
+
+  function show(span, until) {
+    view.span = Math.min(Math.max(span, SHORTEST), LONGEST);
+    view.end = until == null || until >= station.status.time ? null : until;
+    redraw();
+  }
+  const zoom = (chosen) => (chosen ? show(chosen[1] - chosen[0], chosen[1]) : show(view.span, null));
+  const scale = (factor) => show(view.span * factor, view.end && view.end + (view.span * (factor - 1)) / 2);
+  const move = (mark, title, onclick, disabled) => button(mark, onclick, { "aria-label": title, title, disabled });
+  return card({ title: "History", aside: range.isHeld ? `${moment(range.start)} to ${moment(end)}` : "Live. Drag across the chart to zoom." },
+    h(".tools",
+      choice("Time shown", SPANS, range.isHeld ? null : view.span, (span) => show(span, null)),
+      h(".choice", { role: "group", "aria-label": "Move the chart" },
+        move("‹", "Earlier", () => show(view.span, end - view.span / 2)),
+        move("−", "Zoom out", () => scale(3)),
+        move("+", "Zoom in", () => scale(1 / 3)),
+        move("›", "Later", () => show(view.span, end + view.span / 2)),
+        button("Now", () => zoom(null), { "aria-pressed": !range.isHeld }))),
+    loaded(chart, (data) => channelsChart({ panels, chart: data, events, eventsFrom: log.data, range, zoom })),
+    legend([
+      ...(rig.zones.length > 1 ? rig.zones.map((zone, index) => [zone.name, inkOf(rig, zone, index), "stroke"]) : []),
+      ["set point", "muted", "dashed"],
+      ["band of the running step", "muted", "wash"],
+      ["excursion", "warn-mark", "wash"],
+      ["event", "muted", "diamond"],
+    ]),
+    loaded(log, ({ next }) => h("details",
+      h("summary", next == null ? `${count(events.length, "event")} in this time` : `Only the latest ${events.length} events are marked. Zoom in for the rest.`),
+      logList(events.slice(0, 50)))));
+}
+
+/** The rig's own events, those of the conditions that it holds, and the station's. */
+function concerns(rig) {
+  return ({ campaign, subject, data }) => {
+    if (data.type === "round") return false;
+    if (!campaign) return subject === rig.name || !subject;
+    return campaignNamed(campaign)?.conditions.some((each) => each.rig === rig.name && ["", each.name, rig.name].includes(subject));
+  };
+}
+
+/** A zone has the colour of its condition, as on every other chart. */
+function inkOf(rig, zone, index) {
+  const place = campaignNamed(rig.campaign)?.conditions.findIndex((each) => each.name === zone.condition) ?? -1;
+  return series(place < 0 ? index : place);
+}
+
+function panelsOf(rig, extra) {
+  const campaign = campaignNamed(rig.campaign);
+  const begun = (campaign && aboutCampaign(campaign).data?.steps_begun) || [];
+  const unitOf = (channel) => station.status.readings[channel]?.unit;
+  const panels = new Map();
+  for (const [index, zone] of rig.zones.entries()) {
+    const since = Math.max(...begun.filter((step) => step.condition === zone.condition).map((step) => step.time));
+    for (const [stress, { channel, setpoint_channel: setpointChannel, setpoint, band }] of Object.entries(zone.stresses)) {
+      if (!channel) continue;
+      const title = stress === "uv" && rig.kind === "uaws" ? "UV before it is concentrated" : stress;
+      if (!panels.has(stress)) panels.set(stress, { title, unit: stress === "concentration" ? "×" : unitOf(channel), curves: [] });
+      const { curves } = panels.get(stress);
+      const shared = curves.find((curve) => curve.channel === channel);
+      if (shared) shared.ink = "muted";
+      else curves.push({ channel, setpointChannel, setpoint, band, since: Number.isFinite(since) ? since : null, ink: inkOf(rig, zone, index) });
+    }
+  }
+  return [...panels.values(), ...extra.map((channel) => ({ title: channel, unit: unitOf(channel), curves: [{ channel, ink: "muted" }] }))];
+}

@@ -1,0 +1,53 @@
+// A campaign's steps in time: one row for each condition.
+
+import { h } from "../lib/dom.js";
+import { duration, fixed, sentence } from "../lib/format.js";
+import { to } from "../lib/routes.js";
+import { series } from "../lib/theme.js";
+import { table } from "./basics.js";
+
+const MOST_STEPS = 60; // more would be slivers
+const PHASES = { queued: "Waiting for its rig", loading: "Waiting to be mounted", done: "Done" };
+
+export function timeline(campaign, plan) {
+  const known = plan.timeline.map((slot) => slot.duration_s).filter(Boolean);
+  const usual = known.reduce((sum, each) => sum + each, 0) / known.length || 1;
+  const rows = campaign.conditions.map((condition) => {
+    const slots = plan.timeline.filter((slot) => slot.condition === condition.name);
+    const lengths = slots.map((slot) => slot.duration_s ?? usual);
+    return { condition, slots, lengths, start: slots[0]?.start_s ?? 0, length: lengths.reduce((a, b) => a + b, 0) };
+  });
+  const whole = Math.max(...rows.map((row) => row.start + row.length)) || 1;
+  return h(".timeline", rows.map((row, index) => conditionRow(row, whole, series(index))));
+}
+
+function conditionRow({ condition, slots, lengths, start, length }, whole, ink) {
+  const { name, rig, phase, step, steps } = condition;
+  const doneOf = (index) => {
+    if (phase !== "running") return Number(phase === "done");
+    return index + 1 === step ? (condition.step_fraction ?? 0) : Number(index + 1 < step);
+  };
+  const piece = (grow, done, text) => h(".piece", { "--grow": grow, "--done": done, title: text }, h("span", text));
+  const pieces = slots.length <= MOST_STEPS
+    ? slots.map((slot, index) => piece(1000 * lengths[index] / (length || 1), doneOf(index), `${slot.step}. ${sentence(slot.text)}`))
+    : piece(1, lengths.reduce((sum, each, index) => sum + each * doneOf(index), 0) / length, `${steps} steps`);
+  const years = condition.equivalent_years;
+  const gathered = years > 0 ? `${fixed(years, 1)} equivalent years` : `${duration(condition.total_counted_s)} counted`;
+  return h(".row", { key: name, "--tint": `var(--${ink})` },
+    h("p", h("i.swatch"), h("b", name), " on ", h("a", { href: to("rig", rig) }, rig)),
+    h("small", PHASES[phase] ?? `Step ${step} of ${steps}`, ["running", "done"].includes(phase) && ` · ${gathered}`),
+    h(".pieces", { "--from": start / whole, "--share": length / whole || 1 }, pieces));
+}
+
+export function planTable({ timeline: slots }) {
+  const known = (seconds) => (seconds == null ? "by the data" : duration(seconds));
+  return [
+    table([
+      ["Condition", (slot) => slot.condition],
+      ["Step", (slot) => `${slot.step}. ${sentence(slot.text)}`],
+      ["Starts after", (slot) => known(slot.start_s), "number"],
+      ["Lasts", (slot) => known(slot.duration_s), "number"],
+    ], slots.slice(0, 2 * MOST_STEPS)),
+    slots.length > 2 * MOST_STEPS && h("small", `And ${slots.length - 2 * MOST_STEPS} more steps.`),
+  ];
+}

@@ -1,0 +1,37 @@
+// A campaign's specimens: where each is, and what it last measured.
+
+import { changeCustody, enterRound } from "../actions/measurements.js";
+import { h } from "../lib/dom.js";
+import { count, figure, label, sentence, UNKNOWN } from "../lib/format.js";
+import { memory, to } from "../lib/routes.js";
+import { load, mayOperate, redraw } from "../lib/station.js";
+import { moment } from "../lib/time.js";
+import { action, card, loaded, table } from "../parts/basics.js";
+
+export function specimensTab(campaign) {
+  const list = load("/specimens", { campaign: campaign.name }, { version: campaign.round, every: 15 });
+  const chosen = memory("specimens chosen", new Set());
+  return loaded(list, ({ specimens }) => {
+    const names = specimens.map((specimen) => specimen.name);
+    const units = new Map(specimens.flatMap(({ latest }) => Object.entries(latest).map(([property, { unit }]) => [property, unit])));
+    const aside = h(".actions",
+      action(chosen.size ? `Custody of ${chosen.size}` : "Custody", () => changeCustody(campaign, [...chosen]), { disabled: !chosen.size }),
+      specimens.some((specimen) => specimen.missing.length) && action("Enter measurements", () => enterRound(campaign.name)));
+    return card({ title: count(names.length, "specimen"), aside }, table([
+      mayOperate() && [tick("Choose all", names, chosen), ({ name }) => tick(`Choose ${name}`, [name], chosen), "narrow"],
+      ["Specimen", ({ name, missing }) => [h("a", { href: to("specimen", campaign.name, name) }, name), missing.length > 0 && h("span.pill.due", "Due")]],
+      ["Condition", ({ condition }) => condition || "Control"],
+      specimens.some((specimen) => specimen.material) && ["Material", ({ material }) => material ?? UNKNOWN, "spare"],
+      ["Custody", ({ action: its, since }) => [sentence(its), h("small.spare", ` since ${moment(since)}`)]],
+      ...[...units].map(([property, unit]) => [label(property, unit), ({ latest }) => figure(latest[property]?.value, 4), "number"]),
+    ], specimens, { key: ({ name }) => name }));
+  });
+}
+
+function tick(text, names, chosen) {
+  function onchange({ target }) {
+    for (const name of names) chosen[target.checked ? "add" : "delete"](name);
+    redraw();
+  }
+  return h("input", { type: "checkbox", "aria-label": text, checked: names.every((name) => chosen.has(name)), onchange });
+}

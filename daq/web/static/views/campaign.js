@@ -1,0 +1,69 @@
+// One campaign, in five tabs.
+
+import { abort, addNote, amend, pause, resume, skip } from "../actions/campaigns.js";
+import { enterRound, uploadRound } from "../actions/measurements.js";
+import { url } from "../lib/api.js";
+import { h } from "../lib/dom.js";
+import { to } from "../lib/routes.js";
+import { campaignNamed, isActive, mayOperate } from "../lib/station.js";
+import { alarmList, taskCard } from "../parts/attention.js";
+import { action, card, empty, heading, loaded, menu } from "../parts/basics.js";
+import { aboutCampaign, cautions, findings, withReview } from "../parts/findings.js";
+import { pagedLog } from "../parts/log.js";
+import { ending } from "../parts/rig.js";
+import { planTable, timeline } from "../parts/timeline.js";
+import { modelTab, trackTab } from "./campaign-model.js";
+import { specimensTab } from "./campaign-specimens.js";
+
+const TABS = [
+  ["", "Summary", summaryTab],
+  ["model", "Model", modelTab],
+  ["track", "Track record", trackTab],
+  ["specimens", "Specimens", specimensTab],
+  ["log", "Log", (campaign) => card({}, pagedLog({ campaign: campaign.name }))],
+];
+
+export function campaignView(name, tab = "") {
+  const campaign = campaignNamed(name);
+  if (!campaign) return empty(`There is no campaign “${name}” at this station`);
+  const [shown, , content] = TABS.find(([key]) => key === tab) ?? TABS[0];
+  const about = aboutCampaign(campaign).data;
+  return [
+    heading(name, { state: campaign.state, about: about?.description, actions: actions(campaign, about) }),
+    alarmList((alarm) => alarm.campaign === name),
+    h("nav.tabs", { "aria-label": "Parts of the campaign" },
+      TABS.map(([key, text]) => h("a", { href: to("campaign", name, key), "aria-current": key === shown ? "page" : null }, text))),
+    h(".page", { key: shown }, content(campaign)),
+    taskCard((task) => task.campaign === name),
+  ];
+}
+
+function actions(campaign, about) {
+  const { name, state, conditions } = campaign;
+  const isMeasured = Object.keys(about?.properties ?? {}).length > 0;
+  return [
+    h("a.button", { href: url("/report", { campaign: name }), target: "_blank", rel: "noopener" }, "Report"),
+    isMeasured && action("Upload measurements", () => uploadRound(name)),
+    isActive(campaign) && (state === "paused" ? action("Resume", () => resume(campaign), { class: "primary" }) : action("Pause", () => pause(campaign))),
+    mayOperate() && menu("More", [
+      isMeasured && ["Enter measurements", () => enterRound(name)],
+      ["Add a note", () => addNote({ campaign: name })],
+      ["Amend the file", () => amend(campaign)],
+      isActive(campaign) && conditions.some((each) => each.phase === "running") && ["Skip a step", () => skip(campaign)],
+      isActive(campaign) && ["Abort", () => abort(campaign), "bad"],
+    ]),
+  ];
+}
+
+function summaryTab(campaign) {
+  const file = h("a", { href: url("/campaign/file", { campaign: campaign.name }), download: "" }, "Download the campaign file");
+  return [
+    card({ title: "Timeline", aside: ending(campaign) },
+      loaded(aboutCampaign(campaign), ({ plan }) => [
+        plan && timeline(campaign, plan),
+        h("details", h("summary", "All steps"), plan && planTable(plan), h("p", file)),
+      ])),
+    card({ title: "What the specimens say", aside: campaign.refit_due && "A refit is due" },
+      withReview(campaign, (review, about) => [findings(campaign, review, about, { class: "tall" }), cautions(campaign, review)])),
+  ];
+}

@@ -1,0 +1,66 @@
+// Is anything wrong, what must I do today, and what do the specimens say so far?
+
+import { startCampaign } from "../actions/campaigns.js";
+import { h } from "../lib/dom.js";
+import { count } from "../lib/format.js";
+import { to } from "../lib/routes.js";
+import { isActive, isStale, mayOperate, station } from "../lib/station.js";
+import { alarmList, pressing, taskCard } from "../parts/attention.js";
+import { action, card, empty, heading, pill } from "../parts/basics.js";
+import { findings, withReview } from "../parts/findings.js";
+import { healthCard, stationsCard } from "../parts/health.js";
+import { recentLog } from "../parts/log.js";
+import { rigCard } from "../parts/rig.js";
+
+const MOST_CHARTS = 4;
+
+export function overview() {
+  const { rigs, campaigns, tasks } = station.status;
+  const active = campaigns.filter(isActive);
+  const running = active.filter((campaign) => campaign.state === "running").length;
+  const about = [
+    running ? `${count(running, "campaign")} running` : "No campaign is running",
+    active.length > running && `${active.length - running} paused`,
+    tasks.length > 0 && `${count(tasks.length, "task")} due`,
+  ];
+  const shown = active.length ? active.slice(0, MOST_CHARTS) : campaigns.slice(-1);
+  return [
+    heading(verdict(), { about: about.filter(Boolean).join(" · "), actions: rigs.length > 0 && action("Start a campaign", startCampaign) }),
+    alarmList(),
+    h(".columns",
+      h(".main",
+        rigs.length ? h(".rigs", rigs.map(rigCard)) : card({}, empty("This station has no rig yet", "Describe one in lab.yaml, and start the service again.")),
+        shown.map(campaignCard),
+        rigs.length > 0 && !campaigns.length && card({}, firstSteps())),
+      h(".side", taskCard(undefined, { always: true }), healthCard(), stationsCard(), recentLog())),
+  ];
+}
+
+function verdict() {
+  const { rigs, instruments } = station.status;
+  const alarms = pressing().length;
+  const held = rigs.filter((rig) => ["held", "tripped"].includes(rig.state));
+  if (isStale()) return "The station's state is not known";
+  if (alarms) return `${count(alarms, "alarm")} ${alarms === 1 ? "is" : "are"} open`;
+  if (held.length) return `${held[0].name} is ${held[0].state}`;
+  if (instruments.some((instrument) => instrument.problem)) return "An instrument does not answer";
+  return station.status.alarms.some((alarm) => alarm.shelved_until) ? "Only shelved alarms are open" : "All is well";
+}
+
+function campaignCard(campaign) {
+  const address = to("campaign", campaign.name);
+  const title = [h("a", { href: address }, campaign.name), pill(campaign.state)];
+  return card({ key: campaign.name, title, aside: campaign.round.number > 0 && `Round ${campaign.round.number}` },
+    withReview(campaign, (review, about) => [
+      findings(campaign, review, about),
+      review.warnings.length > 0 && h("a.more", { href: address }, `The fit comes with ${count(review.warnings.length, "caution")}`),
+    ]));
+}
+
+function firstSteps() {
+  return empty(
+    "No campaign has run here yet",
+    ["Start one with ", mayOperate() && "the button above, or with ", h("code", "sunsoak start campaign.yaml"), "."],
+    "Its specimens' paths and predicted life will appear here.",
+  );
+}

@@ -1,0 +1,86 @@
+// One rig: its values, their history, its interlocks, and its channels.
+
+import { addNote } from "../actions/campaigns.js";
+import { letGo, setByHand } from "../actions/rigs.js";
+import { h } from "../lib/dom.js";
+import { name as named, reading, sentence, withUnit } from "../lib/format.js";
+import { memory, to } from "../lib/routes.js";
+import { load, mayOperate, redraw, station } from "../lib/station.js";
+import { alarmList, taskCard } from "../parts/attention.js";
+import { action, card, dot, empty, heading, loaded, table } from "../parts/basics.js";
+import { historyCard } from "../parts/history.js";
+import { ending, rigBody } from "../parts/rig.js";
+
+const MOST_EXTRA = 4;
+
+export function rigView(name) {
+  const rig = station.status.rigs.find((each) => each.name === name);
+  if (!rig) return empty(`There is no rig “${name}” at this station`);
+  const campaign = station.status.campaigns.find((each) => each.name === rig.campaign);
+  const extra = memory(`charted ${name}`, new Set(), { lasting: true });
+  const opening = rig.is_safe_to_open ? "Safe to open" : "Do not open";
+  const gas = rig.gas_used_scc != null && `${reading(rig.gas_used_scc / 1000)} standard litres of gas used`;
+  return [
+    heading(name, {
+      state: rig.state,
+      about: [campaign && [h("a", { href: to("campaign", campaign.name) }, campaign.name), " · "], opening, gas && ` · ${gas}`],
+      actions: action("Add a note", () => addNote({ subject: name })),
+    }),
+    alarmList((alarm) => alarm.rig === name),
+    taskCard((task) => task.rig === name),
+    card({ title: "Now", aside: campaign && ending(campaign) }, rigBody(rig)),
+    historyCard(rig, [...extra]),
+    h(".halves",
+      card({ title: "Interlocks" }, interlocks(rig)),
+      card({ title: "Channels" }, loaded(load("/channels"), ({ channels }) => channelTable(rig, channels, extra)))),
+  ];
+}
+
+function live(channel) {
+  const found = station.status.readings[channel];
+  if (found?.value != null) return withUnit(reading(found.value, found.unit), found.unit);
+  return h("span.warn", found ? sentence(named(found.quality)) : "No reading");
+}
+
+function interlocks(rig) {
+  if (!rig.interlocks.length) return empty("This rig has no interlock");
+  function state({ name, reason }) {
+    if (Object.hasOwn(rig.latches, name)) return [dot("bad"), ` Tripped: ${rig.latches[name]}`, !reason && ". The cause has gone."];
+    if (reason) return [dot(Object.hasOwn(rig.holds, name) ? "warn" : "quiet"), ` ${sentence(reason)}`];
+    return [dot("good"), " Met"];
+  }
+  return table([
+    ["Interlock", ({ name }) => sentence(named(name))],
+    ["State", state],
+    ["Reads", ({ channel }) => live(channel), "number"],
+  ], rig.interlocks, { key: ({ name }) => name });
+}
+
+function channelTable(rig, all, extra) {
+  const stressChannels = rig.zones.flatMap((zone) => Object.values(zone.stresses).flatMap((each) => [each.channel, each.setpoint_channel]));
+  const instruments = new Set([...stressChannels, ...rig.interlocks.map((each) => each.channel)].map((name) => name?.split(".")[0]));
+  const channels = all.filter((each) => each.rig === rig.name || (!each.rig && instruments.has(each.name.split(".")[0])));
+  function charted({ name }) {
+    const [isFixed, isChosen] = [stressChannels.includes(name), extra.has(name)];
+    const onchange = () => {
+      if (!extra.delete(name)) extra.add(name);
+      redraw();
+    };
+    const disabled = isFixed || (!isChosen && extra.size >= MOST_EXTRA);
+    return h("input", { type: "checkbox", "aria-label": `Chart ${name}`, checked: isFixed || isChosen, disabled, onchange });
+  }
+  const isFree = ({ settable }) => settable && (!rig.campaign || settable.is_manual);
+  const hands = (channel) => [
+    Object.hasOwn(rig.by_hand, channel.name) && action("Let go", () => letGo(channel), { class: "small", "aria-label": `Let go of ${channel.name}` }),
+    isFree(channel) && action("Set", () => setByHand(channel), { class: "small", "aria-label": `Set ${channel.name}` }),
+  ];
+  return [
+    table([
+      ["Chart", charted, "narrow"],
+      ["Channel", ({ name, about }) => h("span", { title: about || null }, name, Object.hasOwn(rig.by_hand, name) && h("span.pill.warn", "By hand"))],
+      ["Reads", ({ name }) => live(name), "number"],
+      mayOperate() && channels.some(isFree) && ["By hand", hands, "number"],
+    ], channels, { key: ({ name }) => name }),
+    mayOperate() && rig.campaign && h("small", `Its outputs belong to ${rig.campaign}, and cannot be set by hand.`),
+  ];
+}
