@@ -43,6 +43,7 @@ class Service:
         self._notifier = Notifier(self.lab, station.store, lambda: station.journal.unstored)
         self._snapshot: Json = {}
         self._snapshot_at = -math.inf
+        self._snapshot_turn = asyncio.Lock()
         self._cycled_at = -math.inf
         self._add_followers()
         self.web: WebServer | None = None
@@ -58,7 +59,27 @@ class Service:
     async def call(self, action: Callable[[], T]) -> T: ...
     async def call(self, action: Callable[[], Any]) -> Any:
         """From the network's thread, the only way to touch the station."""
+        try:
+            return await self._on_station(action)
+        finally:
+            self._snapshot_at = -math.inf  # whoever asks next must see what this did
 
+    async def snapshot(self) -> Json:
+        """The status, with every channel's reading. Viewers share it: do not change it."""
+        async with self._snapshot_turn:
+            if time.monotonic() - self._snapshot_at > _SNAPSHOT_S:
+                station = self.station
+                taken = await self._on_station(
+                    lambda: station.status() | {"readings": station.readings()}
+                )
+                self._snapshot = taken | {
+                    "followers": {name: f.health._asdict() for name, f in self.followers.items()},
+                    "stations": self._mqtt.stations if self._mqtt else {},
+                }
+                self._snapshot_at = time.monotonic()
+        return self._snapshot
+
+    async def _on_station(self, action: Callable[[], Any]) -> Any:
         async def act() -> Any:
             result = action()
             return await result if inspect.isawaitable(result) else result
@@ -66,19 +87,6 @@ class Service:
         # Shielded: a client that hangs up must not leave a command half done.
         future = asyncio.run_coroutine_threadsafe(act(), self.station.loop)
         return await asyncio.shield(asyncio.wrap_future(future))
-
-    async def snapshot(self) -> Json:
-        """The status, with every channel's reading. Viewers share it: do not change it."""
-        if time.monotonic() - self._snapshot_at > _SNAPSHOT_S:
-            self._snapshot_at = time.monotonic() if self._snapshot else -math.inf
-            taken = await self.call(
-                lambda: self.station.status() | {"readings": self.station.readings()}
-            )
-            self._snapshot = taken | {
-                "followers": {name: each.health._asdict() for name, each in self.followers.items()},
-                "stations": self._mqtt.stations if self._mqtt else {},
-            }
-        return self._snapshot
 
     @property
     def is_working(self) -> bool:

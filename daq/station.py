@@ -52,6 +52,7 @@ class Station:
         self._crashes: dict[str, str] = {}
         self._free_bytes = math.inf
         self.control.watchers.append(self._watch)
+        self._record_calibrations()
         if store.lost:  # a latch may have been lost with the rest
             self.control.alarms.notice(Concern("store damaged", "critical", store.lost))
             for guard in self.control.supervisor.guards.values():
@@ -120,6 +121,15 @@ class Station:
             )
         finally:
             self.journal.close()
+
+    def _record_calibrations(self) -> None:
+        """Each change, so that a report on an old campaign gives those that it ran under."""
+        before = {record.subject: record.data for record in self.reader.latest("calibration")}
+        for channel in sorted(before.keys() | self.wiring.calibrations.keys()):
+            calibration = self.wiring.calibrations.get(channel)
+            data = calibration.model_dump(mode="json") if calibration else {}
+            if data != before.get(channel, {}):
+                self.journal.record("calibration", data, subject=channel)
 
     def _watch(self) -> Iterator[Concern]:
         yield from watches.disk(self._free_bytes)

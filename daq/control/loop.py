@@ -91,10 +91,11 @@ class Control:
         try:
             due_at = self.clock.monotonic()
             while not stop.is_set():
+                if self.clock.monotonic() - due_at > self.period_s / 2:
+                    due_at = self.clock.monotonic()  # missed cycles are not made up in a burst
                 await self._poll()
                 self.decide()
-                # After a stall, go on from now: missed cycles are not made up in a burst.
-                due_at = max(due_at + self.period_s, self.clock.monotonic())
+                due_at += self.period_s
                 with suppress(TimeoutError):
                     async with asyncio.timeout_at(due_at):
                         await stop.wait()

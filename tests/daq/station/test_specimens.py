@@ -1,0 +1,178 @@
+import asyncio
+import random
+
+import pytest
+
+from analysis.exposure import accumulate
+from daq.errors import UserError
+from daq.refits.evidence import Evidence
+from daq.refits.worker import Worker, WorkerFailed
+from drivers.emulators.emulator import Fault
+from tests.daq.station.bench import HOUR, bench, campaign, virtual
+
+POWER = "properties: {power: {stresses: {}}}"
+WARM = "hold: {temperature: 23 degC}, until: 100 h"
+
+
+def evidence(lab):
+    return Evidence(lab.reader, lab.control.runs["test"].campaign)
+
+
+async def refitted(lab):
+    await lab.until(lambda: not lab.state()["refit_due"])
+    return lab.state()["fits"]["power"]
+
+
+async def rounds(lab, count, drift=0.0):
+    """Each hour, A to D lose about a watt in a hundred."""
+    noise = random.Random(1)
+    for hour in range(count):
+        true = {name: 100 - hour * (0.9 + 0.05 * index) for index, name in enumerate("ABCD")}
+        true |= dict.fromkeys(lab.control.runs["test"].campaign.controls, 100)
+        await lab.enter({n: v * (1 + drift * hour) + noise.gauss(0, 0.03) for n, v in true.items()})
+        await asyncio.sleep(HOUR)
+
+
+@virtual
+async def test_exposure_accrues_only_while_mounted(tmp_path):
+    async with bench(tmp_path) as lab:
+        await lab.start(campaign(WARM, specimens="A, B, C"))
+        await asyncio.sleep(HOUR)
+        await lab.commands.move(None, ["A"], "removed", "tester", time=lab.world.now() - HOUR / 2)
+        with pytest.raises(UserError, match="A is removed already"):
+            await lab.commands.move(None, ["B", "A"], "removed", "tester")
+        await asyncio.sleep(HOUR)
+        await lab.commands.move(None, ["A"], "mounted", "tester")
+        await lab.commands.move(None, ["C"], "failed", "tester", "cracked")
+        await asyncio.sleep(HOUR)
+        await lab.station.journal.flush()
+        histories = evidence(lab).histories([])
+        hours = {name: accumulate(history, 1.0, [1e9])[0] for name, history in histories.items()}
+        assert hours == pytest.approx({"A": 1.5, "B": 3, "C": 2}, abs=0.005)
+
+
+@virtual
+async def test_a_round_knows_who_is_missing_and_a_pull_ends_custody(tmp_path):
+    async with bench(tmp_path) as lab:
+        more = POWER + "\ncontrols: [REF]"
+        await lab.start(campaign("measure: power", "pull: 1", "measure: power", more=more))
+        await lab.polls(1)
+        await lab.enter({"A": 10, "REF": 10})
+        assert lab.state()["round"] == {"number": 1, "missing": {"power": ["B"]}}
+        await lab.enter({"B": 10})
+        await lab.polls(5)
+        assert list(lab.tasks) == ["step/test/c/1"]
+        for step in (1, 2):
+            await lab.commands.confirm(f"step/test/c/{step}", "tester")
+            await lab.polls(1)
+        assert lab.state()["round"] == {"number": 2, "missing": {"power": ["B", "REF"]}}
+
+
+@virtual
+async def test_a_rig_measures_by_itself_and_retries(tmp_path):
+    async with bench(tmp_path, "mead-1") as lab:
+        cells = lab.world.plants["chamber-1"].cells["", "power"]
+        cells[1].power_scale = 0.8
+        lab.emulators["meter"].inject(Fault.SILENT)
+        await lab.start(campaign("measure: power", more=POWER))
+        await lab.until(lambda: "probe/test" in lab.alarms)
+        assert not any(lab.emulators["scanner"].physics.values.values())
+        lab.emulators["meter"].clear()
+        await lab.until(lambda: lab.state()["state"] == "finished")
+        records = evidence(lab).records
+        assert {r.subject: r.data["value"] for r in records} == pytest.approx(
+            {"A": cells[0].max_power_w, "B": cells[1].max_power_w}, rel=0.005
+        )
+        assert lab.reader.file(records[0].data["file"]).content.startswith(b"Volts,Amps\n")
+
+
+@virtual
+async def test_the_inbox_waits_for_whole_files_and_sets_bad_ones_aside(tmp_path):
+    async with bench(tmp_path) as lab:
+        await lab.start(campaign(WARM, more=POWER))
+        inbox, table = lab.station.inbox.folder, "specimen,power\nA,10.5\nB,11.25\n"
+        for length in range(0, len(table), 7):
+            (inbox / "slow.csv").write_text(table[:length])
+            await asyncio.sleep(60)
+        assert not lab.reader.records(["measurement"])
+        for name in ("slow.csv", "twin.csv", "draft.csv.part"):
+            (inbox / name).write_text(table)
+        (inbox / "stranger.csv").write_text("specimen,power\nA,9\nZ,9\n")
+        (inbox / "noise.bin").write_bytes(bytes(range(256)))
+        await asyncio.sleep(180)
+        assert [(r.subject, r.data["value"]) for r in evidence(lab).records] == [
+            ("A", 10.5),
+            ("B", 11.25),
+        ]
+        assert sorted(path.name for path in (inbox / "done").iterdir()) == ["slow.csv", "twin.csv"]
+        assert "'Z'" in (inbox / "refused" / "stranger.csv.why.txt").read_text()
+        assert (inbox / "refused" / "noise.bin").exists()
+        assert (inbox / "draft.csv.part").exists()
+        assert "inbox/refused" in lab.alarms
+
+
+@virtual
+async def test_odd_values_are_flagged_at_entry_and_can_be_put_right(tmp_path):
+    async with bench(tmp_path) as lab:
+        await lab.start(campaign(WARM, specimens="A, B, C, D", more=POWER))
+        await rounds(lab, 6)
+        await refitted(lab)
+        good, swapped, fraction = (await lab.enter({"B": 94.3, "A": 92.0, "C": 0.94})).stored
+        assert good["flags"] == []
+        assert "outside the predicted" in swapped["flags"][0]
+        assert fraction["suspect"]
+        assert "future" in (await lab.enter({"D": 93}, time=lab.world.now() + HOUR)).refusal
+        assert len(evidence(lab).study("power", None).measurements) == 26
+
+        await lab.station.intake.void(swapped["id"], "tester", "wrong specimen")
+        await lab.station.intake.void(fraction["id"], "tester", "a fraction", 94.0)
+        with pytest.raises(UserError, match="void already"):
+            await lab.station.intake.void(swapped["id"], "tester", "again")
+        values = [m.value for m in evidence(lab).study("power", None).measurements]
+        assert values[-2:] == [94.3, 94.0]
+        assert len(lab.reader.records(["measurement"])) == 28
+
+
+@pytest.mark.parametrize(("correct", "life_h"), [(True, 10.3), (False, 7.0)])
+@virtual
+async def test_controls_show_drift_which_can_be_taken_out(tmp_path, correct, life_h):
+    more = f"controls: [REF]\nproperties: {{power: {{stresses: {{}}, correct_drift: {correct}}}}}"
+    async with bench(tmp_path) as lab:
+        await lab.start(campaign(WARM, specimens="A, B, C, D", more=more))
+        await rounds(lab, 5, drift=-0.005)
+        assert (await refitted(lab))["life"]["0.5"]["estimate"] == pytest.approx(life_h, rel=0.05)
+        warnings = lab.reader.latest("fit")[0].data["warnings"]
+        assert any("drifted by up to -2.0%" in warning for warning in warnings) != correct
+
+
+@virtual
+async def test_the_data_end_a_step_and_a_failed_refit_keeps_the_last_fit(tmp_path):
+    steps = "hold: {temperature: 23 degC}, until: 4.5 % loss", WARM
+    async with bench(tmp_path) as lab:
+        await lab.start(campaign(*steps, specimens="A, B, C, D", more=POWER))
+        await rounds(lab, 5)
+        fit = await refitted(lab)
+        assert lab.condition["step"] == 1
+
+        lab.station.refitter.worker._process.kill()
+        await lab.enter({"A": 95.5, "B": 95.25, "C": 95.0, "D": 94.75})
+        await lab.until(lambda: "refit/test" in lab.alarms)
+        assert (lab.state()["fits"]["power"], lab.condition["is_counting"]) == (fit, True)
+        await lab.restart()
+        assert (await refitted(lab))["time"] > fit["time"]
+        await lab.polls(1)
+        assert lab.condition["step"] == 2
+
+
+def test_a_worker_that_hangs_or_fails_is_replaced():
+    worker = Worker(timeout_s=5)
+    try:
+        with pytest.raises(WorkerFailed, match="took over 5 s"):
+            worker.call("time:sleep", 600)
+        with pytest.raises(WorkerFailed, match="crashed"):
+            worker.call("os:_exit", 1)
+        with pytest.raises(WorkerFailed, match="ValueError: math domain error"):
+            worker.call("math:sqrt", -1)
+        assert worker.call("math:sqrt", 4) == 2
+    finally:
+        worker.close()
