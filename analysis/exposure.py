@@ -3,13 +3,14 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from analysis.errors import DataError
 
-Array = NDArray[np.float64]
+Array = NDArray[Any]
 Index = NDArray[np.intp]
 
 # Averaging inside a bin errs by about (coefficient x width)^2 / 24. These widths keep the sum
@@ -17,7 +18,7 @@ Index = NDArray[np.intp]
 _BIN_PER_EV = 0.04
 _BIN_RELATIVE = 0.02
 _BIN_RELATIVE_HUMIDITY = 0.006
-_NOISE_K = 1.0  # a smaller reversal of temperature is not a cycle
+_NOISE_K = 2.0  # a smaller reversal of temperature is not a cycle
 
 
 def inverse_kt(temperature_c: ArrayLike) -> Array:
@@ -189,12 +190,10 @@ def _extremes(points: Array) -> Array:
 
 def _without_noise(turns: Array) -> Array:
     """Drops small closed loops, which leaves every larger rainflow cycle as it was."""
-    kept: list[list[float]] = []
-    for point in turns.tolist():
-        kept.append(point)
-        while len(kept) >= 4:
-            a, b, c, d = kept[-4][1], kept[-3][1], kept[-2][1], kept[-1][1]
-            if abs(b - c) > min(abs(a - b), abs(c - d), _NOISE_K):
-                break
-            del kept[-3:-1]
-    return np.array(kept).reshape(-1, 2)
+    while True:
+        ranges = np.abs(np.diff(turns[:, 1]))
+        enclosing = np.minimum(np.minimum(ranges[:-2], ranges[2:]), _NOISE_K)
+        if not len(loops := 1 + np.flatnonzero(ranges[1:-1] <= enclosing)):
+            return turns
+        loops = loops[loops % 2 == loops[0] % 2]  # neighbours share a point, so take every other
+        turns = np.delete(turns, np.append(loops, loops + 1), axis=0)

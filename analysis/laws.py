@@ -162,7 +162,7 @@ def typical_stresses(terms: Sequence[Term], histories: Sequence[History]) -> dic
         ageing = np.isfinite(features(terms, rows.stresses)[1] + rows.duration)
         duration += rows.duration[ageing].sum()
         for name in totals:
-            totals[name] += rows.stresses[name][ageing] @ rows.duration[ageing]
+            totals[name] += float(rows.stresses[name][ageing] @ rows.duration[ageing])
     if duration <= 0:
         raise DataError("No specimen has had any exposure that ages it yet.")
     return {name: float(f"{total / duration:.6g}") for name, total in totals.items()}

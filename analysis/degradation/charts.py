@@ -75,10 +75,10 @@ def _arrhenius(fit: Fit, data: Data, conditions: Mapping[str, str]) -> Json | No
 
     def point(temperature: float, offset: float = 0.0) -> Json:
         ln_rate = population.ln_rate({**model.reference, stress: temperature}) + offset
-        values = numbers([temperature, inverse_kt(temperature), ln_rate])
+        values = numbers([temperature, float(inverse_kt(temperature)), float(ln_rate)])
         return dict(zip(("temperature", "inverse_kt", "ln_rate"), values, strict=True))
 
-    points = []
+    points: list[Json] = []
     for name, specimen in fit.predictor.specimens.items():
         history = data.histories[name]
         ageing = (

@@ -72,7 +72,10 @@ def analyse(
     )
 
 
-def _add(search: Search, tested: Array, beside: Array | None = None) -> _Added | None:
+def _add(
+    search: Search, tested: Array, beside: Array | None = None, between: bool = False
+) -> _Added | None:
+    """`between` marks a comparison of whole specimens, whose number limits what it can show."""
     count = 1 if tested.ndim == 1 else tested.shape[1]
     mixed = search.mixed(tested if beside is None else np.column_stack([beside, tested]))
     if not count or mixed.count <= mixed.fixed:
@@ -86,6 +89,7 @@ def _add(search: Search, tested: Array, beside: Array | None = None) -> _Added |
             return None
         last = np.eye(mixed.fixed)[-1]
         df = satterthwaite_df(last, sampling.covariance, sampling.covariance_slopes)
+    df = min(df, sampling.specimen_df) if between else df
     f = float(step @ np.linalg.solve(covariance, step) / count)
     return _Added(f, (count, df), float(fdtrc(count, df, f)), at.step, sampling.covariance)
 
@@ -146,7 +150,10 @@ def _top_levels(search: Search) -> Iterator[tuple[str, _Added | None]]:
     aged = search.linear.effective_time[last] > 0
     for term, levels in zip(terms, (search.linear.levels[last] * scales).T, strict=True):
         if (top := top_level(levels, aged)) is not None:
-            yield term.stress, _add(search, search.linear.x[:, 0] * top[problem.owner])
+            yield (
+                term.stress,
+                _add(search, search.linear.x[:, 0] * top[problem.owner], between=True),
+            )
 
 
 def _regression_f(search: Search) -> float | None:

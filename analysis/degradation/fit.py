@@ -71,12 +71,13 @@ class Fit:
             population = Population.from_json(state["population"])
             slopes = np.array(state["covariance_slopes"], dtype=float)
             plain = {f.name: document[f.name] for f in fields(cls) if f.name not in _STATE}
+            plain["threshold"] = threshold and Threshold(**threshold)
             return cls(
                 population,
                 Predictor.from_json(state["predictor"]),
                 slopes,
                 np.reshape(state["spread_slopes"], (len(slopes), *population.spread.shape)),
-                **plain | {"threshold": threshold and Threshold(**threshold)},
+                **plain,
             )
         except (KeyError, TypeError, ValueError) as error:
             raise DataError(f"This is not a whole degradation fit ({error}).") from error

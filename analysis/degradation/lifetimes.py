@@ -34,7 +34,7 @@ def _mixture(population: Population, threshold: Threshold) -> tuple[Array, Array
     rest = [i for i, name in enumerate(random) if name != "rate"]
     order = rest + [i for i, name in enumerate(random) if name == "rate"]
     # QR turns any root into the triangular one, also where a variance is zero.
-    lower = np.linalg.qr(root(population.spread)[order].T, mode="r").T if random else np.eye(0)
+    lower = np.linalg.qr(root(population.spread)[order].T).R.T if random else np.eye(0)
     points, weights = _grid(len(rest)) if rest else (np.empty((1, 0)), np.ones(1))
     effects = np.empty((len(points), len(random)))
     effects[:, order] = points @ lower[:, : len(rest)].T

@@ -81,7 +81,7 @@ class Mixed:
         self._total = rows[:, self.random :].T @ rows[:, self.random :] + extra
 
     def _df(self, restricted: bool) -> int:
-        return self.count - self.fixed * restricted
+        return int(self.count - self.fixed * restricted)
 
     def solve(self, factor: Array, restricted: bool = False) -> Solution:
         q = self.random

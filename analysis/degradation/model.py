@@ -71,7 +71,8 @@ class Model:
     @classmethod
     def from_json(cls, document: Json) -> Self:
         terms = tuple(Term(*term) for term in document["terms"])
-        return cls(**document | {"terms": terms, "random": tuple(document["random"])})
+        arguments: Json = document | {"terms": terms, "random": tuple(document["random"])}
+        return cls(**arguments)
 
 
 def _choose(what: str, choice: str, choices: list[str]) -> None:

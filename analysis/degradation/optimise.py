@@ -17,6 +17,7 @@ from analysis.laws import neutral_coefficients
 
 _MAX_PASSES = 150
 _TOLERANCE = 1e-6  # of the next step's size, in units of deviance
+_CLOSE_ENOUGH = 0.05  # when steps run out, as along a flat ridge
 _NOISE_FLOOR = 2e-5  # of the range: keeps noise-free data from dividing by zero
 
 
@@ -70,11 +71,9 @@ class Search:
                 at = mixed.solve(self.factor + pace * (at.factor - self.factor))
             self.factor = at.factor
             wanted = self._size(at)
-            self.converged = wanted < tolerance
-            moved = self.converged or self._advance(at, pace if mixed.random else 1.0)
-            self.variance = at.variance
-            if self.converged or not moved:
-                self.converged = wanted < max(tolerance, 0.05)
+            moved = wanted >= tolerance and self._advance(at, pace if mixed.random else 1.0)
+            self.variance, self.converged = at.variance, wanted < _CLOSE_ENOUGH
+            if not moved:
                 return
 
     def _size(self, at: Solution) -> float:

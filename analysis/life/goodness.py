@@ -8,7 +8,7 @@ from analysis.estimates import LIFE_FRACTIONS, Json
 from analysis.exposure import Array
 from analysis.life.distributions import DISTRIBUTIONS
 
-_SIMULATIONS = 1999
+_SIMULATIONS = 4999
 
 
 def _estimate(ln_lives: Array, family: str) -> tuple[Array, Array]:

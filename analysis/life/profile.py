@@ -9,6 +9,8 @@ from analysis.estimates import PRIOR_WIDTH, UNDETERMINED, Json, interval, root, 
 from analysis.exposure import Array
 from analysis.life.likelihood import Likelihood
 
+_OPEN = 3.0  # times the limit on a standard error: an end this far off is set by the prior alone
+
 
 class Surface:
     """The log-likelihood about its peak."""
@@ -72,7 +74,12 @@ class Surface:
         if not self.converged or not se <= limit:
             return unknown()
         ends = [self._extreme(result, se, sign) if se else result(self.values) for sign in (-1, 1)]
-        return interval(result(self.values), ends[0], ends[1], back)
+        found = interval(result(self.values), ends[0], ends[1], back)
+        # Survivors alone can bound a result on one side, and leave it no best value.
+        for name, end in zip(("lower", "upper"), ends, strict=True):
+            if not abs(end - result(self.values)) <= _OPEN * limit:
+                found |= {"estimate": None, name: None}
+        return found
 
     def _extreme(self, result: Callable[[Array], float], se: float, sign: int) -> float:
         def at(step: Array) -> Array:
@@ -93,4 +100,4 @@ class Surface:
                     "jac": lambda step: -self._drop(at(step))[1] @ self.errors,
                 },
             )
-        return result(at(found.x)) if abs(room(found.x)) < 1e-3 else np.nan
+        return result(at(found.x)) if abs(room(found.x)) < 1e-2 else np.nan

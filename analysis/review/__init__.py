@@ -2,7 +2,7 @@
 
 from analysis.degradation import Fit, Model, Threshold, expect
 from analysis.review.patterns import progress
-from analysis.review.reviewing import review
+from analysis.review.reviewing import gradual, review
 from analysis.review.study import Failure, Measurement, Review, Study
 from analysis.track.chain import verify_chain
 
@@ -15,6 +15,7 @@ __all__ = [
     "Study",
     "Threshold",
     "expect",
+    "gradual",
     "progress",
     "review",
     "verify_chain",

@@ -31,7 +31,7 @@ class Readings:
 
     def where(self, chosen: NDArray[Any]) -> "Readings":
         columns = (self.id, self.condition, self.exposed, self.round)
-        return Readings(self.data.where(chosen), *(column[chosen] for column in columns))  # type: ignore[arg-type]
+        return Readings(self.data.where(chosen), *(column[chosen] for column in columns))
 
     @property
     def conditions(self) -> list[str]:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from analysis.checks import SIGNIFICANT
-from analysis.degradation import Fit, Threshold, analyse
+from analysis.degradation import Model, Threshold, analyse
 from analysis.degradation.charts import chart_data
 from analysis.errors import DataError
 from analysis.estimates import Json
@@ -24,7 +24,7 @@ from analysis.track.chain import verify_chain
 def review(study: Study, seals: Sequence[Json] = (), scores: Sequence[Json] = ()) -> Review:
     """`seals` and `scores` are all that earlier reviews of this study returned, in order."""
     patterns: dict[str, Pattern] = {}
-    warnings, new_scores, new_seals = _chain_warnings(seals), [], []
+    warnings, new_scores, new_seals = _chain_warnings(seals, scores), [], []
     field = life_fit = reason = None
     charts: Json = {}
     try:
@@ -32,7 +32,9 @@ def review(study: Study, seals: Sequence[Json] = (), scores: Sequence[Json] = ()
         new_scores = [found] if (found := score(readings, seals, scores)) else []
         patterns = {name: classify(study, readings.of(name)) for name in readings.conditions}
         life_fit = _sudden_lives(study, readings, patterns, warnings)
-        fit, used = _fit(study, readings, patterns, seals, warnings)
+        model, threshold, used = _gradual(study, readings, patterns, warnings)
+        model = _at_sealed_reference(model, seals)
+        fit = analyse(model, used.data, threshold, study.use, _labels(used))
         field = assemble(fit, used)
         if fit.converged and (not seals or _is_news(readings, seals[-1])):
             new_seals = [seal(field, used, readings, seals)]
@@ -69,9 +71,9 @@ def _doubt(field: Field | None) -> str | None:
     return None
 
 
-def _chain_warnings(seals: Sequence[Json]) -> list[str]:
+def _chain_warnings(seals: Sequence[Json], scores: Sequence[Json]) -> list[str]:
     try:
-        verify_chain(seals)
+        verify_chain(seals, scores)
     except DataError as error:
         return [f"The track record cannot be trusted. {error}"]
     return []
@@ -104,27 +106,27 @@ def _sudden_lives(
         return None
 
 
-def _fit(
-    study: Study,
-    readings: Readings,
-    patterns: Mapping[str, Pattern],
-    seals: Sequence[Json],
-    warnings: list[str],
-) -> tuple[Fit, Readings]:
-    """The study's own model, on the measurements that belong to the gradual part."""
+def gradual(study: Study) -> tuple[Model, Threshold, list[int]]:
+    """The model, threshold and measurements (by id) that a review fits."""
+    readings = gather(study)
+    patterns = {name: classify(study, readings.of(name)) for name in readings.conditions}
+    model, threshold, used = _gradual(study, readings, patterns, [])
+    return model, threshold, sorted(used.id.tolist())
+
+
+def _gradual(
+    study: Study, readings: Readings, patterns: Mapping[str, Pattern], warnings: list[str]
+) -> tuple[Model, Threshold, Readings]:
+    """Sets aside what came after a sudden failure, or before the end of a break-in."""
     model, threshold, used = study.model, study.threshold, readings
     for pattern in patterns.values():
         for name in sorted(pattern.sudden):
-            used = used.where(
-                (used.data.specimen != name) | (used.data.time < pattern.spans[name][1])
-            )
+            failed_by = pattern.spans[name][1]
+            used = used.where((used.data.specimen != name) | (used.data.time < failed_by))
             warnings.append(f"{name} failed suddenly, and is in the life fit from then on.")
-    rest = patterns.values()
-    if len(used) < len(readings):
-        rest = {
-            n: classify(replace(study, failures=()), used.of(n)) for n in used.conditions
-        }.values()
-    if all(pattern.name == "no failure" for pattern in rest):
+    if any(pattern.sudden for pattern in patterns.values()):
+        patterns = {n: classify(replace(study, failures=()), used.of(n)) for n in used.conditions}
+    if all(pattern.name == "no failure" for pattern in patterns.values()):
         raise DataError("No gradual degradation is measurable yet.")
     if settled := max(pattern.settled for pattern in patterns.values()):
         if threshold.relative:  # the early loss still counts towards failure
@@ -134,11 +136,13 @@ def _fit(
         fixed = {name: value for name, value in model.fixed.items() if name != "baseline"}
         model = replace(model, baseline="fitted", fixed=fixed)
         used = used.where(used.round >= settled)
-        warnings.append(
-            "A quick early change (break-in) is set aside; the fit follows what came after."
-        )
-    if seals and not model.reference:  # one reference throughout keeps ln_rate comparable
-        earlier = seals[-1]["paths"][seals[-1]["main"]]["model"]
-        if earlier["terms"] == model.to_json()["terms"]:
-            model = replace(model, reference=earlier["reference"])
-    return analyse(model, used.data, threshold, study.use, _labels(used)), used
+        warnings.append("A quick early change (break-in) is set aside. The fit follows the rest.")
+    return model, threshold, used
+
+
+def _at_sealed_reference(model: Model, seals: Sequence[Json]) -> Model:
+    """One reference throughout keeps ln_rate comparable from round to round."""
+    if model.reference or not seals:
+        return model
+    earlier = Model.from_json(seals[-1]["paths"][seals[-1]["main"]]["model"])
+    return replace(model, reference=earlier.reference) if earlier.terms == model.terms else model

@@ -48,12 +48,12 @@ def score(readings: Readings, seals: Sequence[Json], scores: Sequence[Json]) -> 
                 evidence.update({name: trial.evidence for name, trial in trials.items()})
         for name, trial in _lower_trials(seal["from_higher"], new, predict):
             lower[name].append(trial)
-    cutoff = newest["cutoff"]
+    cutoff = newest["cutoff"]  # the seal is not sound if it rests on a measurement since voided
     return {
         "through": int(new.id.max()),
         "time": float(new.data.time.max()),
         "seal": newest["hash"],
-        "sound": readings.fingerprint(cutoff["id"]) == cutoff["fingerprint"],
+        "sound": bool(np.sum(readings.id <= cutoff["id"]) == cutoff["measurements"]),
         "ids": new.id.tolist(),
         "rounds": list(_next_rounds(predict(newest["paths"][newest["main"]]), new)),
         "forward": {name: _tally(trials) for name, trials in forward.items()},

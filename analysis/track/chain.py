@@ -19,7 +19,7 @@ def link(body: Json, earlier: Sequence[Json]) -> Json:
     return seal | {"hash": digest(seal)}
 
 
-def verify_chain(seals: Sequence[Json]) -> None:
+def verify_chain(seals: Sequence[Json], scores: Sequence[Json] = ()) -> None:
     """Raises DataError, naming the first seal that was changed, removed or moved."""
     previous = None
     for number, seal in enumerate(seals, start=1):
@@ -28,3 +28,6 @@ def verify_chain(seals: Sequence[Json]) -> None:
         if seal.get("number") != number or seal.get("previous") != previous:
             raise DataError(f"Seal {number} is missing, or does not follow the one before it.")
         previous = seal["hash"]
+    # Cutting off its end leaves a chain whole, but the scores remember their seals.
+    if {score["seal"] for score in scores} - {seal["hash"] for seal in seals}:
+        raise DataError("A seal that was scored is missing.")

@@ -98,7 +98,7 @@ class Line:
         explained, terms = np.sum((y - y.mean()) ** 2) - left, x.shape[1]
         df, lack = (len(means) - terms - 1, len(y) - len(means)), None
         if min(df) > 0 and pure > 1e-24:
-            f = float(max(left - pure, 0) / df[0] / (pure / df[1]))
+            f = float(max(float(left - pure), 0.0) / df[0] / (pure / df[1]))
             lack = {"f": f, "df": list(df), "p": float(fdtrc(*df, f))}
         regression = number(explained / terms / (left / (len(y) - terms - 1))) if left else None
         return {"regression_f": regression, "lack_of_fit": lack, "runs": runs_test(means)}
@@ -130,7 +130,7 @@ def fit_line(curve: Curve, x: Array, values: Array, weights: Array | None = None
     solver = np.linalg.pinv(design / size) / size[:, None]
     # In units of the geometric mean, sums of squares compare between powers.
     unit = float(np.sign(values[0]) * np.exp(np.log(np.abs(values)).mean())) if one_sign else 1.0
-    errors, lines = np.linalg.qr(solver.T, mode="r").T, []
+    errors, lines = np.linalg.qr(solver.T).R.T, []
     for power in curve.powers:
         y = _forward(values / unit, power)
         level = float(weights @ y / weights.sum())

@@ -39,7 +39,7 @@ def replay(
             "There is nothing to verify. A track record needs three measurements at two or more "
             "times to fit, and a later time to predict."
         )
-    models = [
+    models: list[Json] = [
         {"name": name} | _record(curve, own, lines, time, value, targets, horizon)
         for name, (curve, own, lines) in records.items()
     ]

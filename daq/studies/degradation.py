@@ -28,6 +28,7 @@ class Request:
     stress: list[str]
     history: Path | None
     use: list[str]
+    reference: list[str]
     path: str
     random: str | None
     error: str
@@ -72,8 +73,9 @@ def run(request: Request) -> Result:
     if request.condition:
         conditions = dict(zip(names, table.text(request.condition), strict=True))
     data = Data(np.array(names), times, values, histories).where(~np.isnan(values))
-    threshold, use = _threshold(request), exposure.use(options.assignments("--use", request.use))
-    model = _model(request, data)
+    threshold, use = _threshold(request), exposure.levels("--use", request.use)
+    reference = exposure.levels("--reference", request.reference)
+    model = replace(_model(request, data), reference=reference)
     try:
         fit = analyse(model, data, threshold, use, conditions)
     except DataError as error:

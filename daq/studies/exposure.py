@@ -13,6 +13,7 @@ from analysis.laws import LAWS, Term, is_cyclic, stress_names, temperature_of
 from daq.errors import UserError, suggest
 from daq.files.headers import key
 from daq.files.table import Table, celsius, load_table
+from daq.studies.options import assignments
 
 _HOURS = {"s": 1 / 3600, "min": 1 / 60, "h": 1.0, "d": 24.0, "week": 168.0, "year": 8760.0}
 _LIKE_KELVIN = 260.0  # no lower than this, with no unit in the header
@@ -81,23 +82,25 @@ class Exposure:
             columns[stress] = values
         return columns
 
-    def use(self, given: Mapping[str, float]) -> dict[str, float]:
-        """Use values are in their column's own unit."""
+    def levels(self, option: str, texts: Sequence[str]) -> dict[str, float]:
+        """A value for every stress, or for none, from COL=VALUE in the column's own unit."""
         names, found = stress_names(self._terms), {}
-        for word, value in given.items():
+        for word, value in assignments(option, texts).items():
             name = next((name for name in names if self._means(word, name)), None)
             if name is None:
                 raise UserError(
-                    f"--use names '{word}', which no --stress does. {suggest(word, names)}"
+                    f"{option} names '{word}', which no --stress does. {suggest(word, names)}"
                 )
             if name in self._sources and self._is_temperature(name):
                 unit = self._sources[name].unit(name)
                 value = float(celsius(np.array(value), unit))
                 if value < _COLDEST_USE_C:
-                    raise UserError(f"--use {word} is {value:.0f} °C. Give it in {unit or 'degC'}.")
+                    raise UserError(
+                        f"{option} {word} is {value:.0f} °C. Give it in {unit or 'degC'}."
+                    )
             found[name] = value
         if found and (missing := [name for name in names if name not in found]):
-            raise UserError(f"Life needs every stress at use. Add --use {missing[0]}=VALUE.")
+            raise UserError(f"{option} needs every stress. Add {option} {missing[0]}=VALUE.")
         return found
 
     def _means(self, word: str, name: str) -> bool:
@@ -193,7 +196,7 @@ class Exposure:
         ends = {name: history.end.max() for name, history in histories.items()}
         beyond = times - np.array([ends[name] for name in specimens])
         if len(late := np.flatnonzero(beyond > 1e-9 * times)):
-            names = list(dict.fromkeys(specimens[row] for row in late))
+            names = list(dict.fromkeys(specimens[row] for row in late.tolist()))
             self.warnings.append(
                 f"{len(late)} readings come after the end of their history, by up to "
                 f"{beyond.max():g} {self._table.unit(self._time) or 'in time'} "

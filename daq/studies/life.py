@@ -55,7 +55,7 @@ def run(request: Request) -> Result:
     histories = exposure.histories(rows, np.where(np.isinf(upper), lower, upper), keys)
     lives = Lives(lower, upper, list(histories.values()), _counts(table, request.count))
     levels = [s for h in dict.fromkeys(lives.histories) if (s := steady_stresses(h))]
-    use = exposure.use(options.assignments("--use", request.use))
+    use = exposure.levels("--use", request.use)
     try:
         fit = fit_life(
             lives,

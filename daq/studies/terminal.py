@@ -20,7 +20,8 @@ def _row(name: str, found: Json, unit: str = "", factor: float = 1.0) -> list[st
         for key in ("estimate", "lower", "upper")
     )
     if estimate is None:
-        return [name, "unknown", ""]
+        sides = [f"above {figure(lower)}"] * bool(lower) + [f"below {figure(upper)}"] * bool(upper)
+        return [name, "unknown", ", ".join(sides)]
     span = "fixed" if found.get("fixed") else f"{figure(lower)} to {figure(upper)}"
     return [name, f"{figure(estimate)} {unit}".strip(), span]
 
@@ -114,3 +115,11 @@ def print_track(track: Json) -> None:
                 f"\nThe least favourable survivor is {model['name']}: {estimate} ({span}) {far[0]}."
             )
     _warn(track["warnings"])
+
+
+def print_chains(found: Json) -> None:
+    if not found["chains"]:
+        print("No prediction has been sealed yet.")
+    for chain in found["chains"]:
+        state = chain["fault"] or f"{chain['seals']} seals are intact, ending in {chain['hash']}."
+        print(f"{chain['campaign']}, {chain['subject']}: {state}")

@@ -54,6 +54,9 @@ def degradation(
     stress: Stress = None,
     history: HistoryFile = None,
     use: Use = None,
+    reference: Annotated[
+        list[str] | None, _option("COL=VALUE", "Where to quote ln_rate. By default, amid the data.")
+    ] = None,
     path: Annotated[
         str,
         typer.Option(
@@ -87,7 +90,7 @@ def degradation(
 
     request = Request(
         file, time, value, specimen, condition, stress or [], history, use or [],
-        path, random, error, baseline, fix or [], threshold, loss, by or [],
+        reference or [], path, random, error, baseline, fix or [], threshold, loss, by or [],
     )  # fmt: skip
     _show(run(request).document, as_json)
 

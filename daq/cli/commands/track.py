@@ -1,15 +1,16 @@
-"""`sunsoak track`: how well would each model have predicted this table?"""
+"""`sunsoak track` and `sunsoak verify`: a table's track record, and the station's own."""
 
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from daq.cli.shared import ANALYSE, AsJson, print_json
+from daq.cli.shared import ANALYSE, DEFAULT_LAB, AsJson, LabFile, print_json
 
 
 def register(app: typer.Typer) -> None:
     app.command(rich_help_panel=ANALYSE)(track)
+    app.command(rich_help_panel=ANALYSE)(verify)
 
 
 def track(
@@ -36,3 +37,15 @@ def track(
 
     document = run(file, time, value, at, horizon, half_life, box_cox)
     (print_json if as_json else print_track)(document)
+
+
+def verify(lab: LabFile = DEFAULT_LAB, as_json: AsJson = False) -> None:
+    """Check that no sealed prediction has been changed. Exits with 1 if one has."""
+    from daq.config.lab import load_lab
+    from daq.studies.terminal import print_chains
+    from daq.studies.verify import chains
+
+    found = chains(load_lab(lab).data)
+    (print_json if as_json else print_chains)(found)
+    if not found["intact"]:
+        raise typer.Exit(1)
