@@ -2,6 +2,7 @@
 
 import random
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from typing import Any
 
 from daq.config.wiring import Wiring
@@ -13,14 +14,15 @@ from drivers.emulators.physics import Analyser, Chamber, Physics, Plate, Signals
 from schedules.fields import Problem
 
 Source = Callable[[], float]
+Changing = Callable[[], AbstractContextManager[None]]  # entered around each sudden change
 
 
 class Inlet(Physics):
     """What a flow controller feeds. Nothing flows while a valve further on is shut."""
 
-    def __init__(self, on_change: Callable[[], None]) -> None:
+    def __init__(self, changing: Changing) -> None:
         super().__init__()
-        self.is_open, self._asked_sccm, self._on_change = True, 0.0, on_change
+        self.is_open, self._asked_sccm, self._changing = True, 0.0, changing
 
     @property
     def so2_flow_sccm(self) -> float:
@@ -28,17 +30,25 @@ class Inlet(Physics):
 
     @so2_flow_sccm.setter
     def so2_flow_sccm(self, sccm: float) -> None:
-        self._asked_sccm = sccm
-        self._on_change()
+        with self._changing():
+            self._asked_sccm = sccm
+
+
+class _Terminals(Signals):
+    def __init__(self, changing: Changing) -> None:
+        super().__init__()
+        self._changing = changing
+
+    def set(self, channel: str, value: float) -> None:
+        with self._changing():
+            super().set(channel, value)
 
 
 class Bench:
-    def __init__(
-        self, wiring: Wiring, seed: int, speed: float, on_change: Callable[[], None]
-    ) -> None:
-        self.wiring, self._speed, self._on_change = wiring, speed, on_change
+    def __init__(self, wiring: Wiring, seed: int, speed: float, changing: Changing) -> None:
+        self.wiring, self._speed, self._changing = wiring, speed, changing
         self._random = random.Random(seed)
-        self.forced: dict[str, float] = {}
+        self._forced: dict[str, float] = {}
         self._unforced: dict[str, Source | None] = {}
         self.emulators = {
             name: self._emulate(name)
@@ -77,22 +87,20 @@ class Bench:
         signals, short = self.physics(channel), _short(channel)
         if channel not in self.wiring.channels or not isinstance(signals, Signals | None):
             raise ValueError(f"{channel} is not a generic channel.")
-        if signals:
-            unforced = self._unforced.setdefault(channel, signals.sources.get(short))
-            signals.sources.pop(short, None)
-            if source := unforced if value is None else lambda: value:
-                signals.sources[short] = source
-        elif value is None:
-            self.forced.pop(channel, None)
-        else:
-            self.forced[channel] = value
-        self._on_change()
+        with self._changing():
+            self._forced.pop(channel, None)
+            if value is not None:
+                self._forced[channel] = value
+            if signals:
+                unforced = self._unforced.setdefault(channel, signals.sources.pop(short, None))
+                if source := unforced if value is None else lambda: value:
+                    signals.sources[short] = source
 
     def true(self, channel: str) -> float:
         """Whatever its sensor says. A channel with no wire is 0 unless it is forced."""
         emulator, short = self.emulator(channel), _short(channel)
         if emulator is None:
-            return self.forced.get(channel, 0.0)
+            return self._forced.get(channel, 0.0)
         physics = emulator.physics
         if isinstance(physics, Signals) and short in physics.values:
             return physics.get(short)
@@ -111,12 +119,10 @@ class Bench:
             problem = Problem(("instruments", name, "driver"), f"{error} Take {name} out.")
             raise self.wiring.lab.document.error(problem) from error
         makers: dict[object, Callable[[], Physics]] = {
-            Chamber: (lambda: Inlet(self._on_change))
-            if kind is AlicatMfcEmulator
-            else self.chamber,
+            Chamber: (lambda: Inlet(self._changing)) if kind is AlicatMfcEmulator else self.chamber,
             Plate: self.plate,
             Analyser: lambda: Analyser(seed=self.seed()),
-            Signals: lambda: Signals(on_write=lambda *_: self._on_change()),
+            Signals: lambda: _Terminals(self._changing),
         }
         return kind(self.wiring.drivers[name].settings, makers.get(kind.Physics, kind.Physics)())
 

@@ -16,6 +16,16 @@ _HEAT_W_PER_W_M2 = 0.1  # on a plate, for the UV in the beam and the light that 
 _PURGE_TIMES = 4.0  # as much air as usual
 
 
+class Cell(PvCell):
+    # Its power now as a share of a new cell's, once a specimen is mounted here.
+    health: Callable[[], float] | None = None
+
+    def amps(self, volts: float) -> float:
+        if self.health:
+            self.power_scale = self.health()
+        return super().amps(volts)
+
+
 class Plant:
     def __init__(self, rig: WiredRig, bench: Bench, sky: Sky | None) -> None:
         self.rig, self._bench, self._sky = rig, bench, sky
@@ -26,7 +36,7 @@ class Plant:
         chambers = (body for body in self.bodies.values() if isinstance(body, Chamber))
         self.air = next(chambers, None) or bench.chamber()
         # By zone and property, in the order in which a condition's specimens are mounted.
-        self.cells: dict[tuple[str, str], list[PvCell]] = {}
+        self.cells: dict[tuple[str, str], list[Cell]] = {}
         for zone, config in rig.zones.items():
             self._join_climate(zone)
             self.cells |= {(zone, name): self._mount(p) for name, p in config.measures.items()}
@@ -150,11 +160,11 @@ class Plant:
             return True
         return interlock.low <= self._bench.true(interlock.channel) <= interlock.high
 
-    def _mount(self, probe: Probe) -> list[PvCell]:
+    def _mount(self, probe: Probe) -> list[Cell]:
         """A cell at each position. The meter sees the one that the switch connects."""
         bench = self._bench
         places = positions(probe, bench.wiring.drivers)
-        cells, open_circuit = [PvCell(bench.seed()) for _ in places], PvCell(isc_a=0.0)
+        cells, open_circuit = [Cell(bench.seed()) for _ in places], PvCell(isc_a=0.0)
 
         def connected() -> PvCell:
             if not probe.switch:

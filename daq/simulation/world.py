@@ -4,8 +4,8 @@ import asyncio
 import os
 import time
 from collections import defaultdict
-from collections.abc import AsyncIterator, Callable
-from contextlib import AsyncExitStack, asynccontextmanager
+from collections.abc import AsyncIterator, Callable, Iterator
+from contextlib import AsyncExitStack, asynccontextmanager, contextmanager
 from dataclasses import replace
 
 from daq.config.lab import Lab
@@ -23,10 +23,10 @@ class World:
         self.lab, self.wiring = lab, wire(lab)
         self.loop = asyncio.get_running_loop()
         self._offset_s = wall() - self.loop.time()
-        # Each is called whenever an output or a forced input has changed, and once a poll.
+        # Each is called once a poll, and just before and after each sudden change.
         self.observers: list[Callable[[], None]] = []
         self.plants: dict[str, Plant] = {}
-        self._bench = Bench(self.wiring, seed, speed, self._changed)
+        self._bench = Bench(self.wiring, seed, speed, self._changing)
         self.emulators = self._bench.emulators
         self.plants = {
             name: Plant(rig, self._bench, Sky(self.now) if rig.config.kind == "uaws" else None)
@@ -52,7 +52,13 @@ class World:
         """Overrides a generic input, such as a door, until it is given None."""
         self._bench.force(channel, value)
 
-    def _changed(self) -> None:
+    @contextmanager
+    def _changing(self) -> Iterator[None]:
+        self._look()
+        yield
+        self._look()
+
+    def _look(self) -> None:
         for plant in self.plants.values():
             plant.couple()
         for observer in self.observers:
@@ -60,7 +66,7 @@ class World:
 
     def _tick(self) -> None:
         self._timer = self.loop.call_later(self.period_s, self._tick)
-        self._changed()
+        self._look()
 
     async def _serve(self, stack: AsyncExitStack, *, free_ports: bool) -> None:
         units: dict[Link, list[str]] = defaultdict(list)

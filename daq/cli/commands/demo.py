@@ -1,0 +1,46 @@
+"""`sunsoak demo`."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from daq.cli.shared import SET_UP, AsJson, print_json
+
+
+class Name(StrEnum):
+    UAWS = "uaws"
+    CHAMBER = "chamber"
+    CYCLING = "cycling"
+
+
+def demo(
+    name: Annotated[Name, typer.Argument(help="Which test.")] = Name.UAWS,
+    fast: Annotated[bool, typer.Option("--fast", help="Flat out, with no page.")] = False,
+    seed: Annotated[int, typer.Option(min=0, help="For the specimens and the noise.")] = 0,
+    data: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="A new folder in which to keep its lab.yaml and store."),
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Run a whole campaign on emulators in five minutes, and compare its fit with the truth."""
+    from tempfile import TemporaryDirectory
+
+    from rich.console import Console
+
+    from daq.simulation.demos.showing import run_demo
+
+    console = Console(stderr=as_json, markup=False, emoji=False, highlight=False, soft_wrap=True)
+    with TemporaryDirectory(prefix="sunsoak-demo-") as scratch:
+        folder = data or Path(scratch)
+        result = run_demo(name.value, folder, seed, console, fast=fast, stay=not as_json)
+    if as_json:
+        print_json(result)
+    elif data:
+        console.print(f"For a report: sunsoak report --lab {data / 'lab.yaml'}")
+
+
+def register(app: typer.Typer) -> None:
+    app.command(rich_help_panel=SET_UP)(demo)

@@ -1,0 +1,108 @@
+"""A whole campaign with no hardware: the real service, an emulated world and a technician."""
+
+import asyncio
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import asynccontextmanager
+from dataclasses import dataclass
+
+from daq.config.campaign import parse_campaign
+from daq.config.lab import Lab
+from daq.config.wiring import wire
+from daq.control.run import Run
+from daq.errors import UserError
+from daq.service import Service, open_service
+from daq.simulation.ageing import Specimens, Truth
+from daq.simulation.lockstep import START, run_flat_out, stand_in
+from daq.simulation.technician import Technician
+from daq.simulation.world import World, open_world
+from daq.store.model import Json
+from schedules.units import show_duration
+
+Mishap = Callable[[World], Awaitable[None]]
+
+_FILE = "campaign.yaml"
+_LONGEST_S = 3 * 365 * 86400.0
+_STUCK_POLLS = 2000
+
+
+@dataclass
+class Experiment:
+    world: World
+    service: Service
+    technician: Technician
+    run: Run
+    stop: asyncio.Event
+
+    async def finish(self, on_look: Callable[[], None] = lambda: None) -> None:
+        """Until the last round has been fitted, or `stop` is set."""
+        period_s, moved_at, standing = self.world.period_s, self.world.now(), None
+        await asyncio.sleep(period_s / 2)  # between polls, when the instruments have answered
+        while not (self._is_over() or self.stop.is_set()):
+            await self.technician.attend(self.run)
+            on_look()
+            now, progress = self.world.now(), [*self._progress()]
+            if progress != standing:
+                moved_at, standing = now, progress
+            if now - moved_at > _STUCK_POLLS * period_s or now - START > _LONGEST_S:
+                alarms = self.service.station.control.alarms.open.values()
+                raise UserError(
+                    f"{self.run.name} has not ended after {show_duration(now - START)}. "
+                    + " ".join(alarm.message for alarm in alarms if alarm.severity != "info")
+                )
+            await asyncio.sleep(period_s)
+
+    def status(self) -> Json:
+        status: Json = self.service.station.status()["campaigns"][-1]
+        return status
+
+    def _progress(self) -> list[tuple[int, float]]:
+        return [(p.step, p.counted_s) for g in self.run.groups for p in g.progress.values()]
+
+    def _is_over(self) -> bool:
+        refitter, name = self.service.station.refitter, self.run.name
+        is_fitted = not refitter.is_behind(name) or name in refitter.failures
+        is_measured = self.run.state == "aborted" or not self.run.register.round.missing
+        return not self.run.is_active and is_measured and is_fitted
+
+
+@asynccontextmanager
+async def open_experiment(
+    lab: Lab,
+    campaign_text: str,
+    truth: Truth,
+    *,
+    seed: int = 0,
+    poll_s: float = 600.0,
+    mishap: Mishap | None = None,
+    web: bool = False,
+) -> AsyncIterator[Experiment]:
+    """Starts the campaign, on a virtual loop. The store goes to the lab's data folder."""
+    stop = asyncio.Event()
+    async with open_world(stand_in(lab, poll_s), seed, True, lambda: START) as world:
+        wiring = wire(world.lab)
+        campaign = parse_campaign(campaign_text, _FILE, wiring.capabilities)
+        if unknown := campaign.properties.keys() - truth.keys():
+            raise UserError(f"Nothing says how the specimens' {min(unknown)} ages.")
+        specimens = Specimens(world, campaign, truth, seed)
+        async with open_service(wiring, stop, wall=world.now, web=web) as service:
+            technician = Technician(service.station, world, specimens)
+            run = await technician.start(campaign_text, _FILE)
+            trouble = asyncio.ensure_future(mishap(world) if mishap else asyncio.sleep(0))
+            try:
+                yield Experiment(world, service, technician, run, stop)
+            finally:
+                if not trouble.cancel():
+                    trouble.result()
+
+
+def run_campaign(
+    lab: Lab, campaign_text: str, truth: Truth, *, seed: int = 0, poll_s: float = 600.0
+) -> Json:
+    """Runs it flat out to its last refit, and returns its entry in `sunsoak status`."""
+
+    async def main() -> Json:
+        async with open_experiment(lab, campaign_text, truth, seed=seed, poll_s=poll_s) as it:
+            await it.finish()
+            return it.status()
+
+    return run_flat_out(main())
