@@ -109,7 +109,9 @@ def _temperature(mount: str, air_c: Array, sunlight_w_m2: Array, wind_m_s: Array
     if mount == "air":
         return air_c
     if mount in _ROSS:
-        return air_c + np.maximum(_ROSS[mount] - 0.01 * wind_m_s, 0.0) * sunlight_w_m2 / 10
+        return np.asarray(
+            air_c + np.maximum(_ROSS[mount] - 0.01 * wind_m_s, 0.0) * sunlight_w_m2 / 10
+        )
     from pvlib import temperature
 
     if mount == "faiman":

@@ -10,11 +10,12 @@ from analysis.exposure import Array
 from analysis.field.climate import YEAR_H, Climate
 from analysis.field.damage import Days
 from analysis.field.futures import Futures, pool_of_years
-from analysis.field.material import Material
+from analysis.field.material import Material, Parameters
 from analysis.laws import is_cyclic
 
 _FUTURES = 400
 _SPECIMENS_PER_DRAW = 2000
+_FAR = 1000.0
 _TAILS = [(1 - LEVEL) / 2, (1 + LEVEL) / 2]
 _ONE_SD = [0.158655, 0.841345]
 
@@ -35,6 +36,7 @@ def site_life(
     A seed gives the same specimens and parameters at every site, so sites compare closely.
     """
     days = material.days(climate)
+    draws = material.draw(sampling.draws, np.random.default_rng([sampling.seed, 2]))
     rng = np.random.default_rng([sampling.seed, 1])
     best = material.best
     pool, model = pool_of_years(days, best.ln_acceleration, sampling.weather, rng)
@@ -42,7 +44,7 @@ def site_life(
     annual = float(pool.sum(axis=1).mean())
     endurance = best.endurance(sampling.specimens, np.random.default_rng(sampling.seed))
     lives = futures.years_to(endurance)
-    plausible = _plausible_lives(material, days, futures, annual, sampling)
+    plausible = _plausible_lives(draws, days, futures, annual, sampling)
     quantiles = _quantiles(plausible, LIFE_FRACTIONS, axis=1)
     median = np.full(_FUTURES, _quantiles(endurance, [0.5])[0])
     spreads = {
@@ -63,7 +65,7 @@ def site_life(
         "mean_weather": _shortcut(material, days, annual, median[0]),
         "weather_model": model,
         "plot": _plot(lives, plausible),
-        "warnings": [*days.notes, *material.assumptions, *_cautions(lives, len(days.whole), model)],
+        "warnings": [*days.notes, *material.assumptions, *_cautions(lives, days, annual, model)],
     }
 
 
@@ -78,7 +80,7 @@ def time_mapping(first: Json, second: Json) -> Json:
 
 
 def _plausible_lives(
-    material: Material, days: Days, futures: Futures, annual: float, sampling: Sampling
+    draws: list[Parameters], days: Days, futures: Futures, annual: float, sampling: Sampling
 ) -> Array:
     """A row of lives for each draw of the parameters.
 
@@ -87,7 +89,7 @@ def _plausible_lives(
     """
     step = max(1, sampling.specimens // _SPECIMENS_PER_DRAW)
     rows = []
-    for drawn in material.draw(sampling.draws, np.random.default_rng([sampling.seed, 2])):
+    for drawn in draws:
         # The estimate's own specimens, thinned evenly, so that sampling shifts no interval.
         every = drawn.endurance(sampling.specimens, np.random.default_rng(sampling.seed))
         endurance = np.sort(every)[step // 2 :: step]
@@ -154,10 +156,15 @@ def _plot(lives: Array, plausible: Array) -> Json:
     return {name: numbers(values, 4) for name, values in curves.items()}
 
 
-def _cautions(lives: Array, recorded_days: int, model: str) -> list[str]:
+def _cautions(lives: Array, days: Days, annual: float, model: str) -> list[str]:
     cautions = []
     if never := np.isinf(lives).mean():
         cautions.append(f"{100 * never:.3g}% of specimens never reach the threshold here.")
-    if model != "years" and recorded_days < 2 * 365:
+    if 0 < annual < YEAR_H / _FAR and not is_cyclic(days.terms):
+        cautions.append(
+            f"Far extrapolation: ageing is {YEAR_H / annual:,.0f} times slower here than at the "
+            "fit's reference. That rests on the rate law, which the intervals take as true."
+        )
+    if model != "years" and len(days.whole) < 2 * 365:
         cautions.append("One year of weather cannot show how years differ: its share is too low.")
     return cautions

@@ -9,11 +9,10 @@ from numpy.random import Generator
 
 from analysis.degradation import Fit, Population, Threshold, draw_populations
 from analysis.errors import DataError
-from analysis.estimates import root
 from analysis.exposure import Array
 from analysis.field.climate import Climate
 from analysis.field.damage import Days, LnAcceleration
-from analysis.laws import Stresses, Term, coefficient_names, is_cyclic, relative_features
+from analysis.laws import Stresses, Term, is_cyclic, relative_features
 from analysis.life import LifeFit
 from analysis.life.distributions import DISTRIBUTIONS
 
@@ -67,7 +66,7 @@ def from_degradation(fit: Fit, threshold: Threshold | None, unit_h: float) -> Ma
     def parameters(population: Population) -> Parameters:
         def endurance(count: int, rng: Generator) -> Array:
             effects = population.draw_specimens(count, rng)
-            return scale * np.broadcast_to(population.time_to_threshold(threshold, effects), count)
+            return np.broadcast_to(scale * population.time_to_threshold(threshold, effects), count)
 
         return Parameters(population.ln_acceleration, endurance)
 
@@ -81,16 +80,7 @@ def from_life(fit: LifeFit, unit_h: float) -> Material:
     """Its parameters are drawn from a t distribution, with a degree of freedom a failure."""
     if not fit.failures:
         raise DataError("Nothing failed in the test, so there is no fit to carry to a site.")
-    terms = [Term(*term) for term in fit.model["terms"]]
-    names = ["ln_life", "sigma", *coefficient_names(terms)]
-    if unknown := [name for name in names if fit.parameters[name]["estimate"] is None]:
-        raise DataError(
-            f"The test could not determine {' and '.join(unknown)}, so the fit does not carry to "
-            "a site. It needs failures at more levels of stress."
-        )
-    best = np.array([fit.parameters[name]["estimate"] for name in names], dtype=float)
-    best[1] = np.log(best[1])
-    errors = root(np.array(fit.covariance, dtype=float).reshape(len(best), len(best)))
+    terms, best = fit.terms, np.array(fit.values)
     quantile, reference = DISTRIBUTIONS[fit.model["distribution"]].quantile, fit.model["reference"]
     scale = 1.0 if is_cyclic(terms) else unit_h
 
@@ -108,7 +98,7 @@ def from_life(fit: LifeFit, unit_h: float) -> Material:
 
     def draw(count: int, rng: Generator) -> list[Parameters]:
         inflation = np.sqrt(fit.failures / rng.chisquare(fit.failures, (count, 1)))
-        shifts = rng.standard_normal((count, len(best))) @ errors.T * inflation
+        shifts = (fit.draw(count, rng) - best) * inflation
         # The likelihood is close to quadratic in 1/sigma and the rest over sigma. Drawing those
         # gives intervals the skew of the fit's own profile-likelihood ones.
         widening = 1 / np.maximum(1 - shifts[:, 1], _LEAST_PRECISION)

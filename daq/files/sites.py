@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 
 from analysis.degradation import Fit, Threshold
@@ -81,9 +81,7 @@ def material_of(
         if "failures" in document and "state" not in document:
             if threshold is not None:
                 raise UserError("a fit of failure times has no threshold. Leave it out.")
-            material = from_life(
-                LifeFit(**{f.name: document[f.name] for f in fields(LifeFit)}), unit_h
-            )
+            material = from_life(LifeFit.from_json(document), unit_h)
         else:
             fit = Fit.from_json(document)
             limit = fit.threshold if threshold is None else Threshold(threshold, relative=False)

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -228,6 +229,8 @@ def _header_row(grid: Grid) -> int:
     rows = grid.rows[:_MAX_TITLE_ROWS]
     width = Counter(map(_extent, reversed(grid.rows[:1000]))).most_common(1)[0][0]
     names = [i for i, row in enumerate(rows) if not _is_data(row) and not _is_units(row)]
+    # A row of data with no number in it gives itself away by a word that the next row repeats.
+    names = [i for i in names if i - 1 not in names or not _repeats(*rows[i : i + 2])]
     # A line of units may stand between the names and the data.
     above_data = [
         i for i in names if any(_is_data(row) or _is_units(row) for row in rows[i + 1 : i + 2])
@@ -244,6 +247,10 @@ def _header_row(grid: Grid) -> int:
     raise UserError(
         "there is no header. Add a row that names the columns.", grid.name, grid.lines[0]
     )
+
+
+def _repeats(row: list[str], following: Sequence[str] = ()) -> bool:
+    return any(a == b != "" for a, b in zip(row, following, strict=False))
 
 
 def _extent(row: list[str]) -> int:

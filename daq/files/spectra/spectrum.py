@@ -80,6 +80,8 @@ def is_wavelength(label: str) -> bool:
 def spectrum_of(x: Array, y: Array, x_label: str, y_label: str, name: str) -> Spectrum:
     """Converts the axes by their labels. Points with no value are left out."""
     present = ~(np.isnan(x) | np.isnan(y))
+    blank = np.count_nonzero(np.isnan(x) != np.isnan(y))
+    warnings = (f"{blank} points have a blank cell, and are left out.",) if blank else ()
     x, y = x[present], y[present]
     if len(np.unique(x)) < 2 or x.min() <= 0:
         raise UserError("a spectrum needs values at two or more wavelengths above zero.", name)
@@ -93,7 +95,7 @@ def spectrum_of(x: Array, y: Array, x_label: str, y_label: str, name: str) -> Sp
     order = np.argsort(nm, kind="stable")
     words = _words(y_label)
     quantity = next((q for q, pattern in _QUANTITIES.items() if re.search(pattern, words)), None)
-    return Spectrum("unknown", nm[order], y[order], y_label).taken_as(quantity)
+    return Spectrum("unknown", nm[order], y[order], y_label, warnings=warnings).taken_as(quantity)
 
 
 def _nanometres(x: Array, label: str) -> Array:

@@ -131,6 +131,17 @@ def test_cycles_are_counted_not_hours():
     assert found["mean_weather"]["median"] is None
 
 
+def test_a_far_extrapolation_is_named(greensboro):
+    assert "Far extra" in site_life(known(1, temperature=200), greensboro, [], QUICK)["warnings"][0]
+
+
+def test_a_fit_that_cannot_tell_the_activation_energy_is_refused():
+    time = np.array([100.0, 150, 200, 260, 300, 420])
+    fit = fit_life(Lives(time, time, [steady({"temperature": 85}, 500)] * 6), ARRHENIUS)
+    with pytest.raises(DataError, match="could not determine"):
+        life_at_site(fit, "greensboro")
+
+
 def test_endless_lives_are_null():
     found = site_life(known(np.inf, temperature=40), climate([40] * 8760), [25], QUICK)
     json.dumps(found, allow_nan=False)

@@ -105,6 +105,7 @@ def test_spellings_of_numbers_and_layouts(text, expected):
         ("a,x\nA,n/a\nB,1", "t.csv:2: 'x' has no value"),
         ("a,x\nA,1\nB,1O", "t.csv:3: '1O' in column 'x' is not a number"),
         ("a,x\nA,#DIV/0!\nB,1", "t.csv:2: '#DIV/0!'"),
+        ("a,x\nlow,about 5\nlow,1", "t.csv:2: 'about 5'"),
         ("a,x\n-,\n+,1", "t.csv:2: 'x' has no value"),
         ("a,x\nA,1\nB,inf", "t.csv:3: 'inf'"),
         ("a,x\nA,1\nB,1_0", "t.csv:3: '1_0'"),
