@@ -48,6 +48,7 @@ def _ascending(ends: tuple[float, float]) -> tuple[float, float]:
 
 Ascending = AfterValidator(_ascending)
 Seconds = Annotated[float, Field(ge=0), in_unit("s")]
+Command = Annotated[str, Field(pattern="^[ -~]+$")]
 Celsius = Annotated[float, in_unit("degC")]
 
 # Named, so that a driver can change a default and keep its description.

@@ -10,7 +10,7 @@ from drivers.errors import Refused
 from drivers.instruments._declared import DeclaredInput, check_names
 from drivers.instruments._scpi import send_checked
 from drivers.links.text import Dialect, flag, number
-from drivers.settings import Baud, FlowControl, TextSettings, Timeout, in_unit
+from drivers.settings import Baud, Command, FlowControl, TextSettings, Timeout, in_unit
 from drivers.wired import TextDriver
 
 _Number = Annotated[int, Field(ge=101, le=399)]
@@ -52,9 +52,9 @@ class KeysightSettings(TextSettings):
     positions: dict[str, Annotated[tuple[_Number, ...], Field(min_length=1)]] = Field(
         {}, description="For each specimen's place, the relays that connect it."
     )
-    close_command: str = Field("ROUT:CLOS", description="Closes relays (unconfirmed).")
-    open_command: str = Field("ROUT:OPEN", description="Opens relays (unconfirmed).")
-    closed_query: str = Field("ROUT:CLOS?", description="Asks which are closed (unconfirmed).")
+    close_command: Command = Field("ROUT:CLOS", description="Closes relays (unconfirmed).")
+    open_command: Command = Field("ROUT:OPEN", description="Opens relays (unconfirmed).")
+    closed_query: Command = Field("ROUT:CLOS?", description="Asks which are closed (unconfirmed).")
 
     @property
     def relays(self) -> list[int]:

@@ -1,7 +1,7 @@
 """Any instrument that answers queries in lines of text, with its channels declared in lab.yaml."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -9,20 +9,20 @@ from drivers.channels import Channel, Sample
 from drivers.instruments._declared import DeclaredChannel, check_names
 from drivers.instruments._scpi import send_checked
 from drivers.links.text import Dialect, number
-from drivers.settings import QueryPause, SettingPause, TextSettings
+from drivers.settings import Command, QueryPause, SettingPause, TextSettings
 from drivers.wired import TextDriver
 
 ENDINGS = {"lf": "\n", "cr": "\r", "crlf": "\r\n"}
 
-_Line = Annotated[str, Field(pattern="^[ -~]+$")]
-
 
 class ScpiChannel(DeclaredChannel):
-    query: _Line = Field(description="Asks for the value, or for an output's read-back.")
+    query: Command = Field(description="Asks for the value, or for an output's read-back.")
     field: int | None = Field(
         None, ge=1, description="Which of the reply's comma-separated values, from 1."
     )
-    command: _Line | None = Field(None, description="Sets it, with {value} in the number's place.")
+    command: Command | None = Field(
+        None, description="Sets it, with {value} in the number's place."
+    )
 
     @property
     def is_output(self) -> bool:
@@ -45,8 +45,8 @@ class ScpiChannel(DeclaredChannel):
 class GenericScpiSettings(TextSettings):
     channels: dict[str, ScpiChannel] = Field(min_length=1, description="Its channels, by name.")
     ending: Literal["lf", "cr", "crlf"] = Field("lf", description="What ends a command.")
-    identity_query: _Line = Field("*IDN?", description="A query whose answer is fixed text.")
-    error_query: _Line | None = Field("SYST:ERR?", description="Asked after a setting, or null.")
+    identity_query: Command = Field("*IDN?", description="A query whose answer is fixed text.")
+    error_query: Command | None = Field("SYST:ERR?", description="Asked after a setting, or null.")
     query_pause: QueryPause = 0.0
     setting_pause: SettingPause = 0.0
 

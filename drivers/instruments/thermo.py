@@ -10,7 +10,7 @@ from pydantic import Field
 from drivers.channels import FAULT, STALE, Channel, Sample, measured, state
 from drivers.errors import Refused
 from drivers.links.text import Dialect, number
-from drivers.settings import Seconds, TextSettings
+from drivers.settings import Command, Seconds, TextSettings
 from drivers.wired import TextDriver
 
 T = TypeVar("T")
@@ -21,9 +21,7 @@ _ERRORS = ("bad cmd", "too high", "too low", "invalid string", "can't")
 
 class ThermoSettings(TextSettings):
     unit_id: int = Field(43, ge=0, le=127, description="Its instrument ID.")
-    query: str = Field(
-        "so2", pattern="^[ -~]+$", description="Asks for the concentration (unconfirmed)."
-    )
+    query: Command = Field("so2", description="Asks for the concentration (unconfirmed).")
     recovery: Seconds = Field(
         600.0, description="How long after a zero or span its reading is not yet the sample's."
     )

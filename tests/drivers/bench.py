@@ -152,6 +152,7 @@ class Witness:
         async with asyncio.timeout(120):
             start = self.polls
             while not await self.poll():
+                assert self.polls < start + 10_000, "no good poll comes"
                 await asyncio.sleep(every_s)
         return self.polls - start
 

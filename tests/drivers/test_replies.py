@@ -1,6 +1,7 @@
 """Late and spoiled replies: no value may ever be stored under another name, or as a newer one."""
 
 import asyncio
+import math
 import random
 
 import pytest
@@ -79,6 +80,31 @@ async def test_a_storm_of_delays_and_losses(name, address):
         assert 10 < good < 290
         trouble = 0
         await watch.polls_until_good(1)
+
+
+@pytest.mark.parametrize("name", DRIVERS)
+@virtual
+async def test_a_mangled_reply_raises_only_our_own_errors(name):
+    chance = random.Random(name)
+    async with bench(name) as b:
+        answer = b.emulator.answer
+
+        def mangle(request, rtu):
+            reply = bytearray(answer(request, rtu))
+            if reply and chance.random() < 0.25:
+                at = chance.randrange(len(reply))
+                reply[at : at + 1] = chance.choice([b"", b"\xff", b"\0", b",", b"-", b"e999", b" "])
+            return bytes(reply)
+
+        b.emulator.answer, failed = mangle, 0
+        for _ in range(150):
+            await asyncio.sleep(60)
+            samples = await b.try_read()
+            failed += samples is None
+            assert all(
+                value is None or math.isfinite(value) for value, _ in (samples or {}).values()
+            )
+        assert failed
 
 
 @pytest.mark.parametrize(("name", "address"), ON_SOCKETS)
