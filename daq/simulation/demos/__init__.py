@@ -45,7 +45,7 @@ async def _exhaust_stops(world: World) -> None:
 
 
 async def _chamber_loses_power(world: World) -> None:
-    await asyncio.sleep(6 * _DAY_S)
+    await asyncio.sleep(4 * _DAY_S)
     oven = world.emulators["oven"]
     oven.inject(Fault.REFUSE)
     oven.power_cycle()
@@ -61,7 +61,7 @@ DEMOS = {
     "uaws": Demo(
         "uaws",
         example_files("uaws")["campaign.yaml"],
-        poll_s=1800.0,
+        poll_s=3600.0,
         coefficients={"ea_ev": 0.3, "n_uv": 0.75},
         life_years=25.0,
         baseline=94.0,
@@ -71,7 +71,7 @@ DEMOS = {
     "chamber": Demo(
         "mead-1",
         _campaign("chamber"),
-        poll_s=900.0,
+        poll_s=1200.0,
         coefficients={"ea_ev": 0.6, "c_humidity": 0.02, "n_so2": 0.3},
         life_years=15.0,
         baseline=100.0,
