@@ -22,7 +22,9 @@ _WELL_COVERED = 0.5
 
 
 def analyse(paths: Sequence[Path], tests: int | None, ratios: Mapping[str, float]) -> Json:
-    modes = [load_ratings(path) for path in paths]
+    modes: list[Ratings] = []
+    for path in paths:
+        modes.append(load_ratings(path, (stress for mode in modes for stress in mode.stresses)))
     ratings = rated.merge(modes)
     for stress in ratios.keys() - set(ratings.stresses):
         raise UserError(

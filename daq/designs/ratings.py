@@ -1,11 +1,13 @@
 """Reading a table of severity ratings."""
 
 from collections import Counter
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
 
 from daq.files.grid import is_number
+from daq.files.headers import key
 from daq.files.table import Table, load_table
 from schedules.design.ratings import Ratings
 
@@ -18,8 +20,11 @@ _SIDES = {
 }
 
 
-def load_ratings(path: Path) -> Ratings:
-    """A column for each stress, at a low or a high level, and one of ratings."""
+def load_ratings(path: Path, known: Iterable[str] = ()) -> Ratings:
+    """A column for each stress, at a low or a high level, and one of ratings.
+
+    A stress that is one of `known` but for case or spaces is given that spelling.
+    """
     table = load_table(path)
     others = [header for header in table.headers if header != table.find(*_RATING)]
     sides = {header: found for header in others if (found := _sides(table, header))}
@@ -29,7 +34,8 @@ def load_ratings(path: Path) -> Ratings:
         raise table.error(
             f"{len(sides)} columns hold a stress's levels. Give 1 to {MOST_STRESSES}, as L and H."
         )
-    stresses = tuple(map(table.stem, sides))
+    spelling = {key(name): name for name in known}
+    stresses = tuple(spelling.get(key(name), name) for name in map(table.stem, sides))
     if len(set(stresses)) < len(stresses) or any(":" in name for name in stresses):
         raise table.error("each stress needs a name of its own, with no colon. Rename one.")
 

@@ -39,7 +39,7 @@ class DesignFile:
         with self._placing_errors():
             if design.allocation:
                 return assess(design, _tests(load_table(folder / design.allocation), design))
-            modes = [load_ratings(folder / name) for name in design.ratings]
+            modes = [load_ratings(folder / name, design.stresses) for name in design.ratings]
             return plan(design, merge(modes) if modes else None)
 
     def campaign(self, planned: Plan, rigs: Mapping[str, Capability], seed: int) -> Content:
@@ -67,6 +67,8 @@ def _tests(table: Table, design: Design) -> list[Test]:
         name = f"test-{given}" if given.isdigit() else given
         if not (1 <= count <= MOST_SPECIMENS and count.is_integer()):
             raise table.error(f"{count:g} is no number of specimens. Give a whole number.", row)
+        if name.lower() in ("total", "totals", "sum"):
+            raise table.error(f"'{name}' would be run as a condition. Remove the row.", row)
         if name in tests:
             raise table.error(f"two conditions are called '{given}'. Rename one.", row)
         try:

@@ -43,7 +43,7 @@ def _by_name(given: Any) -> Any:
 
 _number_or_list = Discriminator(lambda given: "list" if isinstance(given, list) else "number")
 Interval = Annotated[Until, AfterValidator(_is_an_amount)]
-Count = Annotated[int, Field(gt=0, le=MOST_SPECIMENS, strict=True)]
+Count = Annotated[int, Field(gt=0, le=MOST_SPECIMENS)]
 Positive = Annotated[float, Field(gt=0)]
 Tests = Annotated[
     Annotated[int, Field(ge=2, le=MOST_TESTS), Tag("number")]

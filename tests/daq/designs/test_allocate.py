@@ -140,6 +140,7 @@ def test_an_allocation_from_elsewhere(sunsoak, folder, table):
     [
         ("T,SO2,n\nlow,low,5\nhigh,90 ppb,2.5", ":3: 2.5 is no number of specimens"),
         ("T,SO2,n\n60,20,5\n85,100,5", ":2: column 'SO2': '20.0' has no unit"),
+        ("name,T,SO2,n\na,L,L,5\nTotal,H,H,5", ":3: 'Total' would be run as a condition"),
         ("T,n\n60,5\n85,5", ":1: there is no column 'SO2'"),
         ("name,T,SO2,n\na,L,L,5\na,H,H,5", ":3: two conditions are called 'a'"),
     ],

@@ -100,3 +100,11 @@ def test_methods(sunsoak):
         "replicates": 4,
         "cost_ratio": 1 / 8,
     }
+
+
+def test_a_stress_is_the_same_in_any_case(sunsoak, folder):
+    expected = sunsoak("design", "plan", "design.yaml", "--json").json
+    (folder / "other.csv").write_bytes((folder / RATINGS).read_bytes())
+    edit(folder / RATINGS, "UV,T,RH,SO2", "uv,t,rh,so2")
+    assert sunsoak("design", "plan", "design.yaml", "--json").json == expected
+    assert len(sunsoak("design", "effects", "other.csv", RATINGS, "--json").json["effects"]) == 15
