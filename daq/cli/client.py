@@ -50,18 +50,6 @@ class Client:
     def clock(self) -> "Clock":
         return Clock(self.get("/status")["timezone"])
 
-    def time(self, text: str | None, date_order: Any = None) -> float | None:
-        """UTC seconds, from a time that is in the station's zone unless it names another."""
-        if text is None:
-            return None
-        from daq.files import dates
-
-        try:
-            moment = dates.parse(text, date_order)
-            return dates.utc_seconds(moment, dates.time_zone(self.clock().zone))
-        except ValueError as error:
-            raise UserError(f"'{text}' {error}") from None
-
     def _request(self, method: str, path: str, **content: Any) -> Json:
         headers = {"Authorization": f"Bearer {self._contact.secret}", ACTING_AS: quote(self._name)}
         try:
@@ -112,6 +100,17 @@ class Clock(NamedTuple):
         from daq.files.dates import time_zone
 
         return datetime.fromtimestamp(seconds, time_zone(self.zone)).strftime(form)
+
+    def parse(self, text: str | None, date_order: Any = None) -> float | None:
+        """UTC seconds, from a time that is in the station's zone unless it names another."""
+        if text is None:
+            return None
+        from daq.files import dates
+
+        try:
+            return dates.utc_seconds(dates.parse(text, date_order), dates.time_zone(self.zone))
+        except ValueError as error:
+            raise UserError(f"'{text}' {error}") from None
 
 
 def data_folder(lab: Path) -> Path:

@@ -7,10 +7,15 @@ from typing import Annotated
 
 import typer
 
-SET_UP, OPERATE, DATA, ANALYSE = "Set up", "Operate", "Data", "Plan and analyse"
+PANELS = "Set up", "Run a campaign", "Operate", "Data", "Plan and analyse"
+SET_UP, CAMPAIGNS, OPERATE, DATA, ANALYSE = PANELS
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON value and nothing else.")]
 LabFile = Annotated[Path, typer.Option("--lab", metavar="FILE", help="The station's lab file.")]
+As = Annotated[
+    str | None, typer.Option("--as", metavar="NAME", help="Who does it. By default, your login.")
+]
+Why = Annotated[str, typer.Option("--why", metavar="TEXT", help="The reason, for the record.")]
 DEFAULT_LAB = Path("lab.yaml")
 
 

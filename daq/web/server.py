@@ -13,6 +13,8 @@ from ipaddress import ip_address
 from typing import TYPE_CHECKING
 
 import uvicorn
+from anyio.to_thread import current_default_thread_limiter
+from uvicorn.protocols.http.h11_impl import H11Protocol
 
 from daq.config.lab import Lab, Tls
 from daq.errors import UserError
@@ -29,6 +31,11 @@ from daq.web.routing import Parts
 if TYPE_CHECKING:
     from daq.service import Service
 
+MOST_CONNECTIONS = 200
+
+_KEPT_FOR_LOOPBACK = 50  # so that a crowded network cannot shut the command line out
+_SILENT_S = 30.0
+_THREADS = 4  # that read history: each takes turns with the control loop
 _GRACE_S = 1.5  # for requests under way when the service stops
 
 
@@ -36,6 +43,18 @@ class _Uvicorn(uvicorn.Server):
     @contextmanager
     def capture_signals(self) -> Iterator[None]:
         yield  # signals are the service's
+
+
+class _Connection(H11Protocol):
+    """Connections use up file handles, which the store and the instruments need too."""
+
+    def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
+        super().connection_made(transport)
+        is_local = self.client is not None and ip_address(self.client[0]).is_loopback
+        if len(self.connections) > MOST_CONNECTIONS + _KEPT_FOR_LOOPBACK * is_local:
+            transport.abort()
+        else:  # uvicorn would wait for ever for a first request
+            self.loop.call_later(_SILENT_S, lambda: self.cycle or transport.abort())
 
 
 class WebServer:
@@ -64,6 +83,7 @@ class WebServer:
         """Until it is cancelled. After a failure it can be run again."""
         server = _Uvicorn(self._config())
         self._parts.feed.is_open = True
+        current_default_thread_limiter().total_tokens = _THREADS
         # uvicorn closes the socket that it is given.
         with self._socket.dup() as listener:
             serving = asyncio.create_task(server.serve([listener]))
@@ -83,6 +103,8 @@ class WebServer:
         self._parts.feed.is_open, server.should_exit = False, True
         self._parts.reporter.interrupt()
         await asyncio.wait([serving], timeout=_GRACE_S)
+        for listener in getattr(server, "servers", ()):  # still open if uvicorn has failed
+            listener.close()
         for connection in list(server.server_state.connections):
             connection.transport.abort()  # it may belong to a viewer that never reads
         await asyncio.wait([serving])
@@ -91,7 +113,7 @@ class WebServer:
         tls = self._lab.web.tls
         return uvicorn.Config(
             self._app,
-            http="h11",
+            http=_Connection,
             ws="none",
             lifespan="off",
             interface="asgi3",

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from daq.cli.shared import DEFAULT_LAB, SET_UP, AsJson, LabFile, print_json, print_table
+from daq.cli.shared import DEFAULT_LAB, SET_UP, As, AsJson, LabFile, print_json, print_table
 
 if TYPE_CHECKING:
     from daq.web.access.accounts import Accounts
@@ -20,16 +20,13 @@ class _Role(StrEnum):
 
 
 _Name = Annotated[str, typer.Argument(metavar="NAME")]
-_As = Annotated[
-    str | None, typer.Option("--as", metavar="NAME", help="Who does it. By default, your login.")
-]
 _RoleOption = Annotated[_Role, typer.Option(help="Viewers read, operators act, admins audit.")]
 
 
 def add_user(
     name: _Name,
     role: _RoleOption = _Role.OPERATOR,
-    who: _As = None,
+    who: As = None,
     lab: LabFile = DEFAULT_LAB,
     as_json: AsJson = False,
 ) -> None:
@@ -41,7 +38,7 @@ def add_user(
 
 
 def set_password(
-    name: _Name, who: _As = None, lab: LabFile = DEFAULT_LAB, as_json: AsJson = False
+    name: _Name, who: As = None, lab: LabFile = DEFAULT_LAB, as_json: AsJson = False
 ) -> None:
     """Change a user's password, and sign them out everywhere."""
     accounts, who = _open(lab, who)
@@ -52,7 +49,7 @@ def set_password(
 def set_role(
     name: _Name,
     role: Annotated[_Role, typer.Argument()],
-    who: _As = None,
+    who: As = None,
     lab: LabFile = DEFAULT_LAB,
     as_json: AsJson = False,
 ) -> None:
@@ -63,7 +60,7 @@ def set_role(
 
 
 def remove_user(
-    name: _Name, who: _As = None, lab: LabFile = DEFAULT_LAB, as_json: AsJson = False
+    name: _Name, who: As = None, lab: LabFile = DEFAULT_LAB, as_json: AsJson = False
 ) -> None:
     """Remove a user, and sign them out everywhere."""
     accounts, who = _open(lab, who)
@@ -90,7 +87,7 @@ def add_token(
     lasts: Annotated[
         str | None, typer.Option("--for", metavar="TIME", help="Such as 90 d. Else until revoked.")
     ] = None,
-    who: _As = None,
+    who: As = None,
     lab: LabFile = DEFAULT_LAB,
     as_json: AsJson = False,
 ) -> None:
@@ -107,7 +104,7 @@ def add_token(
 
 def revoke_token(
     which: Annotated[str, typer.Argument(metavar="ID|NAME", help="A name means all that bear it.")],
-    who: _As = None,
+    who: As = None,
     lab: LabFile = DEFAULT_LAB,
     as_json: AsJson = False,
 ) -> None:

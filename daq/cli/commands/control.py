@@ -5,22 +5,14 @@ from typing import Annotated, Any
 
 import typer
 
-from daq.cli.shared import DEFAULT_LAB, OPERATE, AsJson, LabFile
+from daq.cli.shared import CAMPAIGNS, DEFAULT_LAB, OPERATE, As, AsJson, LabFile, Why
 
-_CAMPAIGNS = "Run a campaign"
-
-_As = Annotated[
-    str | None, typer.Option("--as", metavar="NAME", help="Who does it. By default, your login.")
-]
-_Why = Annotated[str, typer.Option("--why", metavar="TEXT", help="The reason, for the record.")]
 _Yes = Annotated[bool, typer.Option("--yes", "-y", help="Ask nothing.")]
 _Campaign = Annotated[str | None, typer.Argument(help="Needed only if several could be meant.")]
 _File = Annotated[Path, typer.Argument(metavar="CAMPAIGN", help="The campaign's file.")]
 
 
-def start(
-    file: _File, who: _As = None, lab: LabFile = DEFAULT_LAB, as_json: AsJson = False
-) -> None:
+def start(file: _File, who: As = None, lab: LabFile = DEFAULT_LAB, as_json: AsJson = False) -> None:
     """Start a campaign, with its specimens in place."""
     from daq.cli.client import Client, tell
 
@@ -29,8 +21,8 @@ def start(
 
 def pause(
     campaign: _Campaign = None,
-    why: _Why = "",
-    who: _As = None,
+    why: Why = "",
+    who: As = None,
     lab: LabFile = DEFAULT_LAB,
     as_json: AsJson = False,
 ) -> None:
@@ -40,8 +32,8 @@ def pause(
 
 def resume(
     campaign: _Campaign = None,
-    why: _Why = "",
-    who: _As = None,
+    why: Why = "",
+    who: As = None,
     lab: LabFile = DEFAULT_LAB,
     as_json: AsJson = False,
 ) -> None:
@@ -52,9 +44,9 @@ def resume(
 def skip(
     campaign: _Campaign = None,
     condition: Annotated[str | None, typer.Option(help="Needed if several are running.")] = None,
-    why: _Why = "",
+    why: Why = "",
     yes: _Yes = False,
-    who: _As = None,
+    who: As = None,
     lab: LabFile = DEFAULT_LAB,
     as_json: AsJson = False,
 ) -> None:
@@ -65,9 +57,9 @@ def skip(
 
 def amend(
     file: _File,
-    why: _Why = "",
+    why: Why = "",
     yes: _Yes = False,
-    who: _As = None,
+    who: As = None,
     lab: LabFile = DEFAULT_LAB,
     as_json: AsJson = False,
 ) -> None:
@@ -81,9 +73,9 @@ def amend(
 
 def abort(
     campaign: _Campaign = None,
-    why: _Why = "",
+    why: Why = "",
     yes: _Yes = False,
-    who: _As = None,
+    who: As = None,
     lab: LabFile = DEFAULT_LAB,
     as_json: AsJson = False,
 ) -> None:
@@ -96,7 +88,7 @@ def confirm(
     task: Annotated[
         str | None, typer.Argument(help="By default the one that a rig awaits.")
     ] = None,
-    who: _As = None,
+    who: As = None,
     lab: LabFile = DEFAULT_LAB,
     as_json: AsJson = False,
 ) -> None:
@@ -106,8 +98,8 @@ def confirm(
 
 def ack(
     alarm: Annotated[str | None, typer.Argument(help="Its key. By default, all.")] = None,
-    why: _Why = "",
-    who: _As = None,
+    why: Why = "",
+    who: As = None,
     lab: LabFile = DEFAULT_LAB,
     as_json: AsJson = False,
 ) -> None:
@@ -118,9 +110,9 @@ def ack(
 def shelve(
     alarm: Annotated[str, typer.Argument(help="Its key, as `status` shows it.")],
     duration: Annotated[str, typer.Option("--for", metavar="TIME", help="Up to 30 d.")] = "8 h",
-    why: _Why = "",
+    why: Why = "",
     yes: _Yes = False,
-    who: _As = None,
+    who: As = None,
     lab: LabFile = DEFAULT_LAB,
     as_json: AsJson = False,
 ) -> None:
@@ -133,8 +125,8 @@ def shelve(
 
 def safe(
     rig: Annotated[str | None, typer.Argument(help="By default, every rig.")] = None,
-    why: _Why = "",
-    who: _As = None,
+    why: Why = "",
+    who: As = None,
     lab: LabFile = DEFAULT_LAB,
     as_json: AsJson = False,
 ) -> None:
@@ -145,9 +137,9 @@ def safe(
 def set_(
     channel: Annotated[str, typer.Argument(help="An output, such as oven.temperature_setpoint.")],
     value: Annotated[list[str], typer.Argument(help="Such as 40 degC, on, off, or release.")],
-    why: _Why = "",
+    why: Why = "",
     yes: _Yes = False,
-    who: _As = None,
+    who: As = None,
     lab: LabFile = DEFAULT_LAB,
     as_json: AsJson = False,
 ) -> None:
@@ -173,7 +165,7 @@ def note(
     text: Annotated[list[str], typer.Argument(help="What to put on record.")],
     campaign: Annotated[str | None, typer.Option(help="The campaign that it is about.")] = None,
     about: Annotated[str | None, typer.Option(help="A rig, condition or specimen.")] = None,
-    who: _As = None,
+    who: As = None,
     lab: LabFile = DEFAULT_LAB,
     as_json: AsJson = False,
 ) -> None:
@@ -208,7 +200,7 @@ def _reason(question: str | None, why: str) -> str:
 
 def register(app: typer.Typer) -> None:
     for command in (start, pause, resume, skip, amend, abort):
-        app.command(rich_help_panel=_CAMPAIGNS)(command)
+        app.command(rich_help_panel=CAMPAIGNS)(command)
     for action in (confirm, ack, shelve, safe, note):
         app.command(rich_help_panel=OPERATE)(action)
     # So that -40 is a value, and no option.

@@ -5,12 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
-from daq.cli.shared import DATA, DEFAULT_LAB, AsJson, LabFile, print_json
+from daq.cli.shared import DATA, DEFAULT_LAB, As, AsJson, LabFile, Why, print_json
 
-_As = Annotated[
-    str | None, typer.Option("--as", metavar="NAME", help="Who does it. By default, your login.")
-]
-_Why = Annotated[str, typer.Option("--why", metavar="TEXT", help="The reason, for the record.")]
 _Campaign = Annotated[
     str | None, typer.Option(metavar="NAME", help="By default the latest with the specimen.")
 ]
@@ -46,7 +42,7 @@ def import_(
     temperature: Annotated[float | None, _hint("During an I-V curve.", metavar="degC")] = None,
     alpha: Annotated[float | None, _hint("The change of Isc.", metavar="%/K")] = None,
     beta: Annotated[float | None, _hint("The change of Voc.", metavar="%/K")] = None,
-    who: _As = None,
+    who: As = None,
     lab: LabFile = DEFAULT_LAB,
     as_json: AsJson = False,
 ) -> None:
@@ -62,7 +58,11 @@ def import_(
     hints = {"specimen": specimen, "property": measured, "quantity": quantity}
     hints |= {"date_order": date_order, "instrument": instrument, "operator": operator}
     conditions = {"irradiance_w_m2": irradiance, "temperature_c": temperature}
-    conditions |= {"alpha_pct_k": alpha, "beta_pct_k": beta, "time": client.time(at, date_order)}
+    conditions |= {
+        "alpha_pct_k": alpha,
+        "beta_pct_k": beta,
+        "time": client.clock().parse(at, date_order),
+    }
     path = "/measurements/upload"
     reply = client.upload(path, "files", files, campaign=campaign, **hints, **conditions)
     (print_json if as_json else listing.print_import)(reply)
@@ -106,8 +106,8 @@ def custody(
     specimens: list[str],
     campaign: _Campaign = None,
     at: _At = None,
-    why: _Why = "",
-    who: _As = None,
+    why: Why = "",
+    who: As = None,
     lab: LabFile = DEFAULT_LAB,
     as_json: AsJson = False,
 ) -> None:
@@ -120,8 +120,8 @@ def move(
     to: Annotated[str, typer.Option(metavar="CONDITION", help="Where they are now.")],
     campaign: _Campaign = None,
     at: _At = None,
-    why: _Why = "",
-    who: _As = None,
+    why: Why = "",
+    who: As = None,
     lab: LabFile = DEFAULT_LAB,
     as_json: AsJson = False,
 ) -> None:
@@ -131,7 +131,7 @@ def move(
 
 
 def void(
-    number: _Id, why: _Why, who: _As = None, lab: LabFile = DEFAULT_LAB, as_json: AsJson = False
+    number: _Id, why: Why, who: As = None, lab: LabFile = DEFAULT_LAB, as_json: AsJson = False
 ) -> None:
     """Take a measurement out of the fits. It stays on record."""
     from daq.cli.client import Client, tell
@@ -142,8 +142,8 @@ def void(
 def correct(
     number: _Id,
     value: Annotated[float, typer.Argument(help="The same value vouches for a suspect one.")],
-    why: _Why,
-    who: _As = None,
+    why: Why,
+    who: As = None,
     lab: LabFile = DEFAULT_LAB,
     as_json: AsJson = False,
 ) -> None:
@@ -162,7 +162,7 @@ def _enter_custody(lab: Path, who: str | None, as_json: bool, at: str | None, **
     from daq.cli.client import Client, tell
 
     client = Client(lab, who)
-    tell(client.post("/custody", time=client.time(at), **entry), as_json)
+    tell(client.post("/custody", time=client.clock().parse(at), **entry), as_json)
 
 
 def register(app: typer.Typer) -> None:

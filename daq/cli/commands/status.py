@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from daq.cli.shared import DEFAULT_LAB, OPERATE, AsJson, LabFile, print_json
+from daq.cli.shared import DEFAULT_LAB, OPERATE, As, AsJson, LabFile, print_json
 
 _LINK_S = 600.0
 
@@ -40,7 +40,7 @@ def log(
     if campaign is not None and campaign not in names:
         raise UserError(f"There is no campaign '{campaign}'. {suggest(campaign, names)}")
     path = "/audit" if audit else "/records"
-    records = client.get(path, campaign=campaign, start=client.time(since), limit=last)["records"]
+    records = client.get(path, campaign=campaign, start=clock.parse(since), limit=last)["records"]
     if as_json:
         print_json({"records": records[::-1]})
     else:
@@ -49,9 +49,7 @@ def log(
 
 def open_(
     browser: Annotated[bool, typer.Option(help="Open it, and not only print it.")] = True,
-    who: Annotated[
-        str | None, typer.Option("--as", metavar="NAME", help="By default, your login.")
-    ] = None,
+    who: As = None,
     lab: LabFile = DEFAULT_LAB,
     as_json: AsJson = False,
 ) -> None:

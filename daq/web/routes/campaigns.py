@@ -1,5 +1,7 @@
 """A campaign's file and plan, and what its measurements have shown."""
 
+from collections import deque
+from collections.abc import Iterator
 from functools import lru_cache
 
 from fastapi import HTTPException, Response
@@ -23,6 +25,7 @@ from schedules.feasibility import problems
 viewer = router("viewer", "Campaigns")
 ROUTERS = (viewer,)
 
+_MOST_STEPS = 1000
 _parse = lru_cache(maxsize=16)(parse_campaign)
 
 
@@ -62,6 +65,7 @@ def campaign(web: Web, reader: History, campaign: Label) -> Json:
             name: {"unit": next(iter(SCALES.get(name, [""])))} | tracked.model_dump()
             for name, tracked in parsed.properties.items()
         },
+        "steps_begun": list(deque(_steps_begun(reader, campaign), _MOST_STEPS)),
         "versions": [
             {"time": record.time} | {key: record.data[key] for key in ("what", "who", "file")}
             for record in reader.records(["campaign"], campaign=campaign)
@@ -116,7 +120,7 @@ def predictions(reader: History, campaign: Label, subject: Label) -> Json:
     seals, scores = ([r.data for r in found if r.kind == kind] for kind in ("seal", "score"))
     problem = None
     try:
-        verify_chain(seals)
+        verify_chain(seals, scores)
     except DataError as error:
         problem = str(error)
     return {"seals": seals, "scores": scores, "chain_problem": problem}
@@ -130,3 +134,9 @@ async def report(web: Web, reader: History, campaign: Label, download: bool = Fa
     if download:
         headers["Content-Disposition"] = attachment(f"{campaign.replace('/', '-')}-report.html")
     return HTMLResponse(await web.reporter.render(campaign), headers=headers)
+
+
+def _steps_begun(reader: Reader, campaign: str) -> Iterator[Json]:
+    for record in listings.paged(reader, ["event"], campaign):
+        if record.data["type"] == "step":
+            yield {"time": record.time, "condition": record.subject, "step": record.data["step"]}

@@ -1,0 +1,70 @@
+"""Tables to CSV or Parquet, a batch at a time."""
+
+import codecs
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import islice
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+from pyarrow import compute, csv, parquet
+
+from daq.store.model import Json
+
+TEXT, NUMBER, INTEGER, FLAG = pa.string(), pa.float64(), pa.int64(), pa.bool_()
+TIME = pa.timestamp("ms", "UTC")
+
+Batch = Mapping[str, Any]  # by column; times in UTC seconds, and None or NaN where unknown
+
+# Where a spreadsheet would see a formula begin. In some countries it splits at semicolons.
+_FORMULA = r'(^|[;\t\r\n])("*[=+\-@])'
+_ROWS_AT_ONCE = 5000
+
+
+class Table(NamedTuple):
+    columns: Mapping[str, Any]  # the type of each
+    batches: Iterable[Batch]
+
+
+def from_rows(columns: Mapping[str, Any], rows: Iterable[Json]) -> Table:
+    def batches(rest: Iterator[Json]) -> Iterator[Batch]:
+        while some := list(islice(rest, _ROWS_AT_ONCE)):
+            yield {name: [row.get(name) for row in some] for name in columns}
+
+    return Table(columns, batches(iter(rows)))
+
+
+def write(table: Table, path: Path) -> int:
+    """Returns the number of rows. The file gets its name only once it is whole."""
+    schema, is_csv, rows = pa.schema(table.columns.items()), path.suffix == ".csv", 0
+    draft = path.with_name(f"{path.name}.part")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        with draft.open("wb") as file:
+            if is_csv:
+                file.write(codecs.BOM_UTF8)  # or Excel garbles accents
+                writer = csv.CSVWriter(file, schema)
+            else:
+                writer = parquet.ParquetWriter(file, schema, compression="zstd")
+            with writer:
+                for batch in table.batches:
+                    arrays = [_array(batch[field.name], field.type, is_csv) for field in schema]
+                    writer.write_table(pa.Table.from_arrays(arrays, schema=schema))
+                    rows += len(arrays[0])
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+    return rows
+
+
+def _array(values: Any, kind: Any, is_csv: bool) -> Any:
+    if kind == TIME:
+        milliseconds = np.rint(np.asarray(values, dtype=float) * 1000)
+        return pa.array(milliseconds, pa.int64(), from_pandas=True).cast(TIME)
+    array = pa.array(values, kind, from_pandas=True)
+    if kind == TEXT and is_csv:
+        coded = array.dictionary_encode()  # a million readings have only a few names
+        guarded = compute.replace_substring_regex(coded.dictionary, _FORMULA, r"\1'\2")
+        return guarded.take(coded.indices)
+    return array
