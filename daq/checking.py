@@ -5,7 +5,7 @@ import math
 from datetime import UTC, datetime
 
 from daq.alarms.watches import calibrations
-from daq.config.wiring import Wiring
+from daq.config.wiring import WiredRig, Wiring
 from daq.store.model import Json
 from drivers.channels import FAULT, Sample
 from drivers.driver import Driver
@@ -41,10 +41,12 @@ def warnings(wiring: Wiring) -> list[str]:
     found = [f"The interlock for {name} is waived." for name in wiring.lab.waive]
     found += [each.message for each in calibrations(wiring, datetime.now(UTC).timestamp())]
     for name, rig in wiring.rigs.items():
-        hazards = [n for n in rig.outputs if (o := wiring.channels[n].output) and o.hazardous]
-        drivers = [wiring.drivers[hazard.partition(".")[0]] for hazard in hazards]
-        if hazards and not any(driver.heartbeat_within for driver in drivers):
-            found.append(f"{name} has no watchdog: if this computer dies, its outputs stay on.")
+        if unwatched := [
+            hazard for hazard in rig.hazards if not _has_watchdog(rig, hazard, wiring)
+        ]:
+            found.append(
+                f"If this computer dies, no watchdog switches off {name}'s {', '.join(unwatched)}."
+            )
         for bindings in rig.bindings.values() if rig.config.specimen_lag is None else ():
             if "humidity" in bindings and "specimen_temperature" not in bindings:
                 found.append(
@@ -52,6 +54,12 @@ def warnings(wiring: Wiring) -> list[str]:
                     "up slowly, give it specimen_lag or specimen_temperature."
                 )
     return found
+
+
+def _has_watchdog(rig: WiredRig, hazard: str, wiring: Wiring) -> bool:
+    return any(
+        wiring.drivers[name.partition(".")[0]].heartbeat_within for name in rig.hazards[hazard]
+    )
 
 
 async def read_once(wiring: Wiring) -> Json:

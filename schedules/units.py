@@ -20,6 +20,8 @@ _SPELLINGS = {
 _RATIOS = {"": {}, "%": {}, "ppb": {"ppm": 1000.0}, "ppm": {"ppb": 0.001}}
 _EXAMPLES = {"s": "h", "K/s": "K/min", "J/m^2": "MJ/m^2", "delta_degC": "K"}
 
+YEAR_H = 8766.0  # as "1 year" in a file is read
+
 
 @cache
 def _registry() -> "pint.UnitRegistry[float]":

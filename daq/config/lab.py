@@ -126,6 +126,8 @@ class Inbox(Section):
     poll: Duration = 2.0
     date_order: Literal["dmy", "mdy"] | None = None
     """How to read a date such as 01/02/2027."""
+    quantity: Literal["reflectance"] | None = None
+    """What a spectrum holds when its file does not say."""
 
 
 class Lab(Section):

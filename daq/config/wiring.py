@@ -17,6 +17,7 @@ from schedules.fields import Location
 from schedules.rigs import Capability, Range
 from schedules.stresses import UNITS
 
+_HARMLESS = ("temperature", "specimen_temperature", "humidity", "concentration")
 _PLATE_LIMITS = (-20.0, 80.0)
 
 
@@ -40,6 +41,7 @@ class WiredRig:
     bindings: Mapping[str, Mapping[str, Binding]]  # by zone, then stress
     gas: Binding | None
     outputs: frozenset[str]
+    hazards: Mapping[str, set[str]]  # the outputs behind each: so2, shutter, bias, ...
     interlocks: tuple[Interlock, ...]
     capability: Capability
 
@@ -115,8 +117,9 @@ def _wire_rig(name: str, lab: Lab, channels: Channels, drivers: Mapping[str, Dri
         guardable["so2"] = set(gas.outputs)
     if rig.shutter:
         guardable["shutter"] = {channels.need_output(rig.shutter, (*at, "shutter"))}
-    for hazard in guardable.keys() - {"temperature", "humidity", "concentration"}:
-        _mark_hazardous(guardable[hazard], channels, (*at, hazard))
+    hazards = {role: outputs for role, outputs in guardable.items() if role not in _HARMLESS}
+    for role, outputs in hazards.items():
+        _mark_hazardous(outputs, channels, (*at, role))
 
     limits = {"humidity": (0.0, 100.0)}
     if rig.dosing:
@@ -150,7 +153,9 @@ def _wire_rig(name: str, lab: Lab, channels: Channels, drivers: Mapping[str, Dri
         uv_band_nm=rig.uv_band if rig.uv else None,
         mean_sun_uv_w_m2=rig.mean_uv,
     )
-    return WiredRig(name, rig, zones, bindings, gas, frozenset(outputs), interlocks, capability)
+    return WiredRig(
+        name, rig, zones, bindings, gas, frozenset(outputs), hazards, interlocks, capability
+    )
 
 
 def _bind(zone: Zone, channels: Channels, at: Location) -> dict[str, Binding]:

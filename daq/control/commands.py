@@ -1,6 +1,7 @@
 """What people can do to a running station. Each command is audited, acts at once, and returns
 only when it is on disk. They must be awaited on the control loop."""
 
+import asyncio
 from collections.abc import Mapping
 
 from daq.config.campaign import parse_campaign
@@ -24,8 +25,8 @@ class Commands:
 
     async def start(self, text: str, file: str, who: str) -> str:
         """Returns the campaign's name. Its specimens must be in those of its rigs that are free."""
+        campaign = await asyncio.to_thread(self.check, text, file)
         self._catch_up()
-        campaign = self.check(text, file)
         if problem := self._journal.problem:
             raise UserError(f"Nothing can start now. {problem}")
         if campaign.name in self._control.runs:
@@ -52,6 +53,7 @@ class Commands:
         return run.name
 
     def check(self, text: str, file: str) -> Campaign:
+        """For any thread. A long file takes seconds, which the control loop cannot spare."""
         return parse_campaign(text, file, self._wiring.capabilities)
 
     async def pause(self, campaign: str | None, who: str, why: str = "") -> str:
@@ -92,7 +94,7 @@ class Commands:
 
     async def amend(self, text: str, file: str, who: str, why: str = "") -> str:
         """Replaces a campaign's file with one that differs in future steps, or in its analysis."""
-        amended = self.check(text, file)
+        amended = await asyncio.to_thread(self.check, text, file)
         run = self._run(amended.name, "running", "paused", "finished", "aborted")
         begun = {
             name: progress.step + 1 if group.phase in ("running", "done") else 0

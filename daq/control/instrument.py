@@ -120,7 +120,8 @@ class Instrument:
         try:
             async with self.borrowed() as driver:
                 samples = await driver.read()
-                await driver.heartbeat()
+                if not any(map(self._is_stuck_on, self._outputs)):
+                    await driver.heartbeat()
         except Exception as error:  # noqa: BLE001 - a driver's bug must not stop the others
             self.problem = self._explain(error)
             self._post(dict.fromkeys(self._names, STALE), stamp, answered=False)
@@ -130,6 +131,15 @@ class Instrument:
             self._post(samples, stamp, answered=True)
             for name in self._outputs:
                 self._read_back(name, was_written=was_written)
+
+    def _is_stuck_on(self, name: str) -> bool:
+        """A hazard that will not switch off is left to the instrument's watchdog."""
+        output = self._outputs[name]
+        return (
+            output.hazardous
+            and self._sent[name].strikes > 0
+            and self._wanted.get(name) == output.safe
+        )
 
     def _read_back(self, name: str, *, was_written: bool) -> None:
         sent, value, step = (
@@ -143,7 +153,9 @@ class Instrument:
             message = f"{name} went from {before:g} to {value:g}, and not by this station."
             self._journal.event("changed outside", message, subject=self.name)
         wanted = self._wanted.get(name)
-        if wanted is None or is_near(value, wanted, step) or is_near(value, sent.value, step):
+        # A ramp runs ahead of a controller that is written to only now and then. Safety does not.
+        is_following = is_near(value, sent.value, step) and wanted != self._outputs[name].safe
+        if wanted is None or is_near(value, wanted, step) or is_following:
             sent.strikes, sent.refusal = 0, ""
         else:
             sent.strikes += 1

@@ -47,6 +47,8 @@ def judge(interlock: Interlock, board: Board, wanted_since: float) -> Breach | N
         if is_polled and math.isfinite(latest.changed_at) and silent_s <= interlock.may_withhold_s:
             return None
         return Breach(f"{name} gives no reading", True, silent_s > latest.stale_after_s)
+    if interlock.is_state and value not in (0, 1):  # a broken wire may read full scale
+        return Breach(f"{name} is invalid ({value:g} is neither on nor off)")
     if not interlock.low <= value <= interlock.high:
         if interlock.is_state:
             return Breach(f"{name} is {'on' if value > 0.5 else 'off'}")

@@ -26,6 +26,10 @@ class Supervisor:
             name: Guard(rig, self.hazards, board, journal, saved.get(f"latches/{name}", {}))
             for name, rig in wiring.rigs.items()
         }
+        # Such as a source meter's, which only a sweep turns on, and a crash may have left so.
+        self._only_off = {
+            name for name in self._safe if self._outputs[name].high == self._outputs[name].low
+        }
         self.granted: Values = {}
         self._board, self._journal = board, journal
         # Outputs that the station may have left away from safe, also in an earlier life.
@@ -36,7 +40,7 @@ class Supervisor:
         live = {name for name, value in self.granted.items() if value != self._safe.get(name)}
         live.update(filter(self._reads_unsafe, self.hazards))
         blocked: set[str] = set()
-        enforced = set(self.hazards)
+        enforced = self._only_off | self.hazards
         for name, guard in self.guards.items():
             guard.review(guard.rig.outputs & wishes.keys(), guard.rig.outputs & live)
             blocked |= guard.blocked

@@ -62,7 +62,7 @@ class Inbox:
 
     async def _take(self, paths: list[Path]) -> None:
         contents, refusals = await asyncio.to_thread(_read, paths)
-        hints = Hints(date_order=self._settings.date_order)
+        hints = Hints(quantity=self._settings.quantity, date_order=self._settings.date_order)
         deliveries = [
             Delivery(_printable(path.name), content, hints) for path, content in contents.items()
         ]

@@ -167,7 +167,7 @@ class Intake:
             "operator": new.operator or who,
             "file": entry.file,
             "file_name": file_name,
-            "details": dict(new.details),
+            "details": {key: value for key, value in new.details.items() if key != "warnings"},
             "flags": entry.flags,
             "suspect": entry.suspect,
             "who": who,
@@ -175,7 +175,7 @@ class Intake:
         stored = self._append(Record("measurement", entry.time, data, run.name, new.specimen))
         if entry.flags:
             message = (
-                f"Measurement {stored['id']}, {new.property} of {new.specimen}: {entry.flags[0]}"
+                f"Measurement {stored['id']}, {new.property} of {new.specimen}: {entry.flags[-1]}"
             )
             key = f"measurement/{run.name}/{'suspect' if entry.suspect else 'surprise'}"
             self._control.alarms.notice(Concern(key, "warning", message, campaign=run.name))

@@ -52,6 +52,7 @@ class Screen:
         self._marks.add(mark)
         if entry.is_duplicate:
             return
+        entry.flags += new.details.get("warnings", ())
         trusted = [old for old in earlier if not old.data["suspect"]]
         if trusted and new.unit and trusted[-1].data["unit"] not in ("", new.unit):
             raise UserError(

@@ -29,6 +29,13 @@ def test_check_gives_the_duration(sunsoak, folder):
     assert cycling["duration_s"] == pytest.approx(200 * (2 * 1.25 * 3600 + 2 * 600))
 
 
+def test_check_names_the_hazards_that_outlive_the_computer(sunsoak, folder):
+    sunsoak("init", ".", "--example", "mead-1")
+    assert sunsoak("check", "--json").json["warnings"] == [
+        "If this computer dies, no watchdog switches off chamber-1's bias, frame_voltage."
+    ]
+
+
 def test_init_overwrites_nothing(sunsoak, folder):
     (folder / "campaign.yaml").write_text("mine")
     outcome = sunsoak("init", ".")

@@ -22,7 +22,9 @@ async def shining(lab):
     assert lab.world.output("io.shutter") == 1
 
 
-@pytest.mark.parametrize(("channel", "value"), [("door", 0), ("exhaust", 0), ("leak", 1)])
+@pytest.mark.parametrize(
+    ("channel", "value"), [("door", 0), ("exhaust", 0), ("leak", 1), ("exhaust", 65535)]
+)
 @virtual
 async def test_a_trip_acts_in_one_poll_and_latches_over_a_restart(tmp_path, channel, value):
     async with bench(tmp_path, "mead-1") as lab:
@@ -185,6 +187,26 @@ async def test_a_planned_stop_may_leave_the_heat_on_and_nothing_else(tmp_path, s
         await lab.down()
         assert lab.world.output("oven.running") == running
         assert lab.world.output("gas.flow_setpoint") == lab.world.output("forward.volts") == 0
+
+
+@virtual
+async def test_a_source_meter_that_a_crash_left_on_is_switched_off(tmp_path):
+    async with bench(tmp_path, "mead-1") as lab:
+        lab.emulators["meter"].output = True
+        await lab.polls(1)
+        assert not lab.emulators["meter"].output
+
+
+@virtual
+async def test_a_shutter_that_will_not_close_is_left_to_the_watchdog(tmp_path):
+    async with bench(tmp_path, "uaws") as lab:
+        await shining(lab)
+        lab.emulators["io"].inject(Fault.IGNORE_WRITES)
+        lab.world.force("io.coolant", 0)
+        await lab.polls(5)
+        assert "unsafe/io.shutter" in lab.alarms
+        await lab.polls(2)
+        assert lab.world.output("io.shutter") == 0
 
 
 @virtual
