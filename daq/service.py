@@ -33,6 +33,7 @@ T = TypeVar("T")
 
 _SNAPSHOT_S = 0.5
 _FOLLOWER_LAG_S = 300.0
+_FOLLOWER_ALARM_S = 60.0
 
 
 class Service:
@@ -159,9 +160,11 @@ class Service:
             health = follower.health
             if health.problem:
                 message = f"{name}: {health.problem} The store keeps everything for it."
-                yield Concern(f"follower/{name}", "warning", message, 60.0)
+                yield Concern(f"follower/{name}", "warning", message, _FOLLOWER_ALARM_S)
             elif health.lag_s > _FOLLOWER_LAG_S:
-                yield Concern(f"follower/{name}", "warning", f"{name} is catching up.", 60.0)
+                yield Concern(
+                    f"follower/{name}", "warning", f"{name} is catching up.", _FOLLOWER_ALARM_S
+                )
 
 
 @asynccontextmanager

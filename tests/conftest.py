@@ -9,6 +9,8 @@ from hypothesis import settings
 
 from daq.cli.main import main
 
+pytest_plugins = ["tests.servers"]
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")
 

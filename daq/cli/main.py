@@ -10,6 +10,7 @@ import typer
 
 from analysis.errors import DataError
 from daq.cli import commands
+from daq.cli.shared import PANELS
 from daq.errors import UserError
 
 
@@ -41,6 +42,7 @@ def main(arguments: list[str] | None = None) -> None:
     )
     for module in pkgutil.iter_modules(commands.__path__):
         import_module(f"{commands.__name__}.{module.name}").register(app)
+    app.registered_commands.sort(key=lambda command: PANELS.index(str(command.rich_help_panel)))
     try:
         app(arguments, prog_name="sunsoak")
     except (UserError, DataError) as error:

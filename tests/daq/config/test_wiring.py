@@ -35,7 +35,12 @@ def wired(example, old="", new="", more=""):
         ("uaws", "timeout: 10 s", "timeout: 3 s", "needs a heartbeat every 3 s"),
         ("uaws", "hot-bath.temperature", "cool-bath.temperature", "Two zones set cool-bath"),
         ("uaws", "below: 15 m/s", "below: 15", "'15' has no unit. Write it like 15 m/s"),
-        ("uaws", "      wind: {a", LAMP + "      wind: {a", "io.lamp is hazardous and no interlock"),
+        (
+            "uaws",
+            "      wind: {a",
+            LAMP + "      wind: {a",
+            "io.lamp is hazardous and no interlock",
+        ),
         (
             "mead-1",
             ", leak: io.leak",

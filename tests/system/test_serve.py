@@ -1,0 +1,120 @@
+"""The real commands, as real processes, in real time."""
+
+import json
+import os
+import signal
+import socket
+import subprocess
+import sys
+from contextlib import contextmanager
+
+import pytest
+
+from daq.examples import example_files
+from daq.store import Reader
+from tests.daq.web.running import wait_for
+from tests.servers import free_port
+
+CAMPAIGN = """
+name: damp-heat
+conditions:
+  - name: hot-wet
+    rig: chamber-1
+    specimens: [A1, A2, A3]
+    steps:
+      - hold: {temperature: 85 degC, humidity: 85 %}
+        within: {temperature: 2 K, humidity: 5 %}
+        until: 15 s
+"""
+AS_ON_WINDOWS = """
+import asyncio, signal
+from daq.cli.main import main
+del asyncio.SelectorEventLoop.add_signal_handler, signal.SIGHUP
+main()
+"""
+
+
+@contextmanager
+def running(command, ready, program=("-m", "daq"), **environment):
+    with subprocess.Popen(
+        [sys.executable, *program, command],
+        stdout=subprocess.PIPE,
+        text=True,
+        env=os.environ | environment,
+    ) as process:
+        try:
+            assert any(ready in line for line in process.stdout)
+            yield process
+        finally:
+            process.kill()
+
+
+@pytest.fixture
+def lab(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    text = example_files("damp-heat")["lab.yaml"].replace("on_stop: hold", "")
+    (tmp_path / "lab.yaml").write_text(text.replace("8750", "0").replace("15020", str(free_port())))
+    (tmp_path / "campaign.yaml").write_text(CAMPAIGN)
+    with running("simulate", "Ready"):
+        yield tmp_path
+
+
+def test_a_killed_service_carries_on_from_the_time_counted(lab, sunsoak):
+    def campaign():
+        return sunsoak("status", "--json").json["campaigns"][0]
+
+    def counted_s():
+        return campaign()["conditions"][0]["counted_s"]
+
+    with running("serve", "is at") as service:
+        second = subprocess.run([sys.executable, "-m", "daq", "serve"], capture_output=True)
+        assert (second.returncode, b"another sunsoak service" in second.stderr) == (2, True)
+        assert sunsoak("start", "campaign.yaml").code == 0
+        wait_for(lambda: counted_s() > 5, 180)
+        sunsoak("note", "A command returns once all before it is on disk.")
+        service.send_signal(signal.SIGKILL)
+    progress = Reader("data").state("progress/")["progress/damp-heat"]
+    at_kill = progress["groups"][0]["progress"]["hot-wet"]["counted_s"]
+    assert "not running" in sunsoak("status").err
+
+    with running("serve", "is at"):
+        assert 5 < at_kill <= counted_s()
+        wait_for(lambda: campaign()["state"] == "finished", 180)
+        assert 15 <= counted_s() < 19
+    steps = [r for r in Reader("data").records(["event"]) if r.data["type"] == "step"]
+    assert len(steps) == 1
+
+
+def test_a_signal_makes_the_rig_safe_without_signal_handlers_in_the_loop(lab, sunsoak):
+    def is_running():
+        return sunsoak("check", "--connect", "--json").json["readings"]["oven.running"]["value"]
+
+    with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as systemd:
+        systemd.bind("notify")
+        systemd.settimeout(60)
+        with running("serve", "is at", ("-c", AS_ON_WINDOWS), NOTIFY_SOCKET="notify") as service:
+            assert [systemd.recv(99) for _ in range(3)] == [
+                b"READY=1",
+                b"WATCHDOG=1",
+                b"WATCHDOG=1",
+            ]
+            (lab / "campaign.yaml").write_text(CAMPAIGN.replace("15 s", "1 h"))
+            sunsoak("start", "campaign.yaml")
+            wait_for(is_running)
+            service.terminate()
+            assert service.wait() == 0
+    assert is_running() == 0
+    assert "The service has stopped" in (lab / "data" / "sunsoak.log").read_text()
+
+
+def test_check_gives_one_reason_for_an_instrument_that_is_not_there(tmp_path, sunsoak):
+    text = example_files("damp-heat")["lab.yaml"].replace("15020", str(free_port()))
+    (tmp_path / "lab.yaml").write_text(text)
+    outcome = sunsoak("check", "--connect", "--json", "--lab", tmp_path / "lab.yaml")
+    found = json.loads(outcome.out)
+    assert (outcome.code, list(found["problems"])) == (1, ["oven"])
+    assert found["readings"]["oven.temperature"] == {
+        "value": None,
+        "unit": "degC",
+        "quality": "fault",
+    }
