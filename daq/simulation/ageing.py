@@ -86,7 +86,7 @@ class Specimens:
         return self._latest[key][1]
 
     def _health(self, measured: str, name: str) -> float:
-        return max(self.measure(measured, name) / self._truth[measured].initial, 0.0)
+        return max(self.measure(measured, name) / (self._truth[measured].initial or 1.0), 0.0)
 
     def _note(self) -> None:
         hour = self._world.now() / 3600

@@ -12,7 +12,7 @@ from daq.control.run import Run
 from daq.errors import UserError
 from daq.service import Service, open_service
 from daq.simulation.ageing import Specimens, Truth
-from daq.simulation.lockstep import START, run_flat_out, stand_in
+from daq.simulation.lockstep import START, run_flat_out, slowest_poll_s, stand_in
 from daq.simulation.technician import Technician
 from daq.simulation.world import World, open_world
 from daq.store.model import Json
@@ -72,19 +72,18 @@ async def open_experiment(
     truth: Truth,
     *,
     seed: int = 0,
-    poll_s: float = 600.0,
+    poll_s: float | None = None,
     mishap: Mishap | None = None,
     web: bool = False,
 ) -> AsyncIterator[Experiment]:
     """Starts the campaign, on a virtual loop. The store goes to the lab's data folder."""
-    stop = asyncio.Event()
-    async with open_world(stand_in(lab, poll_s), seed, True, lambda: START) as world:
-        wiring = wire(world.lab)
-        campaign = parse_campaign(campaign_text, _FILE, wiring.capabilities)
-        if unknown := campaign.properties.keys() - truth.keys():
-            raise UserError(f"Nothing says how the specimens' {min(unknown)} ages.")
+    stop, campaign = asyncio.Event(), parse_campaign(campaign_text, _FILE)
+    if unknown := campaign.properties.keys() - truth.keys():
+        raise UserError(f"Nothing says how the specimens' {min(unknown)} ages. Take it out.")
+    lab = stand_in(lab, poll_s or slowest_poll_s(campaign))
+    async with open_world(lab, seed, True, lambda: START) as world:
         specimens = Specimens(world, campaign, truth, seed)
-        async with open_service(wiring, stop, wall=world.now, web=web) as service:
+        async with open_service(wire(world.lab), stop, wall=world.now, web=web) as service:
             technician = Technician(service.station, world, specimens)
             run = await technician.start(campaign_text, _FILE)
             trouble = asyncio.ensure_future(mishap(world) if mishap else asyncio.sleep(0))
@@ -96,7 +95,7 @@ async def open_experiment(
 
 
 def run_campaign(
-    lab: Lab, campaign_text: str, truth: Truth, *, seed: int = 0, poll_s: float = 600.0
+    lab: Lab, campaign_text: str, truth: Truth, *, seed: int = 0, poll_s: float | None = None
 ) -> Json:
     """Runs it flat out to its last refit, and returns its entry in `sunsoak status`."""
 

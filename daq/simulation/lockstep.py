@@ -6,6 +6,8 @@ from typing import Any, TypeVar, TypeVarTuple
 
 from daq.config.lab import Instrument, Lab, Notify
 from drivers.emulators.virtual_time import VirtualLoop
+from schedules.campaign import Campaign
+from schedules.steps import Cycle, Hold, Ramp
 
 T = TypeVar("T")
 Ts = TypeVarTuple("Ts")
@@ -36,6 +38,23 @@ def run_flat_out(main: Coroutine[Any, Any, T]) -> T:
     """`asyncio.run`, in virtual time, and the same way every time."""
     with asyncio.Runner(loop_factory=_OneThread) as runner:
         return runner.run(main)
+
+
+def slowest_poll_s(campaign: Campaign) -> float:
+    """The longest poll at which the campaign would run much as it does at a short one."""
+    steps = {id(step): step for each in campaign.conditions for step in each.schedule}.values()
+    ends = [step.until for step in steps if isinstance(step, Hold | Cycle)]
+    ends += [each.measure_every for each in campaign.conditions if each.measure_every]
+    spans = [leaf.time for end in ends for leaf in end.leaves()]
+    spans += [step.timeout for step in steps]
+    spans += [step.over for step in steps if isinstance(step, Ramp)]
+    # A moving set point advances once a poll, and the chamber must stay in its band meanwhile.
+    strides = [
+        0.625 * step.within.width("temperature", 0.0, moving=True) / step.rate
+        for step in steps
+        if isinstance(step, Ramp | Cycle) and step.rate
+    ]
+    return max(min([3600.0, *strides, *(span / 100 for span in spans if span)]), 1.0)
 
 
 def stand_in(lab: Lab, poll_s: float) -> Lab:

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from daq.cli.shared import SET_UP, AsJson, print_json
+from daq.cli.shared import DEFAULT_LAB, SET_UP, AsJson, print_json
 
 
 class Name(StrEnum):
@@ -16,12 +16,22 @@ class Name(StrEnum):
 
 
 def demo(
-    name: Annotated[Name, typer.Argument(help="Which test.")] = Name.UAWS,
+    name: Annotated[Name | None, typer.Argument(help="Which test. By default uaws.")] = None,
     fast: Annotated[bool, typer.Option("--fast", help="Flat out, with no page.")] = False,
     seed: Annotated[int, typer.Option(min=0, help="For the specimens and the noise.")] = 0,
     data: Annotated[
         Path | None,
         typer.Option(metavar="DIR", help="A new folder in which to keep its lab.yaml and store."),
+    ] = None,
+    campaign: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Run this campaign of your own instead.")
+    ] = None,
+    guess: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="How its specimens age, as for `design rehearse`."),
+    ] = None,
+    lab: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Its lab file. By default ./lab.yaml.")
     ] = None,
     as_json: AsJson = False,
 ) -> None:
@@ -30,12 +40,20 @@ def demo(
 
     from rich.console import Console
 
+    from daq.errors import UserError
+    from daq.simulation.demos import built_in_demo, own_demo
     from daq.simulation.demos.showing import run_demo
 
+    if campaign and guess and not name:
+        chosen = own_demo(lab or DEFAULT_LAB, campaign, guess)
+    elif campaign or guess or lab:
+        raise UserError("Give either the name of a demo, or both --campaign and --guess.")
+    else:
+        chosen = built_in_demo(name or Name.UAWS)
     console = Console(stderr=as_json, markup=False, emoji=False, highlight=False, soft_wrap=True)
     with TemporaryDirectory(prefix="sunsoak-demo-") as scratch:
         folder = data or Path(scratch)
-        result = run_demo(name.value, folder, seed, console, fast=fast, stay=not as_json)
+        result = run_demo(chosen, folder, seed, console, fast=fast, stay=not as_json)
     if as_json:
         print_json(result)
     elif data:

@@ -1,40 +1,73 @@
-"""The demos: each a lab, a campaign, a hidden truth and something that goes wrong."""
+"""A demo: a lab, a campaign, a hidden truth, and perhaps something that goes wrong."""
 
 import asyncio
 import math
-from collections.abc import Mapping
-from dataclasses import replace
-from importlib.resources import files
+from datetime import UTC, datetime
+from pathlib import Path
 from typing import NamedTuple
 
 from analysis.degradation import Population
+from analysis.laws import coefficient_names
+from daq.config.campaign import parse_campaign
+from daq.config.lab import Lab, parse_lab
+from daq.config.wiring import wire
+from daq.designs.rehearsing import load_stage
 from daq.examples import example_files
+from daq.files.text import decode, read_bytes
 from daq.simulation.experiment import Mishap
+from daq.simulation.lockstep import START
 from daq.simulation.world import World
+from daq.store.model import Json
 from drivers.emulators.emulator import Fault
 from schedules.properties import Property
 
 _HOUR_S, _DAY_S = 3600.0, 86400.0
-YEAR_H = 8766.0
 
 
 class Demo(NamedTuple):
-    example: str  # whose lab it runs in
-    campaign: str
-    poll_s: float
-    coefficients: Mapping[str, float]
-    life_years: float  # of the median specimen, at the campaign's use condition
-    baseline: float
-    baseline_sd: float
-    noise: float
+    lab: Lab
+    lab_text: str
+    campaign_text: str
+    measured: str
+    tracked: Property
+    population: Population
     mishap: Mishap | None = None
 
-    def population(self, tracked: Property) -> Population:
-        model = replace(tracked.model(), reference=tracked.use.stresses())
-        rate = self.baseline * tracked.threshold().value / (self.life_years * YEAR_H)
-        parameters = {"ln_rate": math.log(rate), "baseline": self.baseline, **self.coefficients}
-        spread = {"rate": 0.12, "baseline": self.baseline_sd}
-        return Population.of(model, parameters, spread, self.noise)
+    def truth(self) -> Json:
+        """In a fit's own terms."""
+        population, use = self.population, self.tracked.use.stresses()
+        names = coefficient_names(population.model.terms)
+        life_h = float(population.time_to_threshold(self.tracked.threshold()))
+        return {
+            "truth": dict(zip(names, population.coefficients.tolist(), strict=True)),
+            "true_life": {"0.5": life_h / math.exp(population.ln_acceleration(use))} if use else {},
+        }
+
+
+def own_demo(lab: Path, campaign: Path, guess: Path) -> Demo:
+    lab_text, campaign_text = (decode(read_bytes(path), str(path)) for path in (lab, campaign))
+    return _demo(lab_text, lab, campaign_text, str(campaign), guess)
+
+
+def built_in_demo(name: str) -> Demo:
+    example, mishap = {
+        "uaws": ("uaws", None),
+        "chamber": ("mead-1", _exhaust_stops),
+        "cycling": ("thermal-cycling", _chamber_loses_power),
+    }[name]
+    texts, here = example_files(example), Path(__file__).parent
+    own = here / f"{name}.yaml"
+    campaign = own.read_text("utf-8") if own.exists() else texts["campaign.yaml"]
+    demo = _demo(texts["lab.yaml"], Path("lab.yaml"), campaign, name, here / f"{name}-guess.yaml")
+    return demo._replace(mishap=mishap)
+
+
+def _demo(lab_text: str, lab_path: Path, campaign_text: str, file: str, guess: Path) -> Demo:
+    lab = parse_lab(lab_text, lab_path)
+    campaign = parse_campaign(campaign_text, file, wire(lab).capabilities)
+    stage = load_stage(campaign, guess, "greensboro", datetime.fromtimestamp(START, UTC).date())
+    tracked = campaign.properties[stage.measured]
+    return Demo(lab, lab_text, campaign_text, stage.measured, tracked, stage.truth)
 
 
 async def _exhaust_stops(world: World) -> None:
@@ -51,43 +84,3 @@ async def _chamber_loses_power(world: World) -> None:
     oven.power_cycle()
     await asyncio.sleep(3 * _HOUR_S)
     oven.clear()
-
-
-def _campaign(name: str) -> str:
-    return (files(__name__) / f"{name}.yaml").read_text("utf-8")
-
-
-DEMOS = {
-    "uaws": Demo(
-        "uaws",
-        example_files("uaws")["campaign.yaml"],
-        poll_s=3600.0,
-        coefficients={"ea_ev": 0.3, "n_uv": 0.75},
-        life_years=25.0,
-        baseline=94.0,
-        baseline_sd=0.3,
-        noise=0.1,
-    ),
-    "chamber": Demo(
-        "mead-1",
-        _campaign("chamber"),
-        poll_s=1200.0,
-        coefficients={"ea_ev": 0.6, "c_humidity": 0.02, "n_so2": 0.3},
-        life_years=15.0,
-        baseline=100.0,
-        baseline_sd=1.0,
-        noise=0.1,
-        mishap=_exhaust_stops,
-    ),
-    "cycling": Demo(
-        "thermal-cycling",
-        _campaign("cycling"),
-        poll_s=180.0,
-        coefficients={"m_temperature": 2.3},
-        life_years=20.0,
-        baseline=250.0,
-        baseline_sd=2.0,
-        noise=0.25,
-        mishap=_chamber_loses_power,
-    ),
-}

@@ -9,79 +9,76 @@ from pathlib import Path
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn
+from ruamel.yaml import YAML
 
 from daq import host
-from daq.config.campaign import parse_campaign
-from daq.config.lab import Lab, load_lab
+from daq.config.lab import Lab, Web
 from daq.errors import UserError
-from daq.examples import example_files
-from daq.simulation.demos import DEMOS, YEAR_H, Demo
+from daq.simulation.demos import Demo
 from daq.simulation.experiment import Experiment, open_experiment
 from daq.simulation.lockstep import START, run_flat_out
 from daq.store.model import Json
 from drivers.emulators.virtual_time import VirtualLoop, run_virtual
+from schedules.units import YEAR_H
 
-WATCHED_S = 300.0
+_WATCHED_S = 300.0
 _REDRAW_S = 0.5
 
 
 def run_demo(
-    name: str, folder: Path, seed: int, console: Console, *, fast: bool, stay: bool
+    demo: Demo, folder: Path, seed: int, console: Console, *, fast: bool, stay: bool
 ) -> Json:
     """With `stay`, a paced demo serves its page at the end until it is told to stop."""
-    demo = DEMOS[name]
-    lab = _furnish(folder, demo)
-    tracked = parse_campaign(demo.campaign, name).properties
-    truth = {measured: demo.population(each) for measured, each in tracked.items()}
+    lab, truth = _furnish(folder, demo), {demo.measured: demo.population}
 
     async def main() -> Json:
         async with open_experiment(
-            lab,
-            demo.campaign,
-            truth,
-            seed=seed,
-            poll_s=demo.poll_s,
-            mishap=demo.mishap,
-            web=not fast,
+            lab, demo.campaign_text, truth, seed=seed, mishap=demo.mishap, web=not fast
         ) as experiment:
             if web := experiment.service.web:
                 host.stop_on_signals(experiment.stop)
                 console.print(f"Watch it at {web.link}")
             await _follow(experiment, console, paced=not fast)
             if experiment.stop.is_set():
-                raise KeyboardInterrupt
-            result = {"demo": name, "seed": seed} | _result(experiment, demo)
+                return {}
+            result = {"seed": seed} | demo.truth() | _result(experiment, demo.measured)
             _conclude(result, console)
             if web and stay:
-                _set_speed(demo.poll_s / 2)
+                _set_speed(experiment.world.period_s / 2)
                 console.print(f"The page stays at {web.link} until Ctrl-C.")
                 await experiment.stop.wait()
-            _set_speed(None)
             return result
 
-    return run_flat_out(main()) if fast else run_virtual(main())
+    if not (result := run_flat_out(main()) if fast else run_virtual(main())):
+        raise KeyboardInterrupt
+    return result
 
 
 def _furnish(folder: Path, demo: Demo) -> Lab:
-    text = example_files(demo.example)["lab.yaml"]
-    text = re.sub(r"(?m)^data:.*$", "data: .\ntimezone: UTC", text)
+    """Leaves a lab file whose data is this folder, and that knows of no server or person."""
+    yaml = YAML()
+    content = yaml.load(demo.lab_text)
+    for key in content.keys() & {"web", "inbox", "notify", "influxdb", "mqtt"}:
+        del content[key]
+    content["data"] = "."
     try:
         folder.mkdir(parents=True, exist_ok=True)
         if any(folder.iterdir()):
             raise UserError("this folder is not empty. Give --data a new one.", folder)
-        (folder / "lab.yaml").write_text(text, "utf-8")
-        (folder / "campaign.yaml").write_text(demo.campaign, "utf-8")
+        yaml.dump(content, folder / "lab.yaml")
+        (folder / "campaign.yaml").write_text(demo.campaign_text, "utf-8")
     except OSError as error:
         raise UserError(f"{error.strerror}. Give --data another folder.", folder) from error
-    lab = load_lab(folder / "lab.yaml")
-    with socket.socket() as probe:
-        is_taken = probe.connect_ex((lab.web.host, lab.web.port)) == 0
-    web = lab.web.model_copy(update={"port": 0}) if is_taken else lab.web
-    return lab.model_copy(update={"web": web})
+    web = Web()
+    try:
+        socket.create_server((web.host, web.port)).close()
+    except OSError:
+        web = Web(port=0)
+    return demo.lab.model_copy(update={"data": folder.absolute(), "web": web})
 
 
 async def _follow(experiment: Experiment, console: Console, *, paced: bool) -> None:
-    ends_at, drawn_at = time.monotonic() + WATCHED_S, 0.0
+    ends_at, drawn_at = time.monotonic() + _WATCHED_S, 0.0
     tell_of_fits = _teller(experiment, console)
     columns = "{task.description}", BarColumn(), TaskProgressColumn()
     with Progress(*columns, console=console, transient=True, redirect_stdout=False) as progress:
@@ -123,18 +120,19 @@ def _in_brief(fit: Json) -> str:
     return ", ".join(known) or fit["reason"] or "the stresses cannot be told apart yet"
 
 
-def _result(experiment: Experiment, demo: Demo) -> Json:
+def _result(experiment: Experiment, measured: str) -> Json:
     station, status = experiment.service.station, experiment.status()
-    if status["refit_failure"] or not status["fits"]:
-        raise UserError(f"The demo ended with no fit ({status['refit_failure'] or 'aborted'}).")
-    [review] = station.reader.latest("fit")
-    alarms = station.reader.records(["alarm"])
+    reviews = [each for each in station.reader.latest("fit") if each.data["property"] == measured]
+    if status["refit_failure"] or not reviews:
+        why = status["refit_failure"] or f"no {measured} was measured"
+        raise UserError(f"{status['name']} is {status['state']}, with no fit: {why}.")
+    review, alarms = reviews[0], station.reader.records(["alarm"])
     return {
+        "campaign": status["name"],
         "state": status["state"],
         "days": _day(experiment),
-        "truth": dict(demo.coefficients),
-        "true_life": {"0.5": demo.life_years * YEAR_H},
         "fit": review.data["fit"],
+        "reason": review.data["reason"],
         "predictions": review.data["track"]["predictions"],
         "measurements": review.data["measurements"],
         "alarms": [
@@ -152,20 +150,23 @@ def _conclude(result: Json, console: Console) -> None:
         f"{result['measurements']} measurements."
     )
     if fit:
-        rows = [
-            (name, true, fit["parameters"][name], 1.0) for name, true in result["truth"].items()
-        ]
-        rows.append(("median life, years", result["true_life"]["0.5"], fit["life"]["0.5"], YEAR_H))
         console.print(f"{'':20}{'hidden truth':14}fitted (95 % interval)")
-        for name, true, estimate, unit in rows:
-            console.print(f"{name:20}{true / unit:<14g}{_interval(estimate, unit)}")
+        for name, true in result["truth"].items():
+            console.print(f"{name:20}{true:<14g}{_interval(fit['parameters'].get(name))}")
+        for share, life_h in result["true_life"].items():
+            found = _interval((fit["life"] or {}).get(share), YEAR_H)
+            console.print(f"{'median life, years':20}{life_h / YEAR_H:<14.3g}{found}")
+    else:
+        console.print(result["reason"])
     console.print(
         f"{predictions['inside_interval']} of {predictions['verified']} sealed predictions "
         "held the measurement that came later."
     )
 
 
-def _interval(estimate: Json, unit: float = 1.0) -> str:
+def _interval(estimate: Json | None, unit: float = 1.0) -> str:
+    if not estimate or estimate["estimate"] is None:
+        return "not fitted"
     mid, low, high = (
         "?" if estimate[key] is None else f"{estimate[key] / unit:.3g}"
         for key in ("estimate", "lower", "upper")

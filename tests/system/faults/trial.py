@@ -168,7 +168,7 @@ class _Trial:
         self.story.append(f"at {self.world.loop.time():.1f} s, {kind} {detail}")
 
     def _throw_one(self):
-        kind = self.random.choice(["link", "link", "sensor", "interlock", "clock", "instrument"])
+        kind = self.random.choice(2 * ["link", "sensor", "interlock"] + ["clock", "instrument"])
         if self.unmended:
             return
         culprit, detail, mend = getattr(self, f"_{kind}_fault")()
@@ -176,7 +176,7 @@ class _Trial:
             self.unmended, self.ends_at = culprit, self.world.loop.time() + _WAITS_S + 60
             self._tell(kind, f"{culprit} {detail} for good")
             return
-        lasts_s = self.random.uniform(0.5, self.random.choice([5, 30, 70]))
+        lasts_s = self.random.uniform(0.5, self.random.choice([5, 30, 120]))
         self._tell(kind, f"{culprit} {detail} for {lasts_s:.1f} s")
         self._later(lasts_s, lambda: culprit == self.unmended or mend())
 

@@ -175,11 +175,11 @@ class Witness:
         )
 
 
-def stored_readings(reader):
+def stored_readings(reader, start=None):
     """Each with its count, so that a double shows too."""
     return Counter(
         (channel, round(1000 * time), value if quality == "good" else None)
-        for chunk in reader.chunks()
+        for chunk in reader.chunks(start)
         for channel, time, value, quality in zip(
             *(column.tolist() for column in chunk), strict=True
         )
