@@ -138,8 +138,8 @@ def _cuts(db: sqlite3.Connection, campaign: str, rows: History) -> Floats:
     long = rows.duration > _SLICE_S
     asked = db.execute(
         """SELECT time FROM records INDEXED BY records_by_time
-        WHERE kind IN ('measurement', 'custody') AND time BETWEEN ? AND ?
-        AND campaign IN (?, '')""",
+        WHERE kind IN ('measurement', 'custody', 'event') AND time BETWEEN ? AND ?
+        AND campaign IN (?, '') AND (kind != 'event' OR json_extract(data, '$.type') = 'step')""",
         (rows.start.min(), ends[-1], campaign),
     )
     hourly = ends[:-1][np.diff(np.ceil(ends / _SLICE_S)) > 0]

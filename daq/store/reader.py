@@ -48,13 +48,16 @@ class Reader:
         campaign: str | None = None,
         subject: str | None = None,
         after_seq: int = 0,
+        before_seq: int | None = None,
         start: float | None = None,
         end: float | None = None,
         limit: int | None = None,
         newest_first: bool = False,
     ) -> list[Record]:
         """In the order in which they were committed, or its reverse."""
-        query = records.Query(campaign, subject, after_seq, start, end, limit, newest_first)
+        query = records.Query(
+            campaign, subject, after_seq, before_seq, start, end, limit, newest_first
+        )
         with snapshot(self.path) as db:
             found = records.select(db, [kinds] if isinstance(kinds, str) else kinds, query)
         return records.parse(found)

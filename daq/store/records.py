@@ -14,6 +14,7 @@ class Query(NamedTuple):
     campaign: str | None
     subject: str | None
     after_seq: int
+    before_seq: int | None
     start: float | None
     end: float | None
     limit: int | None
@@ -25,6 +26,7 @@ def select(db: sqlite3.Connection, kinds: Iterable[str] | None, query: Query) ->
         "campaign = ?": query.campaign,
         "subject = ?": query.subject,
         "seq > ?": query.after_seq,
+        "seq < ?": query.before_seq,
         "time >= ?": query.start,
         "time <= ?": query.end,
     }

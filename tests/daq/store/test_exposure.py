@@ -24,11 +24,11 @@ def ageing(history, times):
 def test_condensed_exposure_ages_a_specimen_as_the_polls_did(tmp_path):
     ends = T0 + 2.0 * np.arange(1, 20_001)
     temperatures = np.where((ends - T0) % 5000 < 2500, 85, 25) + np.sin(ends) / 10
-    asked = [T0 + 2601.5, T0 + 27_000, ends[-1]]
+    asked = [T0 + 2601.5, T0 + 27_000, T0 + 12_400, ends[-1]]
     for half in np.split(np.arange(len(ends)), 2):
         with Store(tmp_path) as store:
-            kinds = ["measurement", "custody"]
-            store.commit(Batch(records=list(map(Record, kinds, asked, [{}, {}], ["c", ""]))))
+            kinds, data = ["measurement", "custody", "event"], [{}, {}, {"type": "step"}]
+            store.commit(Batch(records=list(map(Record, kinds, asked, data, ["c", "", "c"]))))
             expose(store, "hot", ends[half], temperatures[half], 2.0)
     history = Reader(tmp_path).exposure("c", "hot")
     polled = from_rows(ends, 2.0, {"temperature": temperatures})

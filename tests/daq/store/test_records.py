@@ -20,9 +20,10 @@ def test_every_filter_agrees_with_a_plain_search(store, reader):
         campaign, subject = rng.choices([None, None, *names], k=2)
         start, end, limit = rng.choices([None, None, 0, 10, 40], k=3)
         after, backwards = rng.choice([0, 100]), rng.random() < 0.5
+        before = rng.choice([None, 150])
         expected = [
             r
-            for r in stored[after:]
+            for r in stored[after : before and before - 1]
             if (asked is None or r.kind in asked)
             and campaign in (None, r.campaign)
             and subject in (None, r.subject)
@@ -33,6 +34,7 @@ def test_every_filter_agrees_with_a_plain_search(store, reader):
             campaign=campaign,
             subject=subject,
             after_seq=after,
+            before_seq=before,
             start=start,
             end=end,
             limit=limit,
@@ -55,7 +57,7 @@ def test_every_filter_agrees_with_a_plain_search(store, reader):
     ],
 )
 def test_other_history_adds_no_work(store, reader, kinds, filters):
-    query = records.Query(None, None, 0, None, None, None, False)._replace(**filters)
+    query = records.Query(None, None, 0, None, None, None, None, False)._replace(**filters)
 
     def instructions_after(others):
         mine = [Record(kind, 10, {}, "mine", "A1") for kind in ("fit", "event")]
