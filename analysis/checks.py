@@ -4,10 +4,9 @@ from collections.abc import Iterator
 from math import comb
 
 import numpy as np
-from numpy.typing import NDArray
 
 from analysis.estimates import Json
-from analysis.exposure import Array
+from analysis.exposure import Array, Mask
 
 SIGNIFICANT = 0.01
 _FAR = 100.0  # times the longest test
@@ -28,7 +27,7 @@ def runs_test(residuals: Array) -> Json:
     return {"runs": runs, "p": orders / comb(a + b, a)}
 
 
-def top_level(levels: Array, exposed: NDArray[np.bool_]) -> NDArray[np.bool_] | None:
+def top_level(levels: Array, exposed: Mask) -> Mask | None:
     """Which specimens had the highest level of a stress, if it has three or more levels."""
     ordered = np.sort(levels[exposed])
     steps = np.flatnonzero(np.diff(ordered) > max(0.1 * np.ptp(ordered), 0.05))

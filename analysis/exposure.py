@@ -3,15 +3,15 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from analysis.errors import DataError
 
-Array = NDArray[Any]
+Array = NDArray[np.float64]
 Index = NDArray[np.intp]
+Mask = NDArray[np.bool_]
 
 # Averaging inside a bin errs by about (coefficient x width)^2 / 24. These widths keep the sum
 # under 0.1 % up to 1.5 eV, an exponent of 3, and 0.1 per % of humidity.
@@ -23,7 +23,7 @@ _NOISE_K = 2.0  # a smaller reversal of temperature is not a cycle
 
 def inverse_kt(temperature_c: ArrayLike) -> Array:
     """1/kT in 1/eV."""
-    return 11605.0 / (np.asarray(temperature_c, dtype=float) + 273.15)
+    return np.asarray(11605.0 / (np.asarray(temperature_c, dtype=float) + 273.15))
 
 
 @dataclass(frozen=True, eq=False)
@@ -179,13 +179,13 @@ def _bin(name: str, values: Array) -> Array:
 
 def _extremes(points: Array) -> Array:
     """The first and last points, and those at which the temperature turns."""
-    points = points[np.isfinite(points[:, 1])]
-    points = points[np.argsort(points[:, 0], kind="stable")]
-    points = points[np.diff(points[:, 1], prepend=np.nan) != 0]
+    points = points.compress(np.isfinite(points[:, 1]), axis=0)
+    points = points.take(np.argsort(points[:, 0], kind="stable"), axis=0)
+    points = points.compress(np.diff(points[:, 1], prepend=np.nan) != 0, axis=0)
     if len(points) < 3:
         return points
     rising = np.diff(points[:, 1]) > 0
-    return points[np.concatenate([[True], rising[1:] != rising[:-1], [True]])]
+    return points.compress(np.concatenate([[True], rising[1:] != rising[:-1], [True]]), axis=0)
 
 
 def _without_noise(turns: Array) -> Array:

@@ -12,9 +12,13 @@ from numpy.typing import ArrayLike
 
 from analysis.cycles import CYCLES, SWING, as_cycles
 from analysis.errors import DataError
-from analysis.exposure import Array, History, inverse_kt, split
+from analysis.exposure import Array, History, Mask, inverse_kt, split
 
 Stresses = Mapping[str, ArrayLike]
+
+# Features closer than this, times their coefficient's scale, are one level: about 1.5 K, or 15 %.
+SAME_LEVEL = 0.15
+_BRIEF = 0.02  # of the longest interval between measurements
 
 
 def _ln(stress: Array) -> Array:
@@ -179,6 +183,18 @@ def coefficient_scales(terms: Sequence[Term], reference: Mapping[str, float]) ->
     )
 
 
+def leaves(
+    terms: Sequence[Term], reference: Mapping[str, float], held: Mapping[str, Array], x: Array
+) -> Mask:
+    """Which of `x`, shaped as Ageing.quartiles, are away from the levels in `held`."""
+    away = np.zeros(len(x), dtype=bool)
+    scales = coefficient_scales(terms, reference)
+    for index, name in enumerate(coefficient_names(terms)):
+        if name in held:
+            away |= (np.abs(x[:, index] - held[name]) * scales[index] > SAME_LEVEL).any(axis=1)
+    return away
+
+
 def neutral_coefficients(terms: Sequence[Term]) -> Array:
     return np.array([LAWS[term.law].neutral for term in terms if term.coefficient])
 
@@ -224,6 +240,23 @@ class Ageing:
         self._x = np.ascontiguousarray(x[ageing].T)
         self._weights = np.vstack([weight[ageing], self._x * weight[ageing]])
         self._cells, self._starts = np.unique(cell[ageing], return_index=True)
+        self._cell, self._duration = cell[ageing], duration[ageing]
+
+    def quartiles(self) -> Array:
+        """Of each feature over time, in the interval that ends at each pair: (pair, feature, 3).
+
+        NaN where that interval holds next to no exposure.
+        """
+        spent = np.bincount(self._cell, self._duration, self._shape[0] * self._shape[1])
+        marks = np.cumsum(spent)[:, None] - np.outer(spent, [0.75, 0.5, 0.25])
+        longest = np.repeat(spent.reshape(self._shape).max(axis=1), self._shape[1])
+        counts = spent > _BRIEF * longest
+        found = np.full((len(spent), len(self._x), 3), np.nan)
+        for index, x in enumerate(self._x):
+            order = np.lexsort([x, self._cell])
+            passed = np.searchsorted(np.cumsum(self._duration[order]), marks[counts])
+            found[counts, index] = x[order][np.minimum(passed, len(x) - 1)]
+        return found.take(self._place, axis=0)
 
     def __call__(self, coefficients: Array) -> tuple[Array, Array]:
         """Effective times, and the derivatives of their logarithms by each coefficient."""

@@ -57,7 +57,7 @@ def analyse(
     found: Json = {name: test.to_json() for name, test in tests.items() if test}
     found["regression_f"] = _regression_f(search)
     found["autocorrelation"] = _autocorrelation(search)
-    found["runs"] = runs_test(np.bincount(cells, search.residuals))
+    found["runs"] = runs_test(np.bincount(cells, search.residuals).astype(float))
     found["pseudo_failures"] = pseudo_failures(search.problem, fit)
     acceleration = _acceleration(search, fit, labels.tolist(), group)
     warnings = [
@@ -80,9 +80,14 @@ def _add(
     mixed = search.mixed(tested if beside is None else np.column_stack([beside, tested]))
     if not count or mixed.count <= mixed.fixed:
         return None
-    at = mixed.maximise(search.factor, restricted=True)
-    sampling = mixed.sampling(at)
-    step, covariance = at.step[-count:], sampling.covariance[-count:, -count:]
+    try:
+        with np.errstate(all="raise", under="ignore"):
+            at = mixed.maximise(search.factor, restricted=True)
+            sampling = mixed.sampling(at)
+            covariance = sampling.covariance[-count:, -count:]
+            score = np.linalg.solve(np.linalg.cholesky(covariance), at.step[-count:])
+    except (np.linalg.LinAlgError, FloatingPointError):
+        return None  # the data cannot carry the added columns, so the test cannot be made
     df = sampling.residual_df
     if count == 1:
         if covariance[0, 0] > UNDETERMINED**2:  # the column is one that the model already has
@@ -90,7 +95,7 @@ def _add(
         last = np.eye(mixed.fixed)[-1]
         df = satterthwaite_df(last, sampling.covariance, sampling.covariance_slopes)
     df = min(df, sampling.specimen_df) if between else df
-    f = float(step @ np.linalg.solve(covariance, step) / count)
+    f = float(score @ score / count)
     return _Added(f, (count, df), float(fdtrc(count, df, f)), at.step, sampling.covariance)
 
 
@@ -127,7 +132,7 @@ def _bend(search: Search) -> Array:
 
 
 def _last(search: Search) -> Index:
-    return np.append(search.problem.starts[1:], len(search.problem.owner)) - 1
+    return np.flatnonzero(np.diff(search.problem.owner, append=-1))
 
 
 def _shape_changes(search: Search) -> _Added | None:
@@ -267,7 +272,9 @@ def _acceleration(search: Search, fit: Fit, labels: list[str], group: Index) -> 
             se, df = fit.error_of(np.append(np.zeros(len(model.curve_names)), slopes))
             half = float(t_factor(df)) * se
             found = interval(value, value - half, value + half, np.exp)
-            factors[label] = found if se < UNDETERMINED else unknown()
+            factors[label] = (
+                found if se < UNDETERMINED and fit.predictor.speaks_for(fit.use) else unknown()
+            )
     return factors
 
 

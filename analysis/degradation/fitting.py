@@ -31,9 +31,10 @@ def fit_degradation(
 def search_and_fit(model: Model, data: Data) -> tuple[Search, Fit]:
     problem = prepare(model, data)
     try:
-        search = optimise(problem)
-        return search, _summarise(search)
-    except np.linalg.LinAlgError as error:
+        with np.errstate(all="raise", under="ignore"):
+            search = optimise(problem)
+            return search, _summarise(search)
+    except (np.linalg.LinAlgError, FloatingPointError) as error:
         raise DataError(
             f"These data cannot support the {model.path} path with these random effects. "
             "Try a simpler model."
@@ -66,6 +67,8 @@ def _summarise(search: Search) -> Fit:
         {name: Specimen(*own) for name, own in zip(problem.names, each, strict=True)},
         sampling.residual_df,
         sampling.specimen_df,
+        problem.held,
+        float(problem.data.time.max()),
     )
     fit = Fit(
         population(best.relative, best.variance) if mixed.random else predictor.population,
@@ -134,6 +137,9 @@ def _obstacle(fit: Fit, threshold: Threshold) -> str | None:
     population = fit.population
     if not np.isfinite(population.ln_acceleration(fit.use)):
         return f"Nothing ages at {describe(fit.use)} in this model, so there is no life to give."
+    if not fit.predictor.speaks_for(fit.use):
+        missing = " and ".join(fit.predictor.held)
+        return f"Life at {describe(fit.use)} cannot be told without {missing}."
     if population.change_to(threshold) <= 0:
         moves = "rises" if population.model.direction > 0 else "falls"
         return (

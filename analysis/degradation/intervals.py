@@ -79,7 +79,8 @@ def parameter_table(fit: Fit, standard_errors: Array, scales: Array) -> dict[str
         se, df = fit.error_of(np.eye(len(scales))[index])
         half = float(t_factor(df)) * se
         row = interval(value, value - half, value + half, np.exp if name in POSITIVE else float)
-        if se > UNDETERMINED * scales[index] or row["estimate"] is None:
+        vague = se > UNDETERMINED * scales[index] or name in fit.predictor.held
+        if vague or row["estimate"] is None:
             table[name] = unknown() | {"se": None}
         else:
             slope = row["estimate"] if name in POSITIVE else 1.0

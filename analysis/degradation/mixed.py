@@ -74,7 +74,7 @@ class Mixed:
 
         Effects with different numbers in `blocks` are independent.
         """
-        self._units = _units(blocks)
+        self._units, self._least = _units(blocks), 1e-15 * float(w @ w + extra[-1, -1])
         rows = np.column_stack([z, x, w])
         self.count, self.fixed, self.random = len(w), x.shape[1], z.shape[1]
         self._each = np.add.reduceat(z[:, :, None] * rows[:, None, :], starts)
@@ -93,10 +93,10 @@ class Mixed:
         width = self.fixed + 1
         total = self._total - cross.reshape(-1, width).T @ shrunk[:, :, q:].reshape(-1, width)
         information = total[:-1, :-1]
-        inverse = np.linalg.inv(information)
+        inverse = np.asarray(np.linalg.inv(information), dtype=float)
         step = inverse @ total[:-1, -1]
         df = self._df(restricted)
-        variance = max(total[-1, -1] - step @ total[:-1, -1], 1e-300) / df
+        variance = max(total[-1, -1] - step @ total[:-1, -1], self._least) / df
         deviance = np.linalg.slogdet(inner)[1].sum() + df * (1 + np.log(2 * np.pi * variance))
         if restricted:
             deviance += np.linalg.slogdet(information)[1]
@@ -154,7 +154,7 @@ class Mixed:
 
     def _information_lost(self, at: Solution, ways: Array) -> Array:
         stacked = at.zx.reshape(-1, self.fixed)
-        return stacked.T @ (ways[:, None] @ at.zx).reshape(len(ways), *stacked.shape)
+        return np.asarray(stacked.T @ (ways[:, None] @ at.zx).reshape(len(ways), *stacked.shape))
 
     def _derivatives(self, at: Solution, restricted: bool) -> tuple[Array, Array]:
         units = self._units
@@ -175,7 +175,8 @@ class Mixed:
         pushed = errors[:, None] @ at.zx
         direct = pushed.reshape(-1, self.fixed).T @ (at.zz @ pushed).reshape(-1, self.fixed)
         lost = self._information_lost(at, errors)
-        return 2 * at.inverse @ (direct - (lost @ at.inverse @ lost).sum(axis=0)) @ at.inverse
+        net = direct - (lost @ at.inverse @ lost).sum(axis=0)
+        return np.asarray(2 * at.inverse @ net @ at.inverse)
 
     def sampling(self, at: Solution) -> Sampling:
         """From the expected information of (L L', ln s^2), at a restricted solution."""

@@ -34,7 +34,7 @@ def gearing(model: Model, own: Array) -> Array:
     error it is then linear in the effect, which makes the fit exact.
     """
     if model.path != "power":
-        return np.ones_like(own[0])
+        return np.ones(own.shape[1:])
     return np.asarray(np.exp(-own[model.curve_names.index("exponent")]))
 
 
@@ -44,7 +44,7 @@ def own_parameters(model: Model, values: Array, effects: Array) -> Array:
     own[..., model.random_columns] += effects
     own = np.moveaxis(own, -1, 0)
     own[0] = values[0] + (own[0] - values[0]) * gearing(model, own)
-    return own
+    return np.asarray(own)
 
 
 def curve(model: Model, own: Any, effective_time: Array, initial: ArrayLike) -> Any:

@@ -9,9 +9,9 @@ import numpy as np
 from analysis.degradation.model import Data
 from analysis.degradation.population import Population
 from analysis.degradation.problem import evaluate
-from analysis.estimates import LEVEL, Json, numbers, t_factor
-from analysis.exposure import Array
-from analysis.laws import Ageing
+from analysis.estimates import LEVEL, PRIOR_WIDTH, Json, numbers, t_factor
+from analysis.exposure import Array, History, Index, Mask
+from analysis.laws import Ageing, leaves, relative_features
 
 
 class Specimen(NamedTuple):
@@ -34,7 +34,7 @@ class Prediction:
     shared: Array  # for each, its error per sd of each independent error in the parameters
     df: Array
     effective_time: Array
-    possible: Array  # false where it hangs on something that the data could not tell
+    possible: Mask  # false where it hangs on something that the data could not tell
 
     def band(self, level: float = LEVEL, noise: bool = True) -> tuple[Array, Array]:
         """For a measurement, or without noise for the path itself."""
@@ -50,7 +50,7 @@ class Prediction:
             return observed - self.mean
         return np.log(np.maximum(observed / self.mean, 1e-12))
 
-    def variance_of_mean(self, rows: Array) -> float:
+    def variance_of_mean(self, rows: Index | Mask) -> float:
         """Of measurements on different specimens, which share the error in the parameters."""
         apart = np.mean(self.own[rows] + self.noise) / len(self.own[rows])
         return float(apart + np.sum(self.shared[rows].mean(axis=0) ** 2))
@@ -65,6 +65,29 @@ class Predictor:
     specimens: Mapping[str, Specimen]
     residual_df: float
     specimen_df: float
+    held: Mapping[str, Array]  # see Problem.held
+    until: float  # the time of the last measurement
+
+    def speaks_for(self, stresses: Mapping[str, float]) -> bool:
+        """False if they differ in a stress that the test did not vary."""
+        model = self.population.model
+        x, _ = relative_features(model.terms, stresses, model.reference)
+        medians = {name: quartiles[1:2] for name, quartiles in self.held.items()}
+        return not leaves(model.terms, model.reference, medians, x[None, :, None])[0]
+
+    def _untested(self, data: Data, is_new: Mask) -> Mask:
+        """Where the exposure since the fit has moved a stress that the test did not vary."""
+        untested, model = np.zeros(len(data), dtype=bool), self.population.model
+        if self.held and (later := is_new | (data.time > self.until)).any():
+            histories, times = data.where(later).row_histories, data.time[later]
+            since = np.where(is_new[later], times, self.until)
+            ageing = Ageing(model.terms, model.reference, histories * 2, np.append(times, since))
+            away = leaves(model.terms, model.reference, self.held, ageing.quartiles()[: len(times)])
+            first: dict[History, float] = {}
+            for row in np.flatnonzero(away).tolist():
+                first[histories[row]] = min(times[row], first.get(histories[row], np.inf))
+            untested[later] = times >= np.array([first.get(h, np.inf) for h in histories])
+        return untested
 
     def predict(self, data: Data, ageing: Ageing | None = None) -> Prediction:
         """At the specimens and times of `data`, whose values are not looked at."""
@@ -85,6 +108,8 @@ class Predictor:
         shared = (x - np.einsum("ia,iab->ib", z, gain)) @ self.errors
         own = np.maximum(np.einsum("ia,iab,ib->i", z, covariance, z), 0)
         is_new = np.array([specimen is stranger for specimen in known])[owner]
+        unknown = PRIOR_WIDTH * (np.abs(x[:, 0]) + population.noise) * self._untested(data, is_new)
+        shared = np.column_stack([shared, unknown])
         noise = population.noise**2
         between = is_new * (own + np.sum(shared**2, axis=1))
         df = (noise + between) ** 2 / (noise**2 / self.residual_df + between**2 / self.specimen_df)
@@ -108,6 +133,8 @@ class Predictor:
             "errors": numbers(self.errors),
             "residual_df": round(self.residual_df, 3),
             "specimen_df": round(self.specimen_df, 3),
+            "held": {name: numbers(quartiles) for name, quartiles in self.held.items()},
+            "until": self.until,
             "specimens": list(self.specimens),
             "each": [numbers(np.ravel(c), d) for c, d in zip(columns, (5, 4, 4, 9), strict=True)],
         }
@@ -123,4 +150,6 @@ class Predictor:
         ]
         specimens = {name: Specimen(*row) for name, *row in zip(names, *each, strict=True)}
         errors = np.array(document["errors"], dtype=float)
-        return cls(population, errors, specimens, document["residual_df"], document["specimen_df"])
+        dfs = document["residual_df"], document["specimen_df"]
+        held = {name: np.array(quartiles) for name, quartiles in document["held"].items()}
+        return cls(population, errors, specimens, *dfs, held, document["until"])

@@ -1,12 +1,13 @@
 """The peak of a life likelihood, and profile intervals about it."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
-from scipy.optimize import approx_fprime, minimize
+from scipy.optimize import minimize
 
 from analysis.estimates import PRIOR_WIDTH, UNDETERMINED, Json, interval, root, t_factor, unknown
-from analysis.exposure import Array
+from analysis.exposure import Array, Mask
 from analysis.life.likelihood import Likelihood
 
 _OPEN = 3.0  # times the limit on a standard error: an end this far off is set by the prior alone
@@ -16,7 +17,7 @@ class Surface:
     """The log-likelihood about its peak."""
 
     def __init__(
-        self, likelihood: Likelihood, start: Array, scales: Array, free: Array, failures: int
+        self, likelihood: Likelihood, start: Array, scales: Array, free: Mask, failures: int
     ) -> None:
         self.likelihood, self._start, self.scales = likelihood, start, scales
         axes = np.diag(scales)[:, free]
@@ -41,7 +42,7 @@ class Surface:
         self.values = start + axes @ step
         self.height = likelihood(self.values)[0]
         self._least, slope = downhill(step)
-        inverse = np.linalg.pinv(curvature(step), hermitian=True)
+        inverse = np.linalg.pinv(curvature(step), hermitian=True).astype(float)
         self.converged = bool(slope @ inverse @ slope < 1e-4 and (np.diag(inverse) > 0).all())
         self.errors = axes @ root(inverse)
         # With no censoring this cut makes a lognormal regression's t intervals exact.
@@ -58,10 +59,11 @@ class Surface:
         return float(away @ away / 2 - height), away / (PRIOR_WIDTH * self.scales) - slope
 
     def se(self, result: Callable[[Array], float]) -> float:
-        return float(np.linalg.norm(self._slope(result, np.zeros(self.errors.shape[1]))))
+        return float(np.linalg.norm(self._slope(result)))
 
-    def _slope(self, result: Callable[[Array], float], step: Array) -> Array:
-        return np.ravel(approx_fprime(step, lambda s: result(self.values + self.errors @ s), 1e-6))
+    def _slope(self, result: Callable[[Array], float]) -> Array:
+        nudged = [result(self.values + 1e-6 * error) for error in self.errors.T]
+        return np.subtract(nudged, result(self.values), dtype=np.float64) / 1e-6
 
     def profile(
         self,
@@ -88,16 +90,19 @@ class Surface:
         def room(step: Array) -> float:
             return float(self._cut + self._least - self._drop(at(step))[0])
 
+        def room_slope(step: Array) -> Array:
+            return -self._drop(at(step))[1] @ self.errors
+
+        def reach(step: Array) -> float:
+            return -sign * result(at(step)) / se
+
+        inside: Any = {"type": "ineq", "fun": room, "jac": room_slope}
         with np.errstate(all="ignore"):
             found = minimize(
-                lambda step: -sign * result(at(step)) / se,
-                sign * self._slope(result, np.zeros(self.errors.shape[1])) / se,
+                reach,
+                (sign * self._slope(result) / se).tolist(),
                 method="SLSQP",
-                bounds=[(-100, 100)] * self.errors.shape[1],
-                constraints={
-                    "type": "ineq",
-                    "fun": room,
-                    "jac": lambda step: -self._drop(at(step))[1] @ self.errors,
-                },
+                bounds=[(-100.0, 100.0)] * self.errors.shape[1],
+                constraints=inside,
             )
         return result(at(found.x)) if abs(room(found.x)) < 1e-2 else np.nan

@@ -131,7 +131,7 @@ def _next_rounds(prediction: Prediction, new: Readings) -> Iterator[Json]:
     """The study's own model, one seal ahead: what the alarm and the headline count rest on."""
     lower, upper = prediction.band()
     for condition, everyone in new.rounds():
-        if len(rows := everyone[prediction.possible[everyone]]):
+        if len(rows := everyone.compress(prediction.possible[everyone])):
             yield {
                 "condition": condition,
                 "surprise": round(surprise(prediction, new.data.value, rows), 3),

@@ -73,7 +73,7 @@ def _models(field: Field, scores: Sequence[Json]) -> list[Json]:
     for name, found in checks.items():
         reason = rejection(found, SIGNIFICANT)
         if name in field.paths and chances[name] < _OUTRUN * best_path:
-            reason = reason or "predicts worse than another path"
+            reason = reason or "far less probable than another path"
         models.append(
             {"name": name, **_record(totals[name]), "probability": chances[name], **found}
             | {"rejected": bool(reason), "reason": reason}

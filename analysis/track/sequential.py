@@ -6,10 +6,11 @@ Each look gets a share of a 5 % chance of a false signal, and the shares add up 
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.special import ndtri, stdtr
 
 from analysis.degradation.predictor import Prediction
-from analysis.exposure import Array
+from analysis.exposure import Array, Index, Mask
 
 _FALSE_SIGNAL = 0.05
 _WINDOWS = (1, 3)  # rounds: a jump shows in one, a drift in the sum of three
@@ -20,7 +21,7 @@ def allowance(look: int) -> float:
     return _FALSE_SIGNAL * 10 / ((look + 9) * (look + 10))
 
 
-def surprise(prediction: Prediction, observed: Array, rows: Array) -> float:
+def surprise(prediction: Prediction, observed: Array, rows: Index | Mask) -> float:
     """The mean error of these rows, as a standard normal score."""
     t = prediction.errors(observed)[rows].mean() / np.sqrt(prediction.variance_of_mean(rows))
     tail = max(float(stdtr(prediction.df[rows].min(), -abs(t))), 1e-300)
@@ -38,7 +39,7 @@ def off_track(surprises: Sequence[float], conditions: int) -> float | None:
     return float(worst) if abs(worst) > limit else None
 
 
-def trend_p(specimen: Array, exposed: Array, value: Array) -> float:
+def trend_p(specimen: ArrayLike, exposed: Array, value: Array) -> float:
     """The chance of a rise this steep if nothing changed. Each specimen has its own level."""
     owner = np.unique(specimen, return_inverse=True)[1]
     if np.bincount(owner).max(initial=0) < 2:  # destructive: one level for all

@@ -13,7 +13,7 @@ from analysis.paths import PATHS
 from daq.errors import UserError
 from daq.files.table import Table, load_table
 from daq.studies import options
-from daq.studies.exposure import Exposure, condition_names, elapsed
+from daq.studies.exposure import Exposure, condition_names, elapsed, specimen_column
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ def measured(table: Table, column: str) -> tuple[Array, list[str]]:
 def run(request: Request) -> Result:
     table, terms = load_table(request.file), options.terms(request.stress)
     times, (values, warnings) = elapsed(table, request.time), measured(table, request.value)
-    specimen = table.column(request.specimen) if request.specimen else table.find("specimen")
+    specimen = specimen_column(table, request.specimen)
     if specimen is None and request.baseline == "first":
         raise UserError("--baseline first needs --specimen, to know whose reading came first.")
     names = table.text(specimen) if specimen else [f"line {line}" for line in table.lines]

@@ -17,6 +17,7 @@ from daq.studies.options import assignments
 
 _HOURS = {"s": 1 / 3600, "min": 1 / 60, "h": 1.0, "d": 24.0, "week": 168.0, "year": 8760.0}
 _LIKE_KELVIN = 260.0  # no lower than this, with no unit in the header
+_SUMMARIES = ("total", "sum", "mean", "average")
 _COLDEST_USE_C = -120.0
 
 
@@ -28,6 +29,15 @@ def elapsed(table: Table, column: str, *, missing_ok: bool = False) -> Array:
             int(negative.argmax()),
         )
     return times
+
+
+def specimen_column(table: Table, column: str | None) -> str | None:
+    """The one asked for, or one called specimen. A spreadsheet's summary row is refused."""
+    found = table.column(column) if column else table.find("specimen")
+    for row, name in enumerate(table.text(found) if found else ()):
+        if key(name) in _SUMMARIES:
+            raise table.error(f"'{name}' is a summary, not a specimen. Remove the row.", row)
+    return found
 
 
 def _groups(labels: Sequence[str]) -> dict[str, Index]:

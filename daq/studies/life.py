@@ -13,7 +13,7 @@ from analysis.life.distributions import DISTRIBUTIONS
 from daq.errors import UserError
 from daq.files.table import Table, load_table
 from daq.studies import options
-from daq.studies.exposure import Exposure, elapsed, steady_stresses
+from daq.studies.exposure import Exposure, elapsed, specimen_column, steady_stresses
 
 _MOST_CONDITIONS = 12  # with more, the stresses are measured values rather than levels
 
@@ -49,7 +49,7 @@ def run(request: Request) -> Result:
     distribution = options.choice("--distribution", request.distribution, DISTRIBUTIONS)
     lower, upper, warnings = _spans(table, request)
     exposure = Exposure(table, terms, request.time, request.history)
-    specimen = table.column(request.specimen) if request.specimen else table.find("specimen")
+    specimen = specimen_column(table, request.specimen)
     keys = [name for name in (request.specimen or specimen, request.condition) if name]
     rows = [f"line {line}" for line in table.lines]
     histories = exposure.histories(rows, np.where(np.isinf(upper), lower, upper), keys)

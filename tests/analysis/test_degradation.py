@@ -189,6 +189,21 @@ def test_one_temperature_gives_no_activation_energy_unless_it_is_fixed():
     assert fixed.life["0.5"]["estimate"] == pytest.approx(there.life["0.5"]["estimate"] * factor)
 
 
+def test_warm_ups_and_noise_are_not_a_second_level():
+    hours, rng = np.arange(1, 1126), np.random.default_rng(0)
+    level = np.where(hours <= 1000, 85, 70) + rng.normal(0, 0.3, len(hours))
+    history = from_rows(hours, 1, {"temperature": np.where(hours < 20, 25 + 3 * hours, level)})
+    histories = dict.fromkeys("abcdef", history)
+    data = simulate(truth(noise=0.002), histories)
+    fit = Fit.from_json(analyse(Model(HEAT), data, Threshold(), USE).to_json())
+    assert fit.undetermined[0] == "ea_ev"
+    assert fit.life["0.5"]["estimate"] is None
+    early = fit_degradation(Model(HEAT), data.where(data.time < 1000))
+    assert early.predictor.predict(data.where(data.time == 1000)).possible.all()
+    cooler = replace(data.where(data.time == 1000), time=np.full(6, 1125.0))
+    assert not fit.predictor.predict(cooler).possible.any()
+
+
 def test_stresses_that_move_together_are_confounded():
     data = simulate(truth())
     damp = {

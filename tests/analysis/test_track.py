@@ -47,15 +47,16 @@ def test_the_epoxy_example_of_gaines():
         "E": [ln_h, ln_h**2, cold, cold**2, ln_h * cold],
     }
     curves = {
-        name: Curve((1.0,), lambda order, x=np.transpose(columns): x[order - 1])
+        name: Curve((1.0,), lambda order, x=columns: np.transpose(x)[order - 1])
         for name, columns in designs.items()
     }
     order = np.arange(1, 20)
     models = replay(order, y, [8, 10, 12, 14, 15, 16, 17, 18], curves, verify=order)
     expected = {"A": 0.837, "B": 0.223, "C": 0.783, "D": 0.206}
     # The first eight points have two temperatures, which cannot determine E's square term.
-    assert (models[-1]["name"], models[-1]["reason"]) == ("E", "cannot predict every time")
-    assert {m["name"]: m["csep"] for m in models[:-1]} == pytest.approx(expected, abs=6e-4)
+    by_name = {model["name"]: model for model in models}
+    assert by_name.pop("E")["reason"] == "cannot predict every time"
+    assert {name: m["csep"] for name, m in by_name.items()} == pytest.approx(expected, abs=6e-4)
     x = curves["D"].clock(order)
     line = fit_line(curves["D"], x, y)
     assert line.forecast(np.zeros((1, 2))).mean == pytest.approx([-8.458], abs=1e-3)

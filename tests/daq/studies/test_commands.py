@@ -1,3 +1,4 @@
+import re
 import shlex
 
 import numpy as np
@@ -99,6 +100,23 @@ def test_life_with_no_failures_says_what_was_shown(run):
     assert "No failures" in run("fit life t.csv", t="time,failed\n500,0\n500,0").out
 
 
+def test_a_wild_row_breaks_no_arithmetic(run):
+    found = run(f"fit degradation t.csv {HEAT} --json", t=stepped() + "\nx,21000,1740,2199.4").json
+    assert found["warnings"]
+
+
+def test_the_manual_runs(run):
+    root = DATA.parents[2]
+    text = (root / "docs/fitting.md").read_text(encoding="utf-8")
+    files = dict(re.findall(r"`(\w+)\.csv`:\s+```csv\n(.*?)```", text, re.S))
+    commands = re.findall(r"```sh\nsunsoak (.*?)```", text.replace("\\\n", ""), re.S)
+    assert len(commands) == 4
+    for command in commands:
+        outcome = run(command.replace("tests/", f"{root.as_posix()}/tests/"), **files)
+        assert outcome.code == 0, outcome.err
+        assert "unknown" not in outcome.out
+
+
 def test_track(run):
     line = "track t.csv --value property --at 0.2,0.4,0.8,1.2,1.6,2.0 --horizon 20"
     table = (DATA / "property-two-years.csv").read_text()
@@ -142,6 +160,7 @@ def test_track_of_a_change_from_zero_tries_only_what_suits(run):
         ),
         ("fit life t.csv --time-upper b", {"t": "time,b\n5,9\n7,6"}, "t.csv:3: the upper time"),
         ("fit life t.csv", {"t": "time\n5\n0"}, "t.csv:3: a failure at time zero"),
+        ("fit degradation t.csv", {"t": stepped() + "\nTotal,9,9,9"}, "t.csv:38: 'Total' is a sum"),
         ("fit life t.csv --distribution gamma", {}, "Choose from: lognormal"),
         ("track t.csv --at 96", {}, "nothing to verify"),
         ("track t.csv --at 12,x", {}, "'x' is not one"),

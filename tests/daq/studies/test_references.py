@@ -117,7 +117,8 @@ def test_nist_coating(fit, shared, tmp_path, random, values, errors, log_likelih
     weather.rename(columns={"time_d": "t"}).to_csv(tmp_path / "weather.csv", index=False)
     options = (
         f"--value damage_au --specimen unit --history {tmp_path / 'weather.csv'} {HEAT} --stress "
-        f"uv_dosage_au:proportional --stress rh_pct:exponential --path first-order --random {random}"
+        f"uv_dosage_au:proportional --stress rh_pct:exponential --path first-order "
+        f"--random {random}"
     )
     found = fit("degradation", "nist_coating_damage", options)
     asymptote, *rest = estimates(found, "asymptote", "ea_ev", "c_rh_pct", "sd_residual")
