@@ -64,6 +64,7 @@ def _fits(chosen: tables.Selection, folder: Path, files: dict[str, int]) -> Iter
                 "subject": fitting.subject,
                 "set_aside": fitting.set_aside,
             }
+            about["refit_due"] = f"refit/{campaign}" in chosen.reader.state("refit/")
             yield about | {"arguments": arguments + fitting.options}
 
 

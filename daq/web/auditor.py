@@ -46,8 +46,9 @@ class Auditor:
     async def catch_up(self) -> None:
         """A change is forgotten only once the store has it."""
         async with self._turn:
-            changes = await asyncio.to_thread(self._accounts.changes)
-            if changes and await self._service.call(lambda: self._store(changes)):
+            if not (changes := await asyncio.to_thread(self._accounts.changes)):
+                return
+            if await self._service.call(lambda: self._store(changes)):
                 await asyncio.to_thread(self._accounts.forget_changes, changes[-1].number)
                 self._entered = 0
 

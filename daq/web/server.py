@@ -2,6 +2,7 @@
 
 import asyncio
 import errno
+import logging
 import secrets
 import socket
 import ssl
@@ -31,6 +32,8 @@ from daq.web.routing import Parts
 if TYPE_CHECKING:
     from daq.service import Service
 
+log = logging.getLogger(__name__)
+
 MOST_CONNECTIONS = 200
 
 _KEPT_FOR_LOOPBACK = 50  # so that a crowded network cannot shut the command line out
@@ -54,7 +57,11 @@ class _Connection(H11Protocol):
         if len(self.connections) > MOST_CONNECTIONS + _KEPT_FOR_LOOPBACK * is_local:
             transport.abort()
         else:  # uvicorn would wait for ever for a first request
-            self.loop.call_later(_SILENT_S, lambda: self.cycle or transport.abort())
+            self.loop.call_later(_SILENT_S, self._drop_if_silent)
+
+    def _drop_if_silent(self) -> None:
+        if not self.cycle:
+            self.transport.abort()
 
 
 class WebServer:
@@ -63,13 +70,16 @@ class WebServer:
     def __init__(self, service: "Service") -> None:
         lab = self._lab = service.lab
         self._accounts = Accounts(lab.data)
-        certificate = lab.web.tls and _certificate(lab.web.tls)
+        certificate = _certificate(lab.web.tls) if lab.web.tls else None
         self._socket = _listen(lab, self._accounts)
         weakref.finalize(self, self._socket.close)  # in case it is never run
         host, port = self._socket.getsockname()[:2]
         self.url = f"{'https' if certificate else 'http'}://{_reachable(host)}:{port}"
         secret = _publish(lab, Contact(self.url, secrets.token_hex(32), certificate))
-        door = Door(self._accounts, secret, is_loopback=ip_address(host).is_loopback)
+        is_loopback = ip_address(host).is_loopback
+        if not (is_loopback or certificate):
+            log.warning("Without web.tls, passwords and tokens cross the network in the clear.")
+        door = Door(self._accounts, secret, is_loopback=is_loopback)
         auditor = Auditor(service, self._accounts)
         self._parts = Parts(service, door, Feed(service.snapshot), auditor, Reporter(lab))
         self._app = build_app(self._parts)
@@ -123,8 +133,8 @@ class WebServer:
             proxy_headers=False,
             server_header=False,
             timeout_graceful_shutdown=3,
-            ssl_certfile=tls and tls.certificate,
-            ssl_keyfile=tls and tls.key,
+            ssl_certfile=tls.certificate if tls else None,
+            ssl_keyfile=tls.key if tls else None,
         )
 
 

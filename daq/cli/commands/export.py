@@ -71,6 +71,8 @@ def _print(done: dict[str, Any]) -> None:
     for fit in done["fits"]:
         about = printable(f"{fit['subject']} in {fit['campaign']}")
         print(f"\nTo fit {about} as the service does:\n  {fit['command']}")
+        if fit["refit_due"]:
+            print("These tables are newer than the service's last fit, so the two will differ.")
         if count := fit["set_aside"]:
             print(f"Like the service, this leaves out {count} from a break-in or sudden failure.")
 

@@ -8,9 +8,10 @@ import hashlib
 import os
 import secrets
 import sqlite3
+import sys
 import time
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
@@ -170,9 +171,8 @@ class Accounts:
     @contextmanager
     def _writing(self) -> Iterator[sqlite3.Connection]:
         with self._explained():
-            if not self.path.exists():
-                self.path.parent.mkdir(parents=True, exist_ok=True)
-                os.close(open_private(self.path, os.O_CREAT | os.O_WRONLY))
+            with suppress(FileExistsError):
+                _create(self.path)
             with closing(self._connect()) as db, db:
                 db.executescript(f"BEGIN IMMEDIATE; {_SCHEMA}")
                 db.execute(f"DELETE FROM tokens WHERE NOT {_IS_LIVE}", (time.time(),))
@@ -194,6 +194,15 @@ class Accounts:
                 "If it is damaged, delete it and add the users again.",
                 self.path,
             ) from error
+
+
+def _create(path: Path) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with open(path, "xb", opener=open_private) as file:
+        # Made under sudo, it must still be the service's.
+        if sys.platform != "win32" and os.geteuid() == 0:
+            folder = path.parent.stat()
+            os.fchown(file.fileno(), folder.st_uid, folder.st_gid)
 
 
 def _open_session(

@@ -13,7 +13,7 @@ SHORTEST, LONGEST = 10, 1000
 
 _COST = (2**15, 8, 3)  # scrypt's n, r and p: 32 MB, and a few tenths of a second
 _FREE_TRIES = 5
-_LONGEST_WAIT_S = 60.0  # so that a stranger's guesses cannot shut an operator out for long
+_LONGEST_WAIT_S = 60.0  # so that a name is free again soon after the guessing stops
 _FORGET_S = 3600.0
 _MOST_REMEMBERED = 10_000
 

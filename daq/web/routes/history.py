@@ -86,9 +86,9 @@ def _page(reader: Reader, kinds: list[str], page: Page) -> Json:
         start=page.start,
         end=page.end,
         after_seq=page.after or 0,
+        before_seq=page.before,
         limit=page.limit + 1,
         newest_first=page.after is None,
-        **({} if page.before is None else {"before_seq": page.before}),
     )
     shown = found[: page.limit]
     return {

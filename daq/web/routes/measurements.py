@@ -91,7 +91,7 @@ def original_file(reader: History, sha256: _Sha256) -> Response:
 def curves(reader: History, sha256: _Sha256, specimen: Label | None = None) -> Json:
     """The spectra or I-V curves in a measurement's file. Of several, those of one specimen."""
     file = _original(reader, sha256)
-    found = curve_points(file.content, file.name)
+    found = curve_points(file.content, file.name, "reflectance")  # no other spectrum is stored
     if specimen and len(found) > 1:
         known = {record.subject for record in reader.records(["specimen"])}
         names = Source(file.name, "UTC", known, Hints())

@@ -78,6 +78,8 @@ def test_files_are_imported_with_hints_and_specimens_followed(here, sunsoak):
         (301.5, 1706778000),
         (pytest.approx(90), 1719813600),
     ]
+    [curve] = ok(here.client().get("/curves", params={"sha256": rows[1]["file"]}))["curves"]
+    assert (curve["quantity"], curve["y_unit"]) == ("reflectance", "%")
     assert sunsoak("void", 2).code == 2
     assert sunsoak("void", 2, "--why", "dusty").code == 0
     assert sunsoak("correct", 1, "310.5", "--why", "typo").code == 0
