@@ -1,0 +1,81 @@
+import signal
+import subprocess
+import sys
+
+import httpx
+import pytest
+
+from daq.store import Reader
+
+
+def finds_its_truth(result):
+    """Within twice the 95 % interval, which chance alone all but never misses."""
+    assert result["state"] == "finished"
+    for name, true in result["truth"].items():
+        found = result["fit"]["parameters"][name]
+        assert abs(found["estimate"] - true) < found["upper"] - found["lower"] < 0.5 * true, name
+    predictions = result["predictions"]
+    assert predictions["verified"] >= 50
+    assert predictions["inside_interval"] > 0.8 * predictions["verified"]
+
+
+def alarm_states(result, key):
+    return [alarm["state"] for alarm in result["alarms"] if alarm["key"] == key]
+
+
+def test_uaws(sunsoak, tmp_path):
+    folder = tmp_path / "demo"
+    result = sunsoak("demo", "uaws", "--fast", "--seed", 1, "--data", folder, "--json").json
+    finds_its_truth(result)
+    assert result["truth"].keys() == {"ea_ev", "n_uv"}
+    assert result["fit"]["parameters"]["n_uv"]["upper"] < 1
+    assert len(list(folder.glob("inbox/done/*.asc"))) == result["measurements"] >= 36 * 20
+    [progress] = Reader(folder).state("progress/").values()
+    dose_j_m2 = progress["groups"][0]["progress"]["hot"]["total_dose_j_m2"]
+    assert dose_j_m2 == pytest.approx(30 * 280e6, rel=0.005)
+    lab = folder / "lab.yaml"
+    assert sunsoak("export", tmp_path / "tables", "--no-readings", "--lab", lab, "--json").json[
+        "fits"
+    ]
+
+
+def test_chamber_recovers_from_a_trip(sunsoak):
+    result = sunsoak("demo", "chamber", "--fast", "--json").json
+    finds_its_truth(result)
+    assert alarm_states(result, "trip/chamber-1/exhaust") == ["raised", "acknowledged", "cleared"]
+
+
+def test_cycling_recovers_from_a_power_cut(sunsoak):
+    result = sunsoak("demo", "cycling", "--fast", "--json").json
+    finds_its_truth(result)
+    assert alarm_states(result, "link/oven") == ["raised", "acknowledged", "cleared"]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it sends SIGINT")
+def test_a_watched_demo_gives_a_link_that_works_and_ends_on_ctrl_c():
+    command = [sys.executable, "-m", "daq", "demo", "cycling"]
+    with subprocess.Popen(
+        command,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as demo:
+        try:
+            url, _, key = demo.stdout.readline().split()[-1].partition("/#key=")
+            with httpx.Client(base_url=f"{url}/api/v1", trust_env=False, timeout=120) as page:
+                assert page.post("/session", json={"key": key}).json()["signed_in"]
+                assert page.get("/status").json()["campaigns"][0]["state"] == "running"
+            demo.send_signal(signal.SIGINT)
+            assert "Traceback" not in demo.communicate(timeout=120)[1]
+            assert demo.returncode == 130
+        finally:
+            demo.kill()
+
+
+def test_a_folder_in_use_is_left_alone(sunsoak, tmp_path):
+    (tmp_path / "lab.yaml").write_text("mine")
+    for place in (tmp_path, tmp_path / "lab.yaml"):
+        outcome = sunsoak("demo", "--fast", "--data", place)
+        assert (outcome.code, "Give --data" in outcome.err) == (2, True)
+    assert (tmp_path / "lab.yaml").read_text() == "mine"
