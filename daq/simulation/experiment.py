@@ -50,6 +50,7 @@ class Experiment:
                     + " ".join(alarm.message for alarm in alarms if alarm.severity != "info")
                 )
             await asyncio.sleep(period_s)
+        await self.service.station.journal.flush()  # the last fit is still on its way
 
     def status(self) -> Json:
         status: Json = self.service.station.status()["campaigns"][-1]

@@ -29,7 +29,7 @@ def test_uaws(sunsoak, tmp_path):
     finds_its_truth(result)
     assert result["truth"].keys() == {"ea_ev", "n_uv"}
     assert result["fit"]["parameters"]["n_uv"]["upper"] < 1
-    assert len(list(folder.glob("inbox/done/*.asc"))) == result["measurements"] >= 36 * 20
+    assert len(list(folder.glob("inbox/done/*.asc"))) == result["measurements"] == 36 * 21
     [progress] = Reader(folder).state("progress/").values()
     dose_j_m2 = progress["groups"][0]["progress"]["hot"]["total_dose_j_m2"]
     assert dose_j_m2 == pytest.approx(30 * 280e6, rel=0.005)
