@@ -78,7 +78,7 @@ def _remarks(measurement: Json) -> str:
     if void := measurement["void"]:
         return f"Voided by {void['who']}: {void['why']}"
     corrects = [f"Corrects {measurement['corrects']}."] if "corrects" in measurement else []
-    return " ".join([*corrects, *measurement["flags"], *measurement["details"].get("warnings", ())])
+    return " ".join([*corrects, *measurement["flags"]])
 
 
 def _table(headers: list[str], rows: Iterable[Iterable[str]]) -> None:

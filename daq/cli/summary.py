@@ -6,10 +6,9 @@ from rich.console import Console
 from rich.text import Text
 
 from daq.cli.client import Clock, Json, printable
-from schedules.units import show, show_duration
+from schedules.units import YEAR_H, show, show_duration
 
 _COLOURS = {"critical": "bold red", "warning": "yellow", "tripped": "bold red", "held": "yellow"}
-_YEAR_H = 8766.0
 
 
 def print_status(snapshot: Json) -> None:
@@ -125,7 +124,7 @@ def _life(fit: Json) -> str:
         return f"no fit yet. {fit['reason']}"
     if median.get("estimate") is None:
         return "fitted, but it gives no life yet."
-    unit, size = ("years", _YEAR_H) if median["estimate"] >= _YEAR_H else ("h", 1.0)
+    unit, size = ("years", YEAR_H) if median["estimate"] >= YEAR_H else ("h", 1.0)
     estimate, lower, upper = (
         "unknown" if median[key] is None else f"{float(f'{median[key] / size:.3g}'):g}"
         for key in ("estimate", "lower", "upper")

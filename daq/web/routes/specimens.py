@@ -60,7 +60,7 @@ def specimen(reader: History, specimen: Label, campaign: Label | None = None) ->
             for r in reader.records(["event"], subject=specimen, after_seq=enrolled)
             if r.data["type"] == "note" and r.campaign in ("", owner)
         ],
-        "exposure": _exposure(evidence.histories(()).get(specimen)),
+        "exposure": _exposure(evidence, specimen),
     }
 
 
@@ -73,10 +73,12 @@ async def custody(web: Web, who: Who, body: Custody) -> Json:
     return {"message": f"{', '.join(body.specimens)}: {body.action}{whither}."}
 
 
-def _exposure(history: exposure.History | None) -> Json | None:
-    if history is None or not len(history):
+def _exposure(evidence: Evidence, specimen: str) -> Json | None:
+    whole = evidence.histories(()).get(specimen)
+    if whole is None or not len(whole):
         return None
-    hours = np.linspace(history.start.min(), history.end.max(), _POINTS)
+    hours = np.linspace(whole.start.min(), whole.end.max(), _POINTS)
+    history = evidence.histories(hours * HOUR)[specimen]  # it is exact only where it is cut
     seconds, uv = history.duration * HOUR, history.stresses.get("uv")
     is_unknown = np.isnan([np.zeros(len(history)), *history.stresses.values()]).any(axis=0)
     dose = None if uv is None else exposure.accumulate(history, np.fmax(uv, 0.0) * HOUR, hours)
