@@ -1,4 +1,4 @@
-"""The figures. Each draws plain data, in the shapes that the analysis gives, on one pair of axes."""
+"""The figures. Each draws plain data, as the analysis gives it, on one pair of axes."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -91,7 +91,9 @@ def probability(
     """`paper` is the quantile function that makes the fitted distribution a straight line."""
     line, points = chart["line"], chart["points"]
     height = paper(_column(line, "fraction"))
-    lower, estimate, upper = (life.factor * _column(line, k) for k in ("lower", "estimate", "upper"))
+    lower, estimate, upper = (
+        life.factor * _column(line, k) for k in ("lower", "estimate", "upper")
+    )
     axes.fill_betweenx(height, lower, upper, color=colour(0), alpha=0.15, lw=0)
     axes.plot(estimate, height, c=colour(0))
     axes.plot(life.factor * _column(points, "life"), paper(_column(points, "fraction")), "o", c=INK)
@@ -123,7 +125,9 @@ def predicted_observed(axes: Axes, rows: Sequence[Json], *, unit: str, colours: 
     missed = (observed < _column(rows, "lower")) | (observed > _column(rows, "upper"))
     for condition, ink in colours.items():
         mine = np.array([row["condition"] == condition for row in rows])
-        axes.plot(predicted[mine & ~missed], observed[mine & ~missed], "o", c=ink, ms=2.4, alpha=0.6)
+        axes.plot(
+            predicted[mine & ~missed], observed[mine & ~missed], "o", c=ink, ms=2.4, alpha=0.6
+        )
         axes.plot(predicted[mine & missed], observed[mine & missed], "x", c=ink, ms=4.5, mew=0.9)
     axes.axline((observed[0], observed[0]), slope=1, c=MUTED, lw=0.7)
     axes.set_title("Sealed predictions")

@@ -40,11 +40,13 @@ class Finding:
         self.fit: Json | None = self.review.get("fit")
         key = f"charts/{campaign.name}/{self.subject}"
         self.charts: Json = reader.state(key).get(key, {})
-        self._sealed_hashes = {score.data["seal"] for score in mine(["score"])}
+        self._scores = mine(["score"])
 
     @property
     def unit(self) -> str:
-        units = (r.data["unit"] for r in self.evidence.records if r.data["property"] == self.measured)
+        units = (
+            r.data["unit"] for r in self.evidence.records if r.data["property"] == self.measured
+        )
         return next(filter(None, units), "")
 
     @property
@@ -59,14 +61,10 @@ class Finding:
 
     @cached_property
     def broken_chain(self) -> str | None:
-        seals = [seal.data for seal in self.seals]
         try:
-            verify_chain(seals)
+            verify_chain([seal.data for seal in self.seals], [s.data for s in self._scores])
         except DataError as error:
             return str(error)
-        # Cutting off its end leaves a chain whole, but the scores remember their seals.
-        if self._sealed_hashes - {seal["hash"] for seal in seals}:
-            return "A seal that was scored is missing."
         return None
 
     def paths_figure(self) -> str | None:

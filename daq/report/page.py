@@ -86,7 +86,7 @@ def write(folder: Path, lab: Lab, name: str) -> str:
         specimens=_specimens(evidence),
         sheets=list(_sheets(evidence, partial(when, form="%Y-%m-%d"))),
         measurements=evidence.records,
-        voids=reader.records(["void"], campaign=name),
+        voids=_voids(reader, name),
     )
 
 
@@ -125,6 +125,14 @@ def _calibrations(lab: Lab) -> Iterator[Json]:
     for name, instrument in lab.instruments.items():
         for channel, calibration in instrument.calibration.items():
             yield {"channel": f"{name}.{channel}", **dict(calibration)}
+
+
+def _voids(reader: Reader, campaign: str) -> list[tuple[Record, Json]]:
+    """Each with the measurement that it withdrew."""
+    voids = reader.records(["void"], campaign=campaign)
+    taken = reader.records(["measurement"], campaign=campaign) if voids else []
+    by_id = {record.data["id"]: record.data for record in taken}
+    return [(void, by_id[void.data["id"]]) for void in voids]
 
 
 def _specimens(evidence: Evidence) -> dict[tuple[str, str, str, float], list[str]]:

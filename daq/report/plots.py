@@ -8,7 +8,6 @@ import numpy as np
 
 from analysis.degradation.charts import chart_data
 from analysis.estimates import Json
-
 from analysis.laws import Ageing, relative_features
 from analysis.life.distributions import DISTRIBUTIONS
 from daq.errors import UserError

@@ -4,8 +4,8 @@ import math
 from collections.abc import Mapping
 
 from analysis.estimates import Json
-from analysis.field.climate import YEAR_H
 from schedules.stresses import UNITS, show_stress
+from schedules.units import YEAR_H
 
 UNKNOWN = "–"
 _NAMES = {"uv": "UV", "so2": "SO₂"}
@@ -14,6 +14,9 @@ _PARAMETERS = {
     "ln_rate": "ln of the rate, per hour",
     "ln_life": "ln of the life, in hours",
     "baseline": "Initial value",
+    "sd_baseline": "Spread of initial values",
+    "sd_rate": "Spread of ln rate",
+    "sd_residual": "Scatter of measurements",
 }
 _PREFIXES = {"n_": "Exponent of", "c_": "Coefficient of", "sd_": "Spread of"}
 
@@ -74,7 +77,11 @@ def stresses(levels: Mapping[str, float]) -> str:
     )
 
 
-def parameter(key: str) -> str:
+def parameter(key: str, property_unit: str) -> str:
+    if key in ("baseline", "sd_baseline"):
+        return label(_PARAMETERS[key], property_unit)
+    if key.startswith("correlation_"):
+        return f"Correlation of {' and '.join(key.split('_')[1:])}"
     for prefix, meaning in _PREFIXES.items():
         if key.startswith(prefix):
             return f"{meaning} {name(key.removeprefix(prefix))}"

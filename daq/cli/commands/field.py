@@ -16,6 +16,7 @@ Mount = Annotated[
 UvShare = Annotated[float | None, typer.Option(help="UV as a fraction of sunlight, such as 0.04.")]
 Tilt = Annotated[float, typer.Option(help="Degrees from horizontal.")]
 Azimuth = Annotated[float | None, typer.Option(help="Degrees east of north; else to the equator.")]
+PlotFile = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw it: .png, .svg or .pdf.")]
 
 
 def register(app: typer.Typer) -> None:
@@ -52,6 +53,7 @@ def equivalent(
     uv_share: UvShare = None,
     tilt: Tilt = 0,
     azimuth: Azimuth = None,
+    plot: PlotFile = None,
     as_json: AsJson = False,
 ) -> None:
     """A site's year as hours at a reference stress, as one steady stress, and as test hours."""
@@ -80,6 +82,11 @@ def equivalent(
         for climate in (climate_of(load_weather(source), mounting) for source in weather)
         for label, law in laws
     ]
+    if plot:
+        from daq.report.plots import plot_equivalent
+
+        hours = {f"{r['site']}, {_law(r)}": r["equivalent_hours"] for r in results}
+        plot_equivalent(hours, reference, plot)
     if as_json:
         asked = {"mount": mount, "reference": at, "test_c": test, "years": years}
         print_json(results[0] | asked | {"results": results})
@@ -132,6 +139,7 @@ def life(
     ] = None,
     specimens: Annotated[int, typer.Option(min=100, max=100_000, help="To simulate.")] = 10_000,
     seed: Annotated[int, typer.Option(min=0)] = 0,
+    plot: PlotFile = None,
     as_json: AsJson = False,
 ) -> None:
     """The life distribution at one or more sites, from a fit."""
@@ -158,6 +166,10 @@ def life(
     sites = [site_life(material, climate, by or [25.0], sampling) for climate in climates]
     mappings = [time_mapping(sites[0], other) for other in sites[1:]]
     fit_warnings = document.get("warnings", [])
+    if plot:
+        from daq.report.plots import plot_field_life
+
+        plot_field_life(sites, plot)
     if as_json:
         whole = {"time_unit": "year", "mount": mount, "fit_warnings": fit_warnings}
         print_json(sites[0] | whole | {"sites": sites, "time_mapping": mappings})

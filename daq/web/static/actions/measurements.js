@@ -85,7 +85,7 @@ function receipt(deliveries) {
   const stored = deliveries.flatMap((each) => each.stored);
   const repeats = deliveries.reduce((sum, each) => sum + each.duplicates, 0);
   const refusals = deliveries.map((each) => each.refusal).filter(Boolean);
-  const doubts = stored.flatMap((row) => [...row.flags, ...(row.details.warnings ?? [])].map((text) => `${row.specimen}: ${text}`));
+  const doubts = stored.flatMap((row) => row.flags.map((text) => `${row.specimen}: ${text}`));
   const message = `Stored ${count(stored.length, "measurement")}.${repeats ? ` Left out ${repeats} that had been stored before.` : ""}`;
   if (!refusals.length && !doubts.length) return { message };
   return {

@@ -7,8 +7,8 @@ import { fromWall, moment, wall } from "../lib/time.js";
 import { eventTone } from "../parts/log.js";
 import { band, line, lines, plain, plot } from "./plot.js";
 
-const STRIP = 0.35; // the events' height, in panels
-const GAP = 0.22;
+const STRIP = 0.16; // the events' height, in panels
+const GAP = 0.32;
 const ENDS_EXCURSION = ["back in band", "step", "done"];
 const STOPS_CLOCK = ["paused", "aborted", "trip", "service stopped", "outage"];
 
@@ -41,7 +41,7 @@ function figure(panels, chart, events, { start, end }) {
   });
   const title = (panel, index) => ({
     text: plain(label(panel.title, panel.unit)), font: { color: colour("ink"), weight: 600 }, showarrow: false,
-    xref: "paper", yref: "paper", x: 0, y: axes[index][1].domain[1], xanchor: "left", yanchor: "bottom",
+    xref: "paper", yref: "paper", x: 0, y: axes[index][1].domain[1], xanchor: "left", yanchor: "bottom", yshift: 4,
   });
   return {
     data: [
@@ -50,7 +50,7 @@ function figure(panels, chart, events, { start, end }) {
         panel.curves.flatMap((curve) => curveTraces(curve, series, start, end)).map((trace) => ({ ...trace, yaxis: `y${index + 2}` }))),
     ],
     layout: {
-      xaxis: { type: "date", range: [wall(start), wall(end)], anchor: `y${panels.length + 1}`, hoverformat: "%e %b %H:%M:%S" },
+      xaxis: { type: "date", range: [wall(start), wall(end)], anchor: `y${panels.length + 1}` },
       yaxis: { domain: [1 - STRIP / whole, 1], range: [-1, 1], visible: false, fixedrange: true },
       ...Object.fromEntries(axes),
       annotations: panels.map(title),

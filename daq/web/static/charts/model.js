@@ -18,7 +18,7 @@ const conditionKeys = (campaign) => campaign.conditions.map(({ name }, index) =>
 function decades(title, values) {
   const known = values.filter((value) => value > 0);
   const ratio = Math.max(...known) / Math.min(...known);
-  return { title, type: "log", dtick: ratio > 300 ? 1 : ratio > 5 ? "D2" : undefined, minorloglabels: "complete", tickformat: ",.3~r" };
+  return { title, type: "log", dtick: ratio > 300 ? 1 : ratio > 4 ? "D2" : undefined, nticks: 6, minorloglabels: "complete", tickformat: ",.3~r" };
 }
 
 export function arrheniusChart(campaign, review) {
@@ -89,7 +89,7 @@ export function evolutionChart(refits, requiredSeconds) {
     const [lower, estimate, upper] = ["lower", "estimate", "upper"].map((key) => column(rows, key, scale));
     const required = requiredSeconds ? [(scale * requiredSeconds) / 3600] : [];
     // The first intervals can span many decades.
-    const near = [...lower, ...estimate, ...upper].filter(Boolean).map((value) => Math.min(Math.max(value, estimate.at(-1) / 30), estimate.at(-1) * 30));
+    const near = [...lower, ...estimate, ...upper].filter(Boolean).map((value) => Math.min(Math.max(value, estimate.at(-1) / 10), estimate.at(-1) * 10));
     const shown = [...near, ...required];
     const range = [Math.log10(Math.min(...shown)) - 0.05, Math.log10(Math.max(...shown)) + 0.05];
     return {

@@ -13,7 +13,7 @@ const HOUR = 3600;
 const MOST_STEP_MARKS = 8;
 
 /** `only` names one specimen. */
-export function pathsChart(campaign, review, about, { only, class: size } = {}) {
+export function pathsChart(campaign, review, about, only) {
   const fitted = review.charts.specimens;
   const raw = fitted ? null : load("/measurements", { campaign: campaign.name }, { version: review.time }).data;
   const specimens = Object.entries(fitted ?? unfitted(raw, review, campaign)).filter(([its]) => !only || its === only);
@@ -32,7 +32,7 @@ export function pathsChart(campaign, review, about, { only, class: size } = {}) 
     ],
     layout: {
       xaxis: { title: axis.title, type: axis.key === "time" ? "date" : "linear" },
-      yaxis: { title: label(review.property, unit) },
+      yaxis: { title: label(review.property, unit), autorangeoptions: { include: beyondThreshold(review, specimens) } },
       shapes: [...threshold(review, unit), ...stepMarks(about, specimens, axis)],
       uirevision: `${review.subject} ${axis.key}`,
     },
@@ -45,7 +45,7 @@ export function pathsChart(campaign, review, about, { only, class: size } = {}) 
         fitted && ["95 % band", "muted", "wash"],
       ]),
       axes.length > 1 && choice("Plot against", axes.map(({ key, text }) => [key, text]), axis.key, (key) => (chosen.key = key))),
-    plot({ class: size, label: `The ${name(review.property)} of each specimen. ${axis.title}.`, from: [review, raw, about, axis.key, only, specimens.length], figure: draw }));
+    plot({ label: `The ${name(review.property)} of each specimen. ${axis.title}.`, from: [review, raw, about, axis.key, only, specimens.length], figure: draw }));
 }
 
 /** Before there is a fit: the measurements alone, in the shape of its charts. */
@@ -85,9 +85,16 @@ function measuredTrace({ ink, own }, axis, unit) {
   return points(all((m) => m[axis.key].map(axis.place)), all((m) => m.value), colour(ink, 0.85), texts, { size });
 }
 
-function threshold({ charts }, unit) {
+/** A little room past the threshold, so that it is not taken for the axis. */
+function beyondThreshold({ charts: { threshold } }, specimens) {
+  const initial = specimens[0]?.[1].measured.value[0];
+  return threshold == null || initial == null ? undefined : threshold + 0.07 * (threshold - initial);
+}
+
+function threshold({ charts, fit }, unit) {
   if (charts.threshold == null) return [];
-  return [rule({ y: charts.threshold }, `Fails at ${withUnit(figure(charts.threshold), unit)}`, colour("ink", 0.75))];
+  const about = fit.threshold.relative ? "about " : ""; // each specimen has its own initial value
+  return [rule({ y: charts.threshold }, `Fails at ${about}${withUnit(figure(charts.threshold), unit)}`, colour("ink", 0.75))];
 }
 
 /** Where the first specimen's steps began, read off its fitted path. */

@@ -6,6 +6,13 @@ import { redraw } from "../lib/station.js";
 import { colour, theme } from "../lib/theme.js";
 
 const CONFIG = { displayModeBar: false, showTips: false, doubleClick: "reset", typesetMath: false, showAxisRangeEntryBoxes: false };
+const DATE_TICKS = [
+  { dtickrange: [null, 999], value: "%H:%M:%S.%L" },
+  { dtickrange: [1000, 59_999], value: "%H:%M:%S<br>%-d %b" },
+  { dtickrange: [60_000, 86_399_999], value: "%H:%M<br>%-d %b" },
+  { dtickrange: [86_400_000, 2_000_000_000], value: "%-d %b" },
+  { dtickrange: ["M1", null], value: "%b %Y" },
+];
 const isTouch = matchMedia("(pointer: coarse)").matches;
 const plots = new Map(); // by element
 const sizes = new ResizeObserver(redraw);
@@ -64,11 +71,12 @@ function styled(layout, element) {
   const { fontFamily: family, fontSize } = getComputedStyle(element);
   const size = parseFloat(fontSize);
   const axis = { gridcolor: colour("grid"), linecolor: colour("edge"), zeroline: false, automargin: true, exponentformat: "none", separatethousands: true, ticklabelstandoff: 4 };
+  const dates = { tickformatstops: DATE_TICKS, hoverformat: "%-d %b %Y, %H:%M:%S" };
   const axes = Object.entries(layout).filter(([name]) => /^[xy]axis/.test(name));
   return {
     width: element.clientWidth,
     height: element.clientHeight,
-    margin: { l: 4 * size, r: size, t: size, b: 3 * size },
+    margin: { l: 4 * size, r: size, t: size, b: 3.4 * size },
     font: { family, size, color: colour("muted") },
     paper_bgcolor: "rgba(0,0,0,0)",
     plot_bgcolor: "rgba(0,0,0,0)",
@@ -79,7 +87,7 @@ function styled(layout, element) {
     uirevision: "kept",
     ...layout,
     ...Object.fromEntries(axes.map(([name, { title, ...own }]) =>
-      [name, { ...axis, title: title && { text: plain(title), standoff: 0.7 * size, font: { size } }, ...own }])),
+      [name, { ...axis, ...(own.type === "date" && dates), title: title && { text: plain(title), standoff: 0.7 * size, font: { size } }, ...own }])),
   };
 }
 

@@ -40,7 +40,7 @@ function* flatten(child, place) {
     for (const [index, each] of child.entries()) {
       yield* flatten(each, `${place}/${each?.props?.key == null ? index : `=${each.props.key}`}`);
     }
-  } else if (child?.isDescription) yield { ...child, id: `${place} ${child.tag}` };
+  } else if (child?.isDescription) yield { ...child, id: `${place} ${child.tag} ${"draw" in child.props}` };
   else if (child || child === 0) yield { text: String(child), id: place };
 }
 

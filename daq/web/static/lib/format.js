@@ -1,7 +1,7 @@
 // Numbers and names, as a reader wants them.
 
 export const UNKNOWN = "–";
-const YEAR_H = 8760;
+const YEAR_H = 8766;
 const NAMES = { uv: "UV", so2: "SO₂" };
 const DECIMALS = { degC: 1, "%": 1, ppb: 1, "m/s": 1, sccm: 1 };
 const PARAMETERS = {
@@ -9,8 +9,18 @@ const PARAMETERS = {
   ln_rate: "ln of the rate, per hour",
   ln_life: "ln of the life, in hours",
   baseline: "Initial value",
+  sd_baseline: "Spread of initial values",
+  sd_rate: "Spread of ln rate",
+  sd_residual: "Scatter of measurements",
 };
 const PREFIXES = { n_: "Exponent of", c_: "Coefficient of", sd_: "Spread of" };
+const FIRST = ["temperature", "specimen_temperature", "humidity", "so2", "concentration", "uv"];
+
+/** A zone's stresses as entries, in the same order on every rig. */
+export function inOrder(byStress) {
+  const place = (stress) => (FIRST.includes(stress) ? FIRST.indexOf(stress) : FIRST.length);
+  return Object.entries(byStress).toSorted(([a], [b]) => place(a) - place(b));
+}
 
 export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 export const name = (key) => (Object.hasOwn(NAMES, key) ? NAMES[key] : key.replaceAll("_", " "));
@@ -18,7 +28,7 @@ export const unit = (text) => (text ?? "").replace("degC", "°C").replace("^2", 
 export const label = (key, its) => sentence(name(key)) + (its ? ` (${unit(its)})` : "");
 export const count = (n, noun) => `${fixed(n, 0)} ${noun}${n === 1 ? "" : "s"}`;
 export const percent = (fraction) => (fraction == null ? UNKNOWN : `${fixed(100 * fraction, 0)}\u00a0%`);
-export const withUnit = (text, its) => (its && text !== UNKNOWN ? `${text}\u00a0${unit(its)}` : text);
+export const withUnit = (text, its) => (its && text !== UNKNOWN ? `${text}${its === "×" ? "" : "\u00a0"}${unit(its)}` : text);
 
 export function fixed(value, decimals) {
   if (!Number.isFinite(value)) return UNKNOWN;
@@ -67,7 +77,10 @@ export function bytes(amount) {
   return amount >= 1e9 ? withUnit(figure(amount / 1e9), "GB") : withUnit(fixed(amount / 1e6, 0), "MB");
 }
 
-export function parameter(key) {
+/** `its` is the unit of the property that was fitted. */
+export function parameter(key, its) {
+  if (["baseline", "sd_baseline"].includes(key)) return label(PARAMETERS[key], its);
+  if (key.startsWith("correlation_")) return `Correlation of ${key.split("_").slice(1).join(" and ")}`;
   const prefix = Object.keys(PREFIXES).find((each) => key.startsWith(each));
   if (prefix) return `${PREFIXES[prefix]} ${name(key.slice(prefix.length))}`;
   return PARAMETERS[key] ?? sentence(name(key));

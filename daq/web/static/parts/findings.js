@@ -2,9 +2,9 @@
 
 import { pathsChart } from "../charts/paths.js";
 import { h } from "../lib/dom.js";
-import { count, figure, fixed, lifeUnit, name, percent, sentence, span, stresses, UNKNOWN } from "../lib/format.js";
+import { figure, fixed, lifeUnit, name, sentence, span, stresses } from "../lib/format.js";
 import { memory } from "../lib/routes.js";
-import { load } from "../lib/station.js";
+import { isActive, load } from "../lib/station.js";
 import { choice, empty, loaded, notice, stat } from "./basics.js";
 
 export function aboutCampaign(campaign) {
@@ -44,19 +44,16 @@ export function tenthLife(review) {
   return life?.estimate == null ? null : life;
 }
 
-export function findings(campaign, review, about, options) {
-  return h(".findings", h(".stats", lifeStat(review), siteStat(review), energyStat(review), hitsStat(review)),
-    pathsChart(campaign, review, about, options));
+export function findings(campaign, review, about) {
+  return h(".findings", h(".stats", lifeStat(review), siteStat(review) || lossStat(review), energyStat(review), hitsStat(review)),
+    pathsChart(campaign, review, about));
 }
 
 function lifeStat(review) {
   const life = tenthLife(review);
   const fit = review.fit ?? review.life_fit;
   const label = "Life until 10 % fail";
-  if (!life) {
-    const lack = !fit ? review.reason : Object.keys(fit.life).length ? "The data cannot tell it yet." : "The campaign gives no use conditions.";
-    return stat(label, UNKNOWN, "", lack);
-  }
+  if (!life) return stat(label, h("span.pending", "Not known yet"), "", fit ? whyNoLife(fit) : review.reason);
   const { unit, scale } = lifeUnit(life.estimate);
   return stat(label, figure(scale * life.estimate), unit, [
     h("div", `95 % interval ${span(life, scale)}`),
@@ -64,10 +61,23 @@ function lifeStat(review) {
   ]);
 }
 
+function whyNoLife({ life, parameters }) {
+  if (!Object.keys(life).length) return "The campaign gives no use conditions.";
+  const untold = Object.keys(parameters).filter((key) => parameters[key].estimate == null);
+  const needs = untold.flatMap((key) => (key === "ea_ev" ? "temperature" : (key.match(/^[nc]_(.+)/)?.[1] ?? [])));
+  return needs.length ? `It takes ageing at another level of ${needs.map(name).join(" and ")}.` : "The data cannot tell it so far.";
+}
+
+function lossStat({ conditions }) {
+  const known = Object.entries(conditions).filter(([, found]) => found.mean_loss != null && found.rounds > 1);
+  const [[worst, found] = []] = known.toSorted(([, a], [, b]) => b.mean_loss - a.mean_loss);
+  return found && stat("Mean loss so far", fixed(100 * found.mean_loss, 1), "%", known.length > 1 && `in ${worst}, the most of any`);
+}
+
 function siteStat(review) {
   const [site, found] = Object.entries(review.sites)[0] ?? [];
   const life = found?.life["0.1"];
-  return life?.estimate != null && stat(`The same at ${site}`, figure(life.estimate), "years", `${span(life)} years`);
+  return life?.estimate != null && stat(`Outdoors at ${site}`, figure(life.estimate), "years", `${span(life)} years`);
 }
 
 function energyStat(review) {
@@ -78,18 +88,18 @@ function energyStat(review) {
 
 function hitsStat(review) {
   const { verified, inside_interval: inside } = review.track.predictions;
-  if (!verified) return stat(`${sentence(name(review.property))} so far`, fixed(review.measurements, 0), "measurements");
-  return stat("Predictions that held", percent(inside / verified).slice(0, -2), "%", `${fixed(inside, 0)} of ${count(verified, "measurement")}; 95 % should`);
+  if (!verified) return stat("Measurements", fixed(review.measurements, 0));
+  return stat("95 % predictions that held", fixed((100 * inside) / verified, 0), "%", `${fixed(inside, 0)} of ${fixed(verified, 0)}`);
 }
 
 /** Advice and warnings, in the analysis's own words. */
-export function cautions(campaign, review) {
+export function cautions(campaign, review, about) {
   const { action, verdict, reason } = review.advice;
-  const advice = action === "stop" ? `The test can stop: the material ${verdict} the required life. ` : "Keep testing. ";
+  const [finding, next] = action === "stop" ? [`It ${verdict} the required life`, "the test can stop"] : ["Undecided", "keep testing"];
   return [
     campaign.refit_failure && notice("warn", `The last refit failed (${campaign.refit_failure}). The fit before it stands.`),
     review.alarm && notice("warn", review.alarm),
     [...review.warnings, ...(review.life_fit?.warnings ?? [])].map((warning) => notice("caution", warning)),
-    notice("advice", campaign.state === "running" || action === "stop" ? h("b", advice) : null, reason),
+    about.properties[review.property]?.required_life && notice("advice", h("b", finding, isActive(campaign) && `: ${next}`, ". "), reason),
   ];
 }

@@ -3,7 +3,7 @@
 import { channelsChart } from "../charts/channels.js";
 import { legend } from "../charts/plot.js";
 import { h } from "../lib/dom.js";
-import { count } from "../lib/format.js";
+import { count, inOrder } from "../lib/format.js";
 import { memory } from "../lib/routes.js";
 import { campaignNamed, load, redraw, station } from "../lib/station.js";
 import { series } from "../lib/theme.js";
@@ -43,7 +43,7 @@ export function historyCard(rig, extra) {
   const zoom = (chosen) => (chosen ? show(chosen[1] - chosen[0], chosen[1]) : show(view.span, null));
   const scale = (factor) => show(view.span * factor, view.end && view.end + (view.span * (factor - 1)) / 2);
   const move = (mark, title, onclick, disabled) => button(mark, onclick, { "aria-label": title, title, disabled });
-  return card({ title: "History", aside: range.isHeld ? `${moment(range.start)} to ${moment(end)}` : "Live. Drag across the chart to zoom." },
+  return card({ title: "History", aside: range.isHeld ? `${moment(range.start)} to ${moment(end)}` : h("span.for-mouse", "Drag across the chart to zoom") },
     h(".tools",
       choice("Time shown", SPANS, range.isHeld ? null : view.span, (span) => show(span, null)),
       h(".choice", { role: "group", "aria-label": "Move the chart" },
@@ -87,7 +87,7 @@ function panelsOf(rig, extra) {
   const panels = new Map();
   for (const [index, zone] of rig.zones.entries()) {
     const since = Math.max(...begun.filter((step) => step.condition === zone.condition).map((step) => step.time));
-    for (const [stress, { channel, setpoint_channel: setpointChannel, setpoint, band }] of Object.entries(zone.stresses)) {
+    for (const [stress, { channel, setpoint_channel: setpointChannel, setpoint, band }] of inOrder(zone.stresses)) {
       if (!channel) continue;
       const title = stress === "uv" && rig.kind === "uaws" ? "UV before it is concentrated" : stress;
       if (!panels.has(stress)) panels.set(stress, { title, unit: stress === "concentration" ? "×" : unitOf(channel), curves: [] });

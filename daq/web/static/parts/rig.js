@@ -1,12 +1,13 @@
 // A rig at a glance: actual against set values, and how far its steps have come.
 
 import { h } from "../lib/dom.js";
-import { duration, fixed, name, percent, reading, sentence, unit, withUnit } from "../lib/format.js";
+import { duration, inOrder, name, percent, reading, sentence, unit, withUnit } from "../lib/format.js";
 import { to } from "../lib/routes.js";
 import { campaignNamed, isActive, station } from "../lib/station.js";
 import { series } from "../lib/theme.js";
 import { day, moment } from "../lib/time.js";
 import { bar, card, notice, pill } from "./basics.js";
+import { gathered } from "./timeline.js";
 
 export function rigCard(rig) {
   const title = [h("a", { href: to("rig", rig.name) }, rig.name), pill(rig.state)];
@@ -39,7 +40,7 @@ function zoneBlock(rig, zone) {
   const names = [...new Set([zone.name, zone.condition].filter(Boolean))].join(" · ");
   return h(".zone", { key: zone.name },
     names && h("h3", index >= 0 && h("i.swatch", { "--tint": `var(--${series(index)})` }), names),
-    h(".readouts", Object.entries(zone.stresses).map(([stress, found]) => readout(stress, found))),
+    h(".readouts", inOrder(zone.stresses).map(([stress, found]) => readout(stress, found))),
     index >= 0 ? progress(campaign.conditions[index], rig.state) : h("p.idle", rig.campaign ? "No step is running here." : "No campaign has this rig."));
 }
 
@@ -63,11 +64,10 @@ function gauge(off, band) {
 }
 
 function progress(condition, state) {
-  const { step, steps, step_text: text, step_fraction: fraction, equivalent_years: years } = condition;
-  const gathered = years > 0 ? `${fixed(years, 1)} equivalent years` : `${duration(condition.counted_s)} counted`;
+  const { step, steps, step_text: text, step_fraction: fraction } = condition;
   const isWaiting = state === "running" && !condition.is_counting;
   return h(".progress",
-    h(".line", h("b", `Step ${step} of ${steps}`), h("span", isWaiting ? "Not in band" : gathered, fraction != null && ` · ${percent(fraction)}`)),
+    h(".line", h("b", `Step ${step} of ${steps}`, fraction != null && ` · ${percent(fraction)}`), h("span", isWaiting ? "Not in band: not counting" : `${gathered(condition)} in all`)),
     bar(fraction, `Step ${step} of ${condition.name}`, state),
     h("p", sentence(text)));
 }

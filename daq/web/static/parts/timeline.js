@@ -9,6 +9,12 @@ import { table } from "./basics.js";
 const MOST_STEPS = 60; // more would be slivers
 const PHASES = { queued: "Waiting for its rig", loading: "Waiting to be mounted", done: "Done" };
 
+/** What a condition has behind it, in the measure that its step counts by. */
+export function gathered({ step_text: step, equivalent_years: years, dose_j_m2: dose, total_counted_s: counted }) {
+  if (step.includes("equivalent year")) return `${fixed(years, 1)} equivalent years`;
+  return step.includes("J/m²") ? `${fixed(dose / 1e6, 1)} MJ/m²` : `${duration(counted)} counted`;
+}
+
 export function timeline(campaign, plan) {
   const known = plan.timeline.map((slot) => slot.duration_s).filter(Boolean);
   const usual = known.reduce((sum, each) => sum + each, 0) / known.length || 1;
@@ -31,11 +37,9 @@ function conditionRow({ condition, slots, lengths, start, length }, whole, ink) 
   const pieces = slots.length <= MOST_STEPS
     ? slots.map((slot, index) => piece(1000 * lengths[index] / (length || 1), doneOf(index), `${slot.step}. ${sentence(slot.text)}`))
     : piece(1, lengths.reduce((sum, each, index) => sum + each * doneOf(index), 0) / length, `${steps} steps`);
-  const years = condition.equivalent_years;
-  const gathered = years > 0 ? `${fixed(years, 1)} equivalent years` : `${duration(condition.total_counted_s)} counted`;
   return h(".row", { key: name, "--tint": `var(--${ink})` },
     h("p", h("i.swatch"), h("b", name), " on ", h("a", { href: to("rig", rig) }, rig)),
-    h("small", PHASES[phase] ?? `Step ${step} of ${steps}`, ["running", "done"].includes(phase) && ` · ${gathered}`),
+    h("small", PHASES[phase] ?? `Step ${step} of ${steps}`, ["running", "done"].includes(phase) && ` · ${gathered(condition)}`),
     h(".pieces", { "--from": start / whole, "--share": length / whole || 1 }, pieces));
 }
 

@@ -20,8 +20,8 @@ function estimates(title, rows) {
 
 const quantiles = (life, scale) => Object.entries(life).map(([share, found]) => [`${percent(Number(share))} have failed by`, found, scale]);
 
-function fitCards(fit, title, aside, { unit, scale }) {
-  const parameters = Object.entries(fit.parameters).map(([key, found]) => [parameter(key), found, 1, key === "baseline" ? 4 : 3]);
+function fitCards(fit, title, aside, { unit, scale }, propertyUnit) {
+  const parameters = Object.entries(fit.parameters).map(([key, found]) => [parameter(key, propertyUnit), found, 1, key === "baseline" ? 4 : 3]);
   const lives = [
     ...quantiles(fit.life, scale),
     fit.mean_life && ["Mean life", fit.mean_life, scale],
@@ -35,14 +35,14 @@ function fitCards(fit, title, aside, { unit, scale }) {
 }
 
 export function modelTab(campaign) {
-  return withReview(campaign, (review) => {
+  return withReview(campaign, (review, about) => {
     const { fit, life_fit: sudden, sites } = review;
     const unit = lifeUnit(tenthLife(review)?.estimate);
     return h(".halves",
       fit ? [
         chartCard("Arrhenius plot", arrheniusChart(campaign, review), "It needs a fit at two or more temperatures."),
         chartCard("Probability plot", probabilityChart(review), "It needs a life in use."),
-        fitCards(fit, "Parameters", `${sentence(fit.model.path)} path, ${fixed(fit.readings, 0)} measurements`, unit),
+        fitCards(fit, "Parameters", `${sentence(fit.model.path)} path, ${fixed(fit.readings, 0)} measurements`, unit, unitOf(review, about)),
       ] : card({}, empty("There is no fit yet", review.reason)),
       sudden && fitCards(sudden, "Sudden failures", "Weibull life regression", unit),
       Object.keys(sites).length > 0 && [
@@ -50,7 +50,7 @@ export function modelTab(campaign) {
         card({ title: "Life at each site" }, Object.entries(sites).map(([name, site]) =>
           [estimates(`${name} (years)`, quantiles(site.life)), site.warnings.map((warning) => notice("caution", warning))])),
       ],
-      card({ title: "Conditions" }, table([
+      card({ title: "Conditions", class: "broad" }, table([
         ["Condition", ([name]) => name],
         ["Pattern", ([, found]) => sentence(found.pattern)],
         ["Rounds", ([, found]) => found.rounds, "number"],

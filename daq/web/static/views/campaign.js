@@ -43,7 +43,7 @@ function actions(campaign, about) {
   const isMeasured = Object.keys(about?.properties ?? {}).length > 0;
   return [
     h("a.button", { href: url("/report", { campaign: name }), target: "_blank", rel: "noopener" }, "Report"),
-    isMeasured && action("Upload measurements", () => uploadRound(name)),
+    isMeasured && action(["Upload", h("span.spare", " measurements")], () => uploadRound(name)),
     isActive(campaign) && (state === "paused" ? action("Resume", () => resume(campaign), { class: "primary" }) : action("Pause", () => pause(campaign))),
     mayOperate() && menu("More", [
       isMeasured && ["Enter measurements", () => enterRound(name)],
@@ -64,6 +64,6 @@ function summaryTab(campaign) {
         h("details", h("summary", "All steps"), plan && planTable(plan), h("p", file)),
       ])),
     card({ title: "What the specimens say", aside: campaign.refit_due && "A refit is due" },
-      withReview(campaign, (review, about) => [findings(campaign, review, about, { class: "tall" }), cautions(campaign, review)])),
+      withReview(campaign, (review, about) => [findings(campaign, review, about), cautions(campaign, review, about)])),
   ];
 }

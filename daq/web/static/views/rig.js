@@ -30,7 +30,7 @@ export function rigView(name) {
     taskCard((task) => task.rig === name),
     card({ title: "Now", aside: campaign && ending(campaign) }, rigBody(rig)),
     historyCard(rig, [...extra]),
-    h(".halves",
+    h(".halves.ragged",
       card({ title: "Interlocks" }, interlocks(rig)),
       card({ title: "Channels" }, loaded(load("/channels"), ({ channels }) => channelTable(rig, channels, extra)))),
   ];

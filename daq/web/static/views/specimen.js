@@ -57,7 +57,7 @@ function pathCards(campaign, { name, material, condition }) {
   const about = aboutCampaign(campaign).data;
   const reviews = about && condition ? (fitsOf(campaign).data?.fits ?? []) : [];
   return reviews.filter((review) => review.material === material).map((review) =>
-    card({ key: review.subject, title: `Its ${named(review.property)}` }, pathsChart(campaign, review, about, { only: name })));
+    card({ key: review.subject, title: `Its ${named(review.property)}` }, pathsChart(campaign, review, about, name)));
 }
 
 function curveCards({ name, measurements: all }) {
@@ -86,7 +86,6 @@ function measurements({ measurements: all }) {
     m.suspect && "Left out of the fit.",
     m.corrects && "A correction.",
     ...m.flags,
-    ...(m.details.warnings ?? []),
   ].filter(Boolean).join(" ");
   const source = (m) => (m.file ? h("a", { href: url("/file", { sha256: m.file }), download: "" }, m.file_name) : m.instrument || "Entered");
   return table([
