@@ -2,6 +2,7 @@
 
 import os
 import sqlite3
+from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple
@@ -19,6 +20,7 @@ class Copy(NamedTuple):
     size_bytes: int
     records: int
     last_time: float | None
+    damage: list[str]  # old readings that the source had lost, which is no reason to copy nothing
 
 
 def backup(folder: Path, target: Path) -> Copy:
@@ -55,6 +57,7 @@ def _copy(source: Path, target: Path) -> Copy:
             copy.execute("PRAGMA journal_mode = DELETE")
             with explained(source):
                 _verify(copy)
+                damage = list(_damaged_blocks(copy))
             records, time_ms = copy.execute(
                 "SELECT (SELECT count(*) FROM records), time_ms FROM head"
             ).fetchone()
@@ -63,20 +66,24 @@ def _copy(source: Path, target: Path) -> Copy:
     finally:
         for suffix in ("", "-journal", "-wal", "-shm"):
             Path(f"{partial}{suffix}").unlink(missing_ok=True)
-    return Copy(target, target.stat().st_size, records, None if time_ms is None else time_ms / 1000)
+    last_time = None if time_ms is None else time_ms / 1000
+    return Copy(target, target.stat().st_size, records, last_time, damage)
 
 
 def _verify(db: sqlite3.Connection) -> None:
     (verdict,) = db.execute("PRAGMA integrity_check(1)").fetchone()
     if verdict != "ok":
         raise sqlite3.DatabaseError(verdict.splitlines()[-1])
-    for block, data in db.execute("SELECT id, data FROM blocks"):
-        try:
-            codec.inflate(data)
-        except sqlite3.DatabaseError:
-            raise sqlite3.DatabaseError(describe_damage(db, block)) from None
     for row in db.execute("SELECT crc, data FROM recent"):
         unpack([row])
     for table in ("records", "state"):
         if db.execute(f"SELECT 1 FROM {table} WHERE NOT json_valid(data)").fetchone():
             raise sqlite3.DatabaseError(f"the table {table} holds text that is not JSON")
+
+
+def _damaged_blocks(db: sqlite3.Connection) -> Iterator[str]:
+    for block, data in db.execute("SELECT id, data FROM blocks"):
+        try:
+            codec.inflate(data)
+        except sqlite3.DatabaseError:
+            yield describe_damage(db, block)

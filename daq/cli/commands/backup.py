@@ -42,12 +42,20 @@ def restore(
 def _report(copy: "Copy", as_json: bool) -> None:
     if as_json:
         print_json(copy._asdict() | {"file": str(copy.file)})
-        return
+    else:
+        _describe(copy)
+    if copy.damage:
+        raise typer.Exit(1)
+
+
+def _describe(copy: "Copy") -> None:
     readings = "no readings"
     if copy.last_time is not None:
         readings = f"readings to {datetime.fromtimestamp(copy.last_time, UTC):%Y-%m-%d %H:%M} UTC"
     size_mb = copy.size_bytes / 1e6
     print(f"Wrote and verified {copy.file}: {size_mb:.1f} MB, {copy.records} records, {readings}.")
+    for damage in copy.damage:
+        print(f"But {damage}. Keep an older backup for those.")
 
 
 def register(app: typer.Typer) -> None:

@@ -56,7 +56,10 @@ def test_nothing_is_overwritten_and_no_bad_copy_is_left(store, tmp_path):
         with pytest.raises(UserError, match=message):
             action(source, target)
     sql(store.folder, "UPDATE blocks SET data = zeroblob(99)")
-    with pytest.raises(StoreError, match="readings of a from"):
+    (damage,) = backup(store.folder, tmp_path / "the-rest.db").damage
+    assert "readings of a from" in damage
+    sql(store.folder, "UPDATE recent SET data = zeroblob(21)")
+    with pytest.raises(StoreError):
         backup(store.folder, tmp_path / "bad.db")
     assert not list(tmp_path.glob("bad*"))
     store.close()
