@@ -106,7 +106,9 @@ def _advance(settings: DosingSettings, state: DosingState, dt: float) -> DosingS
 
     reachable_ppb = min(state.target_ppb, settings.reach_ppb)
     expected = lagged(state.expected_ppb, reachable_ppb, settings.chamber_lag_s)
-    mean = (state.expected_ppb + expected) / 2
+    # Over a cycle that is long beside its lag, the analyser remembers only the end.
+    earlier = settings.analyser_lag / max(dt, 2 * settings.analyser_lag)
+    mean = expected + earlier * (state.expected_ppb - expected)
     return replace(
         state,
         expected_ppb=expected,

@@ -61,7 +61,10 @@ class Journal:
     def end_cycle(self) -> None:
         waited_s = self._clock.monotonic() - self._tried_at
         if waited_s >= 0.9 * self._commit_every_s or (self.batch.records and not self._failure):
-            self._due.set()
+            self.commit_soon()
+
+    def commit_soon(self) -> None:
+        self._due.set()
 
     async def run(self) -> None:
         while True:

@@ -70,10 +70,10 @@ class Rig:
             for stress, binding in self.wired.bindings[zone].items()
             if (value := self._board.value(binding.reads)) is not None
         }
+        for amount in found.keys() & {"uv", "so2"}:  # of nothing, noise reads a little below zero
+            found[amount] = max(found[amount], 0.0)
         if self.config.shutter:
             self._concentrate(found, self._board.value(self.config.shutter))
-        elif "uv" in found:
-            found["uv"] = max(found["uv"], 0.0)
         return found
 
     def wishes(self, demand: Demand, seconds: float) -> Values:
@@ -109,7 +109,7 @@ class Rig:
         elif shutter is not None and times is not None:
             found["concentration"] = times
             if sun is not None:
-                found["uv"] = max(sun, 0.0) * times  # a radiometer reads below zero at night
+                found["uv"] = sun * times
 
     def _outputs_for(self, zone: str, stress: str, value: float) -> Values:
         binding = self.wired.bindings[zone][stress]

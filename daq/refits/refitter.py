@@ -94,6 +94,7 @@ class Refitter:
             del self._changed_at[run.name]
             self._journal.keep(f"refit/{run.name}", None)
         self._adopt(run, reviews)
+        self._journal.commit_soon()
 
     def _adopt(self, run: Run, reviews: list[Json]) -> None:
         headlines = self.headlines[run.name] = {}

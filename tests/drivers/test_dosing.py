@@ -58,6 +58,11 @@ async def test_it_settles_in_twenty_minutes(target, wall_factor, dt):
     assert_settles(await Loop(wall_factor=wall_factor).hold(target, HOUR_S, dt), target, 1 / 3)
 
 
+@virtual
+async def test_a_cycle_far_longer_than_the_analysers_lag_gives_no_kick():
+    assert max(await Loop().hold(50, 4 * HOUR_S, 1200)) < 52
+
+
 @pytest.mark.parametrize("dt", [5, 60])
 @pytest.mark.parametrize(
     ("changes", "true_lag_s", "target"),

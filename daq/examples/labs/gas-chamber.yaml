@@ -15,10 +15,10 @@ instruments:
     poll: 2 s
     watchdog: {address: 100, timeout: 10 s}
     channels:
-      door: {address: 0, about: The door is shut}
-      exhaust: {address: 1, about: The exhaust is running}
-      leak: {address: 2, about: The room's SO2 detector}
-      uv: {address: 3, scale: 0.1, unit: W/m^2, setpoint: lamp}
+      door: {address: 0, range: [0, 1], about: The door is shut}
+      exhaust: {address: 1, range: [0, 1], about: The exhaust is running}
+      leak: {address: 2, range: [0, 1], about: The room's SO2 detector}
+      uv: {address: 3, scale: 0.1, unit: W/m^2, range: [0, 1500], setpoint: lamp}
       lamp: {address: 4, scale: 0.1, unit: W/m^2, writable: true, range: [0, 1200], safe: 0}
       purge: {address: 5, writable: true, range: [0, 1], safe: 0}
       # A normally closed valve in the gas line. The watchdog shuts it; it cannot shut the MFC.

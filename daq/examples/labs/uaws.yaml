@@ -16,7 +16,7 @@ instruments:
     channels:
       uv: {address: 0, type: int16, scale: 0.01, unit: W/m^2, range: [-2, 100]}
       wind: {address: 1, scale: 0.1, unit: m/s, range: [0, 80]}
-      coolant: {address: 2, about: Coolant is flowing}
+      coolant: {address: 2, range: [0, 1], about: Coolant is flowing}
       shutter: {address: 3, writable: true, range: [0, 1], safe: 0}
       # If a person covers mirror facets instead, use an instrument with `driver: manual`.
       concentration: {address: 4, writable: true, range: [1, 100], safe: null}

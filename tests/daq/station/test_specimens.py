@@ -20,6 +20,9 @@ def evidence(lab):
 
 async def refitted(lab):
     await lab.until(lambda: not lab.state()["refit_due"])
+    await asyncio.sleep(1)
+    stored = lab.reader.latest("fit")[0]
+    assert stored.time == pytest.approx(lab.state()["fits"]["power"]["time"], abs=1e-3, rel=0)
     return lab.state()["fits"]["power"]
 
 
@@ -83,6 +86,7 @@ async def test_a_rig_measures_by_itself_and_retries(tmp_path):
         assert {r.subject: r.data["value"] for r in records} == pytest.approx(
             {"A": cells[0].max_power_w, "B": cells[1].max_power_w}, rel=0.005
         )
+        assert lab.reader.exposure("test", "c").stresses["so2"].min() == 0
         assert lab.reader.file(records[0].data["file"]).content.startswith(b"Volts,Amps\n")
 
 
