@@ -30,10 +30,7 @@ def _options(
     """Run accelerated-ageing tests on solar reflectors and PV modules, and predict their life."""
 
 
-def main(arguments: list[str] | None = None) -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # not every console can spell °C
+def build_app() -> typer.Typer:
     app = typer.Typer(
         callback=_options,
         no_args_is_help=True,
@@ -43,8 +40,15 @@ def main(arguments: list[str] | None = None) -> None:
     for module in pkgutil.iter_modules(commands.__path__):
         import_module(f"{commands.__name__}.{module.name}").register(app)
     app.registered_commands.sort(key=lambda command: PANELS.index(str(command.rich_help_panel)))
+    return app
+
+
+def main(arguments: list[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # not every console can spell °C
     try:
-        app(arguments, prog_name="sunsoak")
+        build_app()(arguments, prog_name="sunsoak")
     except (UserError, DataError) as error:
         print(f"sunsoak: {error}", file=sys.stderr)
         sys.exit(2)
