@@ -3,7 +3,7 @@
 import random
 from collections.abc import Callable
 from contextlib import AbstractContextManager
-from typing import Any
+from typing import Any, TypeVar
 
 from daq.config.wiring import Wiring
 from daq.control.fed import Fed
@@ -13,6 +13,7 @@ from drivers.emulators.instruments.alicat import AlicatMfcEmulator
 from drivers.emulators.physics import Analyser, Chamber, Physics, Plate, Signals
 from schedules.fields import Problem
 
+_Body = TypeVar("_Body", Chamber, Plate)
 Source = Callable[[], float]
 Changing = Callable[[], AbstractContextManager[None]]  # entered around each sudden change
 
@@ -70,7 +71,7 @@ class Bench:
 
     def physics(self, channel: str) -> Physics | None:
         emulator = self.emulator(channel)
-        return emulator and emulator.physics
+        return emulator.physics if emulator else None
 
     def is_unwired(self, channel: str) -> bool:
         """A generic input that nothing feeds yet."""
@@ -126,7 +127,7 @@ class Bench:
         }
         return kind(self.wiring.drivers[name].settings, makers.get(kind.Physics, kind.Physics)())
 
-    def _sped_up(self, body: Any) -> Any:
+    def _sped_up(self, body: _Body) -> _Body:
         body.lag_s /= self._speed
         body.ramp_k_per_s *= self._speed
         return body

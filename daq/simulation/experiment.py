@@ -22,7 +22,7 @@ Mishap = Callable[[World], Awaitable[None]]
 
 _FILE = "campaign.yaml"
 _LONGEST_S = 3 * 365 * 86400.0
-_STUCK_POLLS = 2000
+_STUCK_POLLS = 1000
 
 
 @dataclass
@@ -35,18 +35,19 @@ class Experiment:
 
     async def finish(self, on_look: Callable[[], None] = lambda: None) -> None:
         """Until the last round has been fitted, or `stop` is set."""
-        period_s, moved_at, standing = self.world.period_s, self.world.now(), None
+        period_s, standing = self.world.period_s, None
+        looks = moved_at = 0
         await asyncio.sleep(period_s / 2)  # between polls, when the instruments have answered
         while not (self._is_over() or self.stop.is_set()):
             await self.technician.attend(self.run)
             on_look()
-            now, progress = self.world.now(), [*self._progress()]
-            if progress != standing:
-                moved_at, standing = now, progress
-            if now - moved_at > _STUCK_POLLS * period_s or now - START > _LONGEST_S:
+            looks += not self.technician.is_overruled(self.run)
+            if standing != (progress := self._progress()):
+                moved_at, standing = looks, progress
+            if looks - moved_at > _STUCK_POLLS or looks * period_s > _LONGEST_S:
                 alarms = self.service.station.control.alarms.open.values()
                 raise UserError(
-                    f"{self.run.name} has not ended after {show_duration(now - START)}. "
+                    f"{self.run.name} has not ended after {show_duration(looks * period_s)}. "
                     + " ".join(alarm.message for alarm in alarms if alarm.severity != "info")
                 )
             await asyncio.sleep(period_s)

@@ -1,8 +1,11 @@
 """Someone who does what the station asks, through its commands and its inbox."""
 
 import asyncio
+import csv
+import io
 from collections.abc import Callable, Iterator
 from datetime import UTC, datetime
+from urllib.parse import quote
 
 from daq.control.run import Run
 from daq.files.dates import time_zone
@@ -15,6 +18,7 @@ from daq.station import Station
 WHO = "simulated technician"
 
 _PATIENCE_POLLS = 50
+_HEADER = ["specimen", "property", "value", "time", "operator"]
 
 
 class Technician:
@@ -31,6 +35,8 @@ class Technician:
 
     async def attend(self, run: Run) -> None:
         """Does all that is waiting now."""
+        if self.is_overruled(run):
+            return
         await self._answer_alarms(run)
         if any(self._by_hand(run)):
             await self._measure(run)
@@ -46,14 +52,20 @@ class Technician:
             if task.kind == "set":
                 return  # it stays open until the next poll
 
+    def is_overruled(self, run: Run) -> bool:
+        """Someone else has paused the campaign or made a rig safe, and it is theirs to undo."""
+        guards = self._control.supervisor.guards.values()
+        is_paused = run.state == "paused" and f"outage/{run.name}" not in self._control.alarms.open
+        return is_paused or any("operator" in guard.latches for guard in guards)
+
     async def _answer_alarms(self, run: Run) -> None:
+        if run.state == "paused":
+            await self._commands.resume(run.name, WHO)
         guards = self._control.supervisor.guards.values()
         is_mended = any(guard.latches.keys() - guard.breaches.keys() for guard in guards)
         alarms = self._control.alarms.open.values()
         if is_mended or any(a.severity != "info" and not a.acknowledged_by for a in alarms):
             await self._commands.acknowledge(None, WHO)
-        if run.state == "paused":
-            await self._commands.resume(run.name, WHO)
 
     def _by_hand(self, run: Run) -> Iterator[tuple[str, str]]:
         """Each property and specimen that the round lacks, and that no rig will measure."""
@@ -66,16 +78,18 @@ class Technician:
 
     async def _measure(self, run: Run) -> None:
         rigs = [run.rigs[run.rig_name(g)] for g in run.groups if g.phase == "running"]
-        must_pause = run.state == "running" and not all(rig.is_safe_to_open for rig in rigs)
-        if must_pause:
+
+        def is_safe() -> bool:
+            return all(rig.is_safe_to_open for rig in rigs)
+
+        if must_pause := run.state == "running" and not is_safe():
             await self._commands.pause(run.name, WHO, "to measure")
-            if not await self._wait_for(lambda: all(rig.is_safe_to_open for rig in rigs)):
-                return
+            await self._wait_for(is_safe)
         inbox = self._station.inbox.folder
-        files = {inbox / name: text for name, text in self._files(run)}
+        files = {inbox / name: text for name, text in self._files(run)} if is_safe() else {}
         for path, text in files.items():
             path.write_bytes(text.encode())
-        if must_pause:
+        if must_pause and run.state == "paused":
             await self._commands.resume(run.name, WHO, "measured")
         await self._wait_for(lambda: not any(path.exists() for path in files))
         for reason in inbox.glob("refused/*.why.txt"):
@@ -83,21 +97,21 @@ class Technician:
 
     def _files(self, run: Run) -> Iterator[tuple[str, str]]:
         now = datetime.fromtimestamp(int(self._world.now()), UTC)
-        local, rows = now.astimezone(time_zone(self._station.lab.timezone)), []
+        local = now.astimezone(time_zone(self._station.lab.timezone))
+        stamp, rows = f"{now:%Y-%m-%dT%H%MZ}", []  # in a name, it settles autumn's repeated hour
         for measured, name in self._by_hand(run):
             value = self._specimens.measure(measured, name)
             if measured == "reflectance":
-                # The UTC in the name settles the hour that autumn repeats.
-                yield f"{name}_{now:%Y-%m-%dT%H%MZ}.asc", asc_file(name, value, local, WHO)
+                yield f"{quote(name, safe='')}_{stamp}.asc", asc_file(name, value, local, WHO)
             else:
-                rows.append(f"{name},{measured},{value:.6g},{now.isoformat()},{WHO}\n")
+                rows.append([name, measured, f"{value:.6g}", now.isoformat(), WHO])
         if rows:
-            header = "specimen,property,value,time,operator\n"
-            yield f"bench_{now:%Y-%m-%dT%H%MZ}.csv", header + "".join(rows)
+            table = io.StringIO()
+            csv.writer(table).writerows([_HEADER, *rows])
+            yield f"bench_{stamp}.csv", table.getvalue()
 
-    async def _wait_for(self, condition: Callable[[], bool]) -> bool:
+    async def _wait_for(self, condition: Callable[[], bool]) -> None:
         for _ in range(_PATIENCE_POLLS):
             await asyncio.sleep(max(self._control.period_s, self._station.lab.inbox.poll))
             if condition():
-                return True
-        return False
+                return

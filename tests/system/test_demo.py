@@ -1,11 +1,16 @@
+import re
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import httpx
 import pytest
 
+from daq.config.lab import load_lab
+from daq.examples import example_files
 from daq.store import Reader
+from tests.daq.simulation.test_experiment import CAMPAIGN
 
 
 def finds_its_truth(result):
@@ -71,6 +76,19 @@ def test_a_watched_demo_gives_a_link_that_works_and_ends_on_ctrl_c():
             assert demo.returncode == 130
         finally:
             demo.kill()
+
+
+def test_a_campaign_of_ones_own(sunsoak, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("lab.yaml").write_text(example_files("damp-heat")["lab.yaml"], "utf-8")
+    Path("campaign.yaml").write_text(CAMPAIGN.replace("}}\n", "}, use: {temperature: 40 degC}}\n"))
+    guess = "{parameters: {baseline: 200, ea_ev: 0.6}, life: 1 year, noise: 0.01, spread: %s}"
+    Path("guess.yaml").write_text(guess % "{rate: 0.1, baseline: 1}")
+    own = ("demo", "--fast", "--campaign", "campaign.yaml")
+    assert "--guess" in sunsoak(*own).err
+    outcome = sunsoak(*own, "--guess", "guess.yaml", "--data", "run")
+    assert re.search(r"ea_ev +0\.6 +0\.[56]\d* \(", outcome.out), outcome
+    assert load_lab(Path("run/lab.yaml")).data.resolve() == Path("run").resolve()
 
 
 def test_a_folder_in_use_is_left_alone(sunsoak, tmp_path):

@@ -78,17 +78,19 @@ def _furnish(folder: Path, demo: Demo) -> Lab:
 
 
 async def _follow(experiment: Experiment, console: Console, *, paced: bool) -> None:
-    ends_at, drawn_at = time.monotonic() + _WATCHED_S, 0.0
+    drawn_at = time.monotonic() - _REDRAW_S
+    ends_at = drawn_at + _WATCHED_S
     tell_of_fits = _teller(experiment, console)
     columns = "{task.description}", BarColumn(), TaskProgressColumn()
     with Progress(*columns, console=console, transient=True, redirect_stdout=False) as progress:
         bar = progress.add_task("", total=1.0)
 
         def look() -> None:
-            nonlocal drawn_at
+            nonlocal drawn_at, ends_at
             tell_of_fits()
-            if time.monotonic() - drawn_at > _REDRAW_S:
-                drawn_at = time.monotonic()
+            if (waited_s := time.monotonic() - drawn_at) > _REDRAW_S:
+                drawn_at += waited_s
+                ends_at += waited_s * experiment.technician.is_overruled(experiment.run)
                 gone_s, left_s = experiment.world.now() - START, experiment.status()["left_s"] or 0
                 done = gone_s / (gone_s + left_s)
                 progress.update(bar, completed=done, description=f"Day {_day(experiment)}")

@@ -9,7 +9,8 @@ from daq.config.lab import parse_lab
 from daq.errors import UserError
 from daq.examples import example_files
 from daq.files.measurements import read_measurements
-from daq.simulation.experiment import run_campaign
+from daq.simulation.experiment import open_experiment, run_campaign
+from daq.simulation.lockstep import run_flat_out
 from daq.simulation.spectrometer import asc_file
 from daq.store import Reader
 
@@ -71,6 +72,16 @@ def test_a_campaign_that_cannot_go_on_says_why(tmp_path):
     hopeless = hopeless.replace("60 degC", "60.005 degC").replace("- measure: power", "")
     with pytest.raises(UserError, match=r"has not ended after .*temperature out of band"):
         run_campaign(lab_in(tmp_path), hopeless, truth(0.0, 0.0))
+
+
+def test_the_technician_leaves_a_persons_pause_alone(tmp_path):
+    async def main():
+        async with open_experiment(lab_in(tmp_path), CAMPAIGN, truth(0.0, 0.0)) as it:
+            await it.service.station.commands.pause(None, "a viewer")
+            await it.technician.attend(it.run)
+            return it.run.state
+
+    assert run_flat_out(main()) == "paused"
 
 
 def test_every_property_needs_a_truth(tmp_path):
