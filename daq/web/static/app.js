@@ -30,16 +30,26 @@ function page() {
   if (!station.status) {
     return h("main.alone", { key: "waiting" }, isStale() && empty("The station does not answer", "This page keeps trying."));
   }
-  const content = VIEWS.get(name)?.(...names) ?? empty("There is nothing at this address", h("a", { href: "#/" }, "Go to the overview"));
-  return frame(h(".page", { key: JSON.stringify([name, names[0]]) }, content));
+  return frame(h(".page", { key: JSON.stringify([name, names[0]]) }, view(name, names)));
+}
+
+/** A view that fails must not leave old values standing, or take "Make safe" with it. */
+function view(name, names) {
+  const home = h("a", { href: "#/" }, "Go to the overview");
+  try {
+    return VIEWS.get(name)?.(...names) ?? empty("There is nothing at this address", home);
+  } catch (error) {
+    reportError(error);
+    return empty("This page cannot be drawn", "The station is not affected. The browser's console has the cause.", home);
+  }
 }
 
 function draw() {
   render(document.getElementById("app"), page());
-  drawPlots();
   const alarms = station.status ? pressing().length : 0;
   const mark = station.status && isStale() ? "(offline) " : alarms ? `(${alarms}) ` : "";
   document.title = mark + [station.session?.station, "sunsoak"].filter(Boolean).join(" · ");
+  drawPlots();
 }
 
 /** A ready link carries its key after the #, which is never sent to a server or a log. */
@@ -51,11 +61,13 @@ async function useKey() {
   return true;
 }
 
-let shown = route().slice(0, 2).join();
+const pageName = () => route().slice(0, 2).join();
+let shown = pageName();
 addEventListener("hashchange", async () => {
   if (await useKey()) await connect();
   redraw();
-  if (shown === (shown = route().slice(0, 2).join())) return; // only another tab of one page
+  if (shown === pageName()) return; // only another tab of one page
+  shown = pageName();
   scrollTo(0, 0);
   requestAnimationFrame(() => document.querySelector("main").focus({ preventScroll: true }));
 });

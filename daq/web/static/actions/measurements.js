@@ -2,7 +2,7 @@ import { get, post } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { count, label, parseNumber, withUnit } from "../lib/format.js";
 import { station } from "../lib/station.js";
-import { fromWall } from "../lib/time.js";
+import { parseTime } from "../lib/time.js";
 import { notice } from "../parts/basics.js";
 import { ask, field, reason, select, toast } from "../parts/dialog.js";
 
@@ -10,7 +10,7 @@ const GONE = ["pulled", "failed"];
 
 const when = (text) => field(text, "time", { type: "datetime-local", hint: `In ${station.status.timezone}.` });
 const instrument = () => field("Instrument (optional)", "instrument", { maxlength: 200 });
-const utc = (form) => (form.get("time") ? new Date(1000 * fromWall(form.get("time"))).toISOString() : null);
+const utc = (form) => (form.get("time") ? parseTime(form.get("time")) : null);
 
 export async function enterRound(campaign) {
   let properties, specimens;

@@ -11,8 +11,8 @@ export function makeSafe(inView) {
     title: names.length === 1 ? `Make ${names[0]} safe?` : "Make safe?",
     text: "Every output goes to its safe state, and stays there until the trip is acknowledged.",
     fields: [
-      reason({ required: false }),
       names.length > 1 && select("Rig", "rig", options, names.includes(inView) ? inView : ""),
+      reason({ required: false }),
     ],
     confirm: "Make safe now",
     isRisky: true,

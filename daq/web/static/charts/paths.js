@@ -25,15 +25,15 @@ export function pathsChart(campaign, review, about, only) {
     .map(({ name }, index) => ({ name, ink: series(index), own: specimens.filter(([, each]) => each.condition === name) }))
     .filter((group) => group.own.length);
 
-  const draw = () => ({
+  const draw = (failure) => ({
     data: [
       ...(fitted ? groups.flatMap((group) => fittedTraces(group, axis)) : []),
       ...groups.map((group) => measuredTrace(group, axis, unit)),
     ],
     layout: {
-      xaxis: { title: axis.title, type: axis.key === "time" ? "date" : "linear" },
-      yaxis: { title: label(review.property, unit), autorangeoptions: { include: beyondThreshold(review, specimens) } },
-      shapes: [...threshold(review, unit), ...stepMarks(about, specimens, axis)],
+      xaxis: { title: axis.title, type: axis.key === "time" ? "date" : "linear", range: fitted ? undefined : wholePlan(about, specimens) },
+      yaxis: { title: label(review.property, unit), autorangeoptions: { include: failure?.beyond } },
+      shapes: [...(failure ? [failure.rule] : []), ...stepMarks(about, specimens, axis)],
       uirevision: `${review.subject} ${axis.key}`,
     },
   });
@@ -45,7 +45,7 @@ export function pathsChart(campaign, review, about, only) {
         fitted && ["95 % band", "muted", "wash"],
       ]),
       axes.length > 1 && choice("Plot against", axes.map(({ key, text }) => [key, text]), axis.key, (key) => (chosen.key = key))),
-    plot({ label: `The ${name(review.property)} of each specimen. ${axis.title}.`, from: [review, raw, about, axis.key, only, specimens.length], figure: draw }));
+    plot({ label: `The ${name(review.property)} of each specimen. ${axis.title}.`, from: [review, raw, about, axis.key, only, specimens.length], figure: () => draw(threshold(review, about, specimens)) }));
 }
 
 /** Before there is a fit: the measurements alone, in the shape of its charts. */
@@ -77,24 +77,31 @@ function fittedTraces({ ink, own }, axis) {
   return [band(paths, colour(ink, 0.13)), line(joined("x"), joined("mean"), colour(ink, isAlone ? 1 : 0.45), { width: isAlone ? 2 : 1 })];
 }
 
-function measuredTrace({ ink, own }, axis, unit) {
+function measuredTrace({ name: condition, ink, own }, axis, unit) {
   const all = (pick) => own.flatMap(([name, { measured }]) => pick(measured, name));
   const texts = all(({ time, value }, name) =>
-    value.map((each, index) => `${name}: ${withUnit(figure(each, 4), unit)}\n${moment(HOUR * time[index])}`));
+    value.map((each, index) => `${name}: ${withUnit(figure(each, 4), unit)}\n${condition}, ${moment(HOUR * time[index])}`));
   const size = texts.length > 100 ? 4.5 : 6.5;
   return points(all((m) => m[axis.key].map(axis.place)), all((m) => m.value), colour(ink, 0.85), texts, { size });
 }
 
-/** A little room past the threshold, so that it is not taken for the axis. */
-function beyondThreshold({ charts: { threshold } }, specimens) {
-  const initial = specimens[0]?.[1].measured.value[0];
-  return threshold == null || initial == null ? undefined : threshold + 0.07 * (threshold - initial);
+/** The first rounds are shown against all the time that is planned. */
+function wholePlan({ plan, versions }, specimens) {
+  const times = [versions[0].time, ...specimens.flatMap(([, each]) => each.measured.time.map((hours) => HOUR * hours))];
+  const start = Math.min(...times);
+  const length = Math.max(Math.max(...times) - start, plan?.duration_s ?? 0, HOUR);
+  return [wall(start - 0.04 * length), wall(start + 1.04 * length)];
 }
 
-function threshold({ charts, fit }, unit) {
-  if (charts.threshold == null) return [];
-  const about = fit.threshold.relative ? "about " : ""; // each specimen has its own initial value
-  return [rule({ y: charts.threshold }, `Fails at ${about}${withUnit(figure(charts.threshold), unit)}`, colour("ink", 0.75))];
+/** Its line, and a value a little beyond, so that it is not taken for the axis. */
+function threshold(review, about, specimens) {
+  const { fails_at_value: value, fails_at_loss: loss, rises, unit } = about.properties[review.property] ?? {};
+  const firsts = specimens.flatMap(([, each]) => each.measured.value.slice(0, 1));
+  const initial = firsts.reduce((sum, each) => sum + each, 0) / firsts.length;
+  const level = review.charts.threshold ?? value ?? initial * (1 + (rises ? loss : -loss) / 100);
+  if (!Number.isFinite(level - initial)) return null;
+  const text = `Fails at ${value == null ? "about " : ""}${withUnit(figure(level), unit)}`; // initial values differ
+  return { rule: rule({ y: level }, text, colour("ink", 0.75)), beyond: level + 0.07 * (level - initial) };
 }
 
 /** Where the first specimen's steps began, read off its fitted path. */

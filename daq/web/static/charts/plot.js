@@ -8,8 +8,8 @@ import { colour, theme } from "../lib/theme.js";
 const CONFIG = { displayModeBar: false, showTips: false, doubleClick: "reset", typesetMath: false, showAxisRangeEntryBoxes: false };
 const DATE_TICKS = [
   { dtickrange: [null, 999], value: "%H:%M:%S.%L" },
-  { dtickrange: [1000, 59_999], value: "%H:%M:%S<br>%-d %b" },
-  { dtickrange: [60_000, 86_399_999], value: "%H:%M<br>%-d %b" },
+  { dtickrange: [1000, 59_999], value: "%H:%M:%S\n%-d %b" },
+  { dtickrange: [60_000, 86_399_999], value: "%H:%M\n%-d %b" },
   { dtickrange: [86_400_000, 2_000_000_000], value: "%-d %b" },
   { dtickrange: ["M1", null], value: "%b %Y" },
 ];

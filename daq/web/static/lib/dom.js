@@ -29,9 +29,9 @@ export function render(parent, children) {
   for (const child of wanted) {
     const node = kept.get(child.id) ?? create(child);
     kept.delete(child.id);
+    update(node, child);
     if (node === next) next = next.nextSibling;
     else parent.insertBefore(node, next);
-    update(node, child);
   }
 }
 

@@ -4,6 +4,7 @@ import { ApiError, get, url } from "./api.js";
 
 const STALE_MS = 4000;
 const RETRY_MS = 1500;
+const GLANCE_MS = 15_000;
 
 export const station = {
   session: null,
@@ -26,8 +27,9 @@ const loads = new Map();
 
 export function start(drawPage) {
   draw = drawPage;
-  // A browser allows a host six connections. Hidden tabs must not use them up.
+  // A browser allows a host six connections. Hidden tabs must not use them up, so they only glance.
   document.addEventListener("visibilitychange", () => (document.hidden ? hangUp() : connect()));
+  setInterval(() => document.hidden && station.session?.role && glance(), GLANCE_MS);
   setInterval(() => {
     if (isStale()) redraw();
     if (stream && performance.now() - Math.max(station.heardAt, stream.openedAt) > 3 * STALE_MS) connect();
@@ -60,8 +62,8 @@ export async function connect() {
     return connectSoon();
   }
   hangUp();
-  if (station.session.role) listen();
-  else station.status = null;
+  if (!station.session.role) station.status = null;
+  else if (!document.hidden) listen();
   changed();
 }
 
@@ -72,6 +74,13 @@ function listen() {
     Object.assign(station, { status: JSON.parse(data), heardAt: performance.now() });
     redraw();
   };
+}
+
+/** Keeps the count of alarms in a hidden tab's title true. With no answer, the title says so. */
+async function glance() {
+  const status = await get("/status").catch(() => null);
+  if (status) Object.assign(station, { status, heardAt: performance.now() });
+  draw();
 }
 
 function connectSoon() {

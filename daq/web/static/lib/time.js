@@ -31,6 +31,14 @@ export function fromWall(text) {
   return asIfUtc - offsetSeconds(asIfUtc - offsetSeconds(asIfUtc));
 }
 
+/** A time that a person typed. One that the clocks skip or repeat is refused, not guessed. */
+export function parseTime(text) {
+  const time = fromWall(text);
+  const matches = [-3600, -1800, 0, 1800, 3600].filter((shift) => wall(time + shift).startsWith(text.replace("T", " ")));
+  if (matches.length === 1) return time;
+  throw new RangeError(`The clocks ${matches.length ? "repeat" : "skip"} that time in ${station.status.timezone}. Give one just outside that hour.`);
+}
+
 export const clock = (time, { seconds = false } = {}) => wall(time).slice(11, seconds ? 19 : 16);
 
 /** With its year only if that is not this one, or on request. */

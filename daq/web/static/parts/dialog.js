@@ -80,7 +80,7 @@ export function ask({ title, text, fields, confirm, isRisky, isWide, isPrecious,
   dialog.oncancel = (event) => isPrecious && isTouched && !state.isDone && event.preventDefault();
   draw({});
   dialog.showModal();
-  dialog.querySelector("input, select, textarea, [type=submit]").focus();
+  dialog.querySelector("input, textarea, [type=submit]").focus(); // where Enter acts
 }
 
 export function field(label, name, { hint, tag = "input", ...props } = {}) {

@@ -69,7 +69,7 @@ function account() {
       return { message: "Signed out." };
     });
   return h(".account",
-    h("p", isSignedIn ? [h("b", name), ` ${role}`] : "Viewing only"),
+    h("p", isSignedIn ? [h("b", name), ` · ${role}`] : "Viewing only"),
     button(theme() === "dark" ? "Light" : "Dark", switchTheme, { class: "plain", title: "Change the colours" }),
     isSignedIn && button("Sign out", signOut, { class: "plain" }));
 }

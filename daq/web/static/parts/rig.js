@@ -29,7 +29,8 @@ export function ending(campaign) {
   const { left_s: left, state } = campaign;
   if (!isActive(campaign)) return null;
   if (left == null) return "Ends when the data says so";
-  if (state === "paused") return `About ${duration(left)} left`;
+  const isTripped = station.status.rigs.some((rig) => rig.campaign === campaign.name && rig.state === "tripped");
+  if (state === "paused" || isTripped) return `About ${duration(left)} left`;
   const end = station.status.time + left;
   return `Expected to end ${left > 7 * 86400 ? day(end) : moment(end)} · ${duration(left)} left`;
 }

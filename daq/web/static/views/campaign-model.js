@@ -50,7 +50,7 @@ export function modelTab(campaign) {
         card({ title: "Life at each site" }, Object.entries(sites).map(([name, site]) =>
           [estimates(`${name} (years)`, quantiles(site.life)), site.warnings.map((warning) => notice("caution", warning))])),
       ],
-      card({ title: "Conditions", class: "broad" }, table([
+      card({ title: "Conditions" }, table([
         ["Condition", ([name]) => name],
         ["Pattern", ([, found]) => sentence(found.pattern)],
         ["Rounds", ([, found]) => found.rounds, "number"],

@@ -31,10 +31,10 @@ export function campaignView(name, tab = "") {
   return [
     heading(name, { state: campaign.state, about: about?.description, actions: actions(campaign, about) }),
     alarmList((alarm) => alarm.campaign === name),
+    taskCard((task) => task.campaign === name),
     h("nav.tabs", { "aria-label": "Parts of the campaign" },
       TABS.map(([key, text]) => h("a", { href: to("campaign", name, key), "aria-current": key === shown ? "page" : null }, text))),
     h(".page", { key: shown }, content(campaign)),
-    taskCard((task) => task.campaign === name),
   ];
 }
 

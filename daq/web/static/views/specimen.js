@@ -6,7 +6,7 @@ import { pathsChart } from "../charts/paths.js";
 import { curvesChart, exposureChart } from "../charts/specimen.js";
 import { url } from "../lib/api.js";
 import { h } from "../lib/dom.js";
-import { duration, figure, name as named, reading, sentence, unit, withUnit } from "../lib/format.js";
+import { duration, figure, fixed, name as named, reading, sentence, unit, withUnit } from "../lib/format.js";
 import { to } from "../lib/routes.js";
 import { campaignNamed, load, mayOperate } from "../lib/station.js";
 import { moment } from "../lib/time.js";
@@ -42,7 +42,7 @@ function summary({ latest, exposure }) {
   return [
     Object.entries(latest).map(([property, m]) => stat(sentence(named(property)), figure(m.value, 4), unit(m.unit), moment(m.time))),
     stat("Exposed for", ...duration(exposure?.exposed_s ?? 0).split("\u00a0"), unknown),
-    exposure?.dose_j_m2 != null && stat("UV dose", figure(exposure.dose_j_m2 / 1e6), "MJ/m²"),
+    exposure?.dose_j_m2 != null && stat("UV dose", fixed(exposure.dose_j_m2 / 1e6, exposure.dose_j_m2 < 1e8 ? 1 : 0), "MJ/m²"),
     Object.entries(exposure?.stresses ?? {}).map(([stress, { mean, unit: its }]) =>
       stat(`Mean ${named(stress)}`, reading(mean, its), stress === "concentration" ? "×" : unit(its))),
   ];
