@@ -1,19 +1,22 @@
 """Living as a process: signals, logs, and systemd's watchdog."""
 
 import asyncio
+import atexit
 import logging
 import os
+import queue
 import signal
 import socket
 import sys
 from collections.abc import Coroutine
 from contextlib import suppress
-from logging.handlers import RotatingFileHandler
+from logging.handlers import QueueHandler, QueueListener, RotatingFileHandler
 from pathlib import Path
 from typing import Any, TypeVar
 
 T = TypeVar("T")
 
+_FORMAT = "%(asctime)s %(levelname)s %(message)s"
 _JOURNAL_PRIORITIES = {"CRITICAL": 2, "ERROR": 3, "WARNING": 4, "INFO": 6}
 
 
@@ -52,9 +55,14 @@ def log_to(folder: Path) -> None:
     else:
         file = folder / "sunsoak.log"
         handlers.append(RotatingFileHandler(file, "a", 10_000_000, 4, "utf-8", delay=True))
-    logging.basicConfig(
-        format="%(asctime)s %(levelname)s %(message)s", handlers=handlers, force=True
-    )
+    for handler in handlers:
+        handler.setFormatter(handler.formatter or logging.Formatter(_FORMAT))
+    # On a thread of their own, so that a stuck console or disk cannot hold up a trip.
+    lines: queue.SimpleQueue[logging.LogRecord] = queue.SimpleQueue()
+    writer = QueueListener(lines, *handlers)
+    writer.start()
+    atexit.register(writer.stop)
+    logging.basicConfig(format="%(message)s", handlers=[QueueHandler(lines)], force=True)
     logging.getLogger("daq").setLevel(logging.INFO)
 
 

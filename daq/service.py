@@ -111,6 +111,7 @@ class Service:
         for task in tasks:
             task.cancel()
         await asyncio.wait(tasks)
+        await self._notifier.say_last_words()
 
     def _add_followers(self) -> None:
         lab, store = self.lab, self.station.store
@@ -149,6 +150,8 @@ class Service:
 
     async def _on_measurement(self, message: Json) -> None:
         delivery = delivery_from(message)
+        while self.station.journal.problem:  # the sender is not there to be asked again
+            await asyncio.sleep(1)
         [receipt] = await self.call(lambda: self.station.intake.take([delivery], "MQTT"))
         if receipt.refusal:
             raise UserError(receipt.refusal)
@@ -209,4 +212,4 @@ async def _in_thread(
         yield
     finally:
         loop.call_soon_threadsafe(stop.set)
-        await asyncio.to_thread(thread.join, 15)
+        await asyncio.to_thread(thread.join, 25)

@@ -10,7 +10,8 @@ from schedules.rigs import Capability, Range, groups
 from schedules.steps import Cycle, Hold, Measure, Pull, Ramp, Request, Step, extremes, unroll
 from schedules.stresses import show_stress
 
-_HAZARDS = ("so2", "uv", "concentration", "bias", "frame_voltage")
+BIASES = ("bias", "frame_voltage")
+_HAZARDS = ("so2", "uv", "concentration", *BIASES)
 
 
 def problems(campaign: Campaign, rigs: Mapping[str, Capability]) -> Iterator[Problem]:
@@ -80,7 +81,9 @@ def _condition_problems(
     for place, step in unroll(condition.steps, at):
         for message in (
             *_stress_problems(step, condition.rig, rig.zones[rig.zone_of(condition)]),
+            *_start_problems(step, before),
             *_pace_problems(step, before, rig.fastest_ramp_k_s),
+            *_probing_problems(campaign, condition, step, rig),
             *_ending_problems(campaign, step),
             *_request_problems(campaign, step, rig, mounted),
         ):
@@ -104,6 +107,22 @@ def _stress_problems(step: Step, rig: str, limits: Mapping[str, Range]) -> Itera
             yield f"Humidity needs a temperature between 0 and 100 °C. Leave it out, or {cure}."
         if setpoints.get("concentration") and temperature is None:
             yield "Concentrated sunlight needs a cooled plate. Give a temperature."
+
+
+def _start_problems(step: Step, before: Mapping[str, float]) -> Iterator[str]:
+    start_c = before.get("temperature")
+    is_humid = isinstance(step, Ramp) and step.ramp.humidity is not None
+    if is_humid and start_c is not None and not FREEZING_C < start_c < BOILING_C:
+        yield "This ramp starts outside 0 to 100 °C. Leave humidity out until it is inside."
+
+
+def _probing_problems(
+    campaign: Campaign, condition: Condition, step: Step, rig: Capability
+) -> Iterator[str]:
+    asked = step.measure if isinstance(step, Measure) else ()
+    probed = rig.automatic.intersection(campaign.properties if condition.measure_every else asked)
+    if probed and any(map(extremes(step)[0].get, BIASES)):
+        yield f"The rig cannot measure {min(probed)} under bias. Do so in steps that have none."
 
 
 def _pace_problems(step: Step, before: Mapping[str, float], fastest: float | None) -> Iterator[str]:
@@ -175,13 +194,15 @@ def _sharing_problems(
                     e.get(stress) for e in extremes(theirs)
                 ]:
                     yield Problem(place, f"{together}, which has one {stress}. Give both the same.")
-            if _timing(ours) != _timing(theirs):
+            moves_together = not rig.shared.isdisjoint(extremes(ours)[0].keys() - {"concentration"})
+            if _timing(ours, moves_together) != _timing(theirs, moves_together):
                 message = f"{together}, so their steps must be of one kind and end alike."
                 yield Problem(place, message)
 
 
-def _timing(step: Step) -> tuple[object, ...]:
-    return type(step), step.timeout, getattr(step, "until", None), getattr(step, "measure", None)
+def _timing(step: Step, with_pace: bool) -> list[object]:
+    keys = ["timeout", "until", "measure", *(["rate", "over", "dwell"] if with_pace else [])]
+    return [type(step), *(getattr(step, key, None) for key in keys)]
 
 
 def needs_a_person(step: Step | None, rig: Capability) -> bool:

@@ -12,6 +12,8 @@ from schedules.campaign import Campaign, Condition
 from schedules.steps import Cycle, Hold, Ramp, Request, Step
 from schedules.until import Finding, Tally, Until
 
+_MEMORY_S = 900.0
+
 
 @dataclass(frozen=True, slots=True)
 class Progress:
@@ -26,6 +28,7 @@ class Progress:
     inside: bool = False  # every stress was in its band at the last look
     settled: bool = False  # and has been at some time in this step
     outside_s: float = 0.0  # since it was last inside
+    shortfall_s: float = 0.0  # uncounted less counted time, of late, once it had settled
     asked: bool = False
     # Over all steps.
     total_counted_s: float = 0.0
@@ -93,16 +96,19 @@ def setpoints(condition: Condition, progress: Progress) -> dict[str, float]:
     return step.setpoints(progress.counted_s, progress.origin) if step else {}
 
 
-def skip(group: Sequence[Condition], progress: Mapping[str, Progress]) -> Outcome:
+def skip(
+    campaign: Campaign, group: Sequence[Condition], progress: Mapping[str, Progress]
+) -> Outcome:
     """End the step now, whatever it has counted."""
     events: list[Event] = []
     now = {c.name: _next_step(c, progress[c.name], Seen({}), events) for c in group}
+    now = {c.name: _open_round(campaign, c, now[c.name], events) for c in group}
     return Outcome(now, {c.name: setpoints(c, now[c.name]) for c in group}, events)
 
 
 def interrupt(progress: Progress) -> Progress:
     """After a pause or an outage the rig has to settle again, which is no excursion."""
-    return replace(progress, inside=False, settled=False, outside_s=0.0)
+    return replace(progress, inside=False, settled=False, outside_s=0.0, shortfall_s=0.0)
 
 
 def out_of_band(step: Step, progress: Progress, stresses: Mapping[str, float]) -> list[str]:
@@ -130,6 +136,7 @@ def _count(
     outside = out_of_band(step, progress, seen.stresses)
     # Only a stretch that began and ended in band is known to have been in band.
     counted_s = seconds if progress.inside and not outside else 0.0
+    shortfall_s = progress.shortfall_s + seconds - 2 * counted_s
     # UV ages a specimen whether or not its plate is in band, so it always counts.
     dose = seen.stresses.get("uv", 0.0) * seconds
     if outside and progress.inside:
@@ -145,6 +152,7 @@ def _count(
         inside=not outside,
         settled=progress.settled or not outside,
         outside_s=progress.outside_s + seconds if outside else 0.0,
+        shortfall_s=min(max(shortfall_s, 0.0), _MEMORY_S) if progress.settled else 0.0,
         total_counted_s=progress.total_counted_s + counted_s,
         total_dose_j_m2=progress.total_dose_j_m2 + dose,
     )

@@ -20,73 +20,105 @@ from daq.store.model import Batch, Record
 _MOST_LINES = 20
 _LOOK_S = 1.0
 _LONGEST_WAIT_S = 300.0
+_LAST_WORDS_S = 10.0
+
+# Gives the records that a failing store has not taken, which are those that matter most.
+Unstored = Callable[[], Sequence[Record]]
 
 
 class Notifier:
-    """`unstored` gives the records that a failing store has not taken: those matter most."""
-
-    def __init__(self, lab: Lab, store: Store, unstored: Callable[[], Sequence[Record]]) -> None:
-        self._lab, self._store, self._unstored = lab, store, unstored
-        self._reader = Reader(store.folder)
-        self._urls = [secret.read() for secret in lab.notify.urls]
-        self._ping_url = lab.notify.ping and lab.notify.ping.read()
-        self._problems: dict[str, str] = {}
+    def __init__(self, lab: Lab, store: Store, unstored: Unstored) -> None:
         # These libraries log whole URLs, and a URL here is a secret.
         for library in ("apprise", "httpx", "urllib3"):
             logging.getLogger(library).setLevel(logging.CRITICAL + 1)
-        for number, url in enumerate(self._urls, 1):
-            import apprise
-
-            if not apprise.Apprise().add(url):
-                raise UserError(
-                    f"notify: URL {number} is none that Apprise knows.", lab.document.name
-                )
+        self._settings = lab.notify
+        urls = enumerate((secret.read() for secret in lab.notify.urls), 1)
+        self._routes = [_Route(number, url, lab, store, unstored) for number, url in urls]
+        self._ping_url = lab.notify.ping.read() if lab.notify.ping else None
+        self._ping_failure: str | None = None
 
     async def run(self, is_working: Callable[[], bool]) -> None:
         async with asyncio.TaskGroup() as tasks:
-            for number, url in enumerate(self._urls, 1):
-                tasks.create_task(self._serve(number, url))
+            for route in self._routes:
+                tasks.create_task(route.run())
             if self._ping_url:
                 tasks.create_task(self._ping(self._ping_url, is_working))
 
-    def concerns(self) -> Iterator[Concern]:
-        for key, message in dict(self._problems).items():
-            yield Concern(f"notify/{key}", "warning", message)
+    async def say_last_words(self) -> None:
+        """A service that is stopping may have its gravest news. What fails waits for the next."""
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_LAST_WORDS_S):
+                await asyncio.gather(*(route.deliver() for route in self._routes))
 
-    async def _serve(self, number: int, url: str) -> None:
-        key = f"notifier/{hashlib.sha256(url.encode()).hexdigest()[:8]}"
-        cursor = await asyncio.to_thread(self._first_cursor, key)
-        told: set[tuple[str, float]] = set()  # ahead of the store
+    def concerns(self) -> Iterator[Concern]:
+        for route in self._routes:
+            if route.is_failing:
+                message = f"Alarms cannot be sent to notify URL {route.number}."
+                yield Concern(f"notify/{route.number}", "warning", message)
+        if failure := self._ping_failure:
+            yield Concern("notify/ping", "warning", f"The ping fails ({failure}).")
+
+    async def _ping(self, url: str, is_working: Callable[[], bool]) -> None:
+        async with httpx.AsyncClient(timeout=10, follow_redirects=True) as client:
+            while True:
+                while not is_working():
+                    await asyncio.sleep(_LOOK_S)
+                try:
+                    (await client.get(url)).raise_for_status()
+                    self._ping_failure = None
+                except (httpx.HTTPError, httpx.InvalidURL) as error:
+                    self._ping_failure = type(error).__name__
+                await asyncio.sleep(self._settings.ping_every)
+
+
+class _Route:
+    """One URL, with a cursor of its own, so that one that is down holds back no other."""
+
+    def __init__(self, number: int, url: str, lab: Lab, store: Store, unstored: Unstored) -> None:
+        import apprise
+
+        self.number, self.is_failing = number, False
+        self._service = apprise.Apprise()
+        if not self._service.add(url):
+            raise UserError(f"notify: URL {number} is none that Apprise knows.", lab.document.name)
+        self._lab, self._store, self._unstored = lab, store, unstored
+        self._reader = Reader(store.folder)
+        self._key = f"notifier/{hashlib.sha256(url.encode()).hexdigest()[:8]}"
+        self._told: set[tuple[str, float]] = set()  # ahead of the store
+        if saved := self._reader.state(self._key).get(self._key):
+            self._cursor: int = saved["seq"]
+        else:  # a URL that is new to the station is not sent all of history
+            past = self._reader.records(["alarm"], end=time.time() - 60, limit=1, newest_first=True)
+            self._move_to(past[0].seq if past else 0)
+
+    async def run(self) -> None:
         wait_s = self._lab.notify.gather
         while True:
             await asyncio.sleep(_LOOK_S)
-            if not (await self._waiting(cursor, told))[0]:
-                continue
-            await asyncio.sleep(wait_s)
-            records, reached = await self._waiting(cursor, told)
-            if not await self._send(url, records):
-                self._problems[str(number)] = f"Alarms cannot be sent to notify URL {number}."
-                wait_s = min(2 * wait_s + 1, _LONGEST_WAIT_S)
-                continue
-            self._problems.pop(str(number), None)
-            cursor, wait_s = reached, self._lab.notify.gather
-            told |= {(record.subject, record.time) for record in records if not record.seq}
-            # A failing store has its own alarm. The worst that follows here is a repeated message.
-            with suppress(StoreError):
-                await asyncio.to_thread(self._store.commit, Batch(state={key: {"seq": cursor}}))
+            if (await asyncio.to_thread(self._waiting))[0]:
+                await asyncio.sleep(wait_s)
+                await self.deliver()
+                backed_off_s = min(2 * wait_s + 1, _LONGEST_WAIT_S)
+                wait_s = backed_off_s if self.is_failing else self._lab.notify.gather
 
-    def _first_cursor(self, key: str) -> int:
-        """A URL that is new to the station is not sent all of history."""
-        if saved := self._reader.state(key).get(key):
-            return int(saved["seq"])
-        past = self._reader.records(["alarm"], end=time.time() - 60, limit=1, newest_first=True)
-        cursor = past[0].seq if past else 0
+    async def deliver(self) -> None:
+        records, reached = await asyncio.to_thread(self._waiting)
+        if not records:
+            return
+        title, body = digest(self._lab.station, records, time_zone(self._lab.timezone))
+        self.is_failing = not await self._service.async_notify(body, title, body_format="text")
+        if not self.is_failing:
+            self._told |= {(record.subject, record.time) for record in records if not record.seq}
+            await asyncio.to_thread(self._move_to, reached)
+
+    def _move_to(self, seq: int) -> None:
+        self._cursor = seq
+        # A failing store has its own alarm. The worst that follows here is a repeated message.
         with suppress(StoreError):
-            self._store.commit(Batch(state={key: {"seq": cursor}}))
-        return cursor
+            self._store.commit(Batch(state={self._key: {"seq": seq}}))
 
-    async def _waiting(self, cursor: int, told: set[tuple[str, float]]) -> tuple[list[Record], int]:
-        stored = await asyncio.to_thread(self._reader.records, ["alarm"], after_seq=cursor)
+    def _waiting(self) -> tuple[list[Record], int]:
+        stored = self._reader.records(["alarm"], after_seq=self._cursor)
         least = SEVERITIES.index(self._lab.notify.severity)
         news = [
             record
@@ -94,31 +126,12 @@ class Notifier:
             if record.kind == "alarm"
             and record.data["state"] == "raised"
             and SEVERITIES.index(record.data["severity"]) >= least
-            and (record.subject, record.time) not in told
+            and (record.subject, record.time) not in self._told
         ]
-        return news, stored[-1].seq if stored else cursor
-
-    async def _send(self, url: str, records: Sequence[Record]) -> bool:
-        import apprise
-
-        if not records:
-            return True
-        title, body = digest(self._lab.station, records, time_zone(self._lab.timezone))
-        service = apprise.Apprise(url)
-        return bool(await service.async_notify(body, title, body_format=apprise.NotifyFormat.TEXT))
-
-    async def _ping(self, url: str, is_working: Callable[[], bool]) -> None:
-        async with httpx.AsyncClient(timeout=10, follow_redirects=True) as client:
-            while True:
-                if not is_working():
-                    await asyncio.sleep(_LOOK_S)
-                    continue
-                try:
-                    (await client.get(url)).raise_for_status()
-                    self._problems.pop("ping", None)
-                except (httpx.HTTPError, httpx.InvalidURL) as error:
-                    self._problems["ping"] = f"The ping fails ({type(error).__name__})."
-                await asyncio.sleep(self._lab.notify.ping_every)
+        reached = stored[-1].seq if stored else self._cursor
+        if not news:
+            self._cursor = reached
+        return news, reached
 
 
 def digest(station: str, records: Sequence[Record], zone: tzinfo) -> tuple[str, str]:

@@ -8,13 +8,20 @@ from pathlib import Path
 from daq.alarms.concern import Concern
 from daq.config.wiring import Wiring
 from daq.control.board import Board
-from daq.control.run import Run
+from daq.control.exposure import Exposer
+from daq.control.rig import Rig
+from daq.control.run import Group, Run
 from daq.files.dates import time_zone
-from schedules.sequencer import out_of_band
+from schedules.campaign import Condition
+from schedules.feasibility import needs_a_person
+from schedules.sequencer import Progress, out_of_band
 from schedules.units import show, show_duration
 
 _LOW_DISK_BYTES = 1e9
+_DISCHARGE_S = 60.0
 _EXCURSION_S = 600.0
+_GAP_S = 2400.0  # longer than an analyser's zero and span
+_SLOW_PURGE_S = 3600.0
 _SETTLING_S = 3 * 3600.0
 
 
@@ -51,6 +58,16 @@ def disk(free: float) -> Iterator[Concern]:
         yield Concern("disk", "warning", message)
 
 
+def rig_hazards(rig: Rig) -> Iterator[Concern]:
+    for stray in rig.stray_hazards():
+        message = f"{stray}, though {rig.name} has switched it off."
+        yield Concern(f"stray/{rig.name}", "critical", message, _DISCHARGE_S, rig.name)
+    if rig.gas and rig.gas.is_purging and rig.config.dosing:
+        message = f"The SO2 in {rig.name} is not going. Check its valves, exhaust and analyser."
+        delay_s = rig.config.dosing.purge_for + _SLOW_PURGE_S
+        yield Concern(f"purge/{rig.name}", "warning", message, delay_s, rig.name)
+
+
 def stalls(run: Run) -> Iterator[Concern]:
     """A campaign that is not getting on. A trip or a hold has an alarm that says more."""
     if run.state == "paused":
@@ -58,20 +75,37 @@ def stalls(run: Run) -> Iterator[Concern]:
         yield Concern(f"paused/{run.name}", "info", message, _SETTLING_S, campaign=run.name)
     for group in run.groups if run.state == "running" else ():
         rig = run.rigs[run.rig_name(group)]
-        if group.phase in ("queued", "done") or rig.guard.latches or rig.guard.holds:
-            continue
-        has_visitor = group.phase == "loading" or rig.to_set_by_hand
-        if not rig.is_safe_to_open if has_visitor else not run.may_ask(group, rig):
-            message = f"{rig.name} is still not safe to open, so {run.name} waits."
+        if run.holds_rig(group) and not (rig.guard.latches or rig.guard.holds):
+            yield from _access(run, group, rig)
+            for condition in run.conditions(group) if group.phase == "running" else ():
+                yield from _gap(run, group.exposers[condition.name], rig)
+                yield from _band(run, condition, group.progress[condition.name], rig)
+
+
+def _access(run: Run, group: Group, rig: Rig) -> Iterator[Concern]:
+    is_loading = group.phase == "loading"
+    if is_loading or rig.to_set_by_hand or needs_a_person(run.step(group), rig.wired.capability):
+        too_hot = "it is too hot or too cold" if is_loading and not rig.is_safe_to_touch else None
+        if danger := next(rig.dangers(), too_hot):
+            message = f"{run.name} waits, since {rig.name} is not safe to open: {danger}."
             yield Concern(f"access/{rig.name}", "warning", message, _SETTLING_S, rig.name, run.name)
-        for condition in run.conditions(group) if not has_visitor else ():
-            progress = group.progress[condition.name]
-            if progress.outside_s >= (_EXCURSION_S if progress.settled else _SETTLING_S):
-                stresses = rig.stresses(rig.wired.capability.zone_of(condition))
-                outside = out_of_band(condition.schedule[progress.step], progress, stresses)
-                message = (
-                    f"{run.name}, {condition.name}: {' and '.join(outside)} out of band for "
-                    f"{show_duration(progress.outside_s)}, so time is not counted."
-                )
-                key = f"band/{run.name}/{condition.name}"
-                yield Concern(key, "warning", message, 0.0, rig.name, run.name)
+
+
+def _gap(run: Run, exposer: Exposer, rig: Rig) -> Iterator[Concern]:
+    if exposer.gap:
+        message = f"{run.name}, {exposer.condition}: {' and '.join(exposer.gap)} is not known."
+        key = f"gap/{run.name}/{exposer.condition}"
+        yield Concern(key, "warning", message, _GAP_S, rig.name, run.name)
+
+
+def _band(run: Run, condition: Condition, progress: Progress, rig: Rig) -> Iterator[Concern]:
+    if progress.outside_s >= (_EXCURSION_S if progress.settled else _SETTLING_S):
+        stresses = rig.stresses(rig.wired.capability.zone_of(condition))
+        outside = out_of_band(condition.schedule[progress.step], progress, stresses)
+        trouble = f"{' and '.join(outside)} out of band for {show_duration(progress.outside_s)}"
+    elif progress.shortfall_s >= _EXCURSION_S:
+        trouble = "out of band most of the time"
+    else:
+        return
+    message = f"{run.name}, {condition.name}: {trouble}, so time is not counted."
+    yield Concern(f"band/{run.name}/{condition.name}", "warning", message, 0.0, rig.name, run.name)

@@ -44,6 +44,12 @@ class Channels(dict[str, Channel]):
             raise self.error(at, f"{name} cannot be set. Name an output.")
         return name
 
+    def need_valve(self, name: str, at: Location) -> str:
+        output = self.need(name, at).output
+        if output is None or output.safe != 0:
+            raise self.error(at, f"{name} must be an output with safe: 0.")
+        return name
+
     def level(self, given: float | str, name: str, at: Location, *, step: bool = False) -> float:
         """A level in the channel's unit or, as a `step`, a difference of levels."""
         unit = self[name].unit

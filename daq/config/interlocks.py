@@ -50,10 +50,16 @@ def resolve_interlocks(
     }
     if rig.dosing and rig.dosing.purge:
         # With the exhaust down, a purge would blow the gas into the room.
-        purge = channels.need_output(rig.dosing.purge, ("rigs", name, "dosing", "purge"))
+        purge = channels.need_valve(rig.dosing.purge, ("rigs", name, "dosing", "purge"))
         exhaust = found.get("exhaust")
         if exhaust:
             found["exhaust"] = replace(exhaust, guards=exhaust.guards | {purge})
+    if rig.shutter and rig.uv:
+        # No danger to anyone, but a dose that nobody knows spoils the test.
+        sun = rig.uv, "W/m^2", -math.inf, math.inf, frozenset([rig.shutter])
+        found.setdefault(
+            "radiometer", Interlock("radiometer", *sun, is_limit=True, clears_after_s=0)
+        )
     return (*found.values(), *_limits(lab, name, guardable, outputs, watched, limits))
 
 
@@ -127,6 +133,7 @@ def _limits(
             low if stress == "temperature" or limits[stress][0] < 0 else -math.inf,
             high,
             frozenset(outputs if stress == "temperature" else guardable[stress]),
+            may_start_low=stress == "temperature",
             is_limit=not (is_plate or is_analyser),
             frozen_after_s=rig.frozen_after if is_plate or is_analyser else None,
             may_withhold_s=_ZERO_AND_SPAN_S if is_analyser else 0.0,

@@ -177,7 +177,7 @@ def _binding(name: str, unit: str, channels: Channels, at: Location) -> Binding:
 
 def _gas_line(dosing: Dosing, channels: Channels, at: Location) -> Binding:
     reads, sets, enables = _binding(dosing.flow, "sccm", channels, (*at, "flow"))
-    valve = [channels.need_output(dosing.shut_off, (*at, "shut_off"))] if dosing.shut_off else []
+    valve = [channels.need_valve(dosing.shut_off, (*at, "shut_off"))] if dosing.shut_off else []
     return Binding(reads, channels.need_output(sets or reads, (*at, "flow")), (*enables, *valve))
 
 

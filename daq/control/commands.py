@@ -40,7 +40,6 @@ class Commands:
                 )
         runs = self._control.runs.values()
         taken = {r.rig_name(g) for r in runs for g in r.groups if r.is_active and g.phase != "done"}
-        taken |= self._control.holders().keys()
         run = self._control.add(campaign, {})
         self._keep_file(run, text, file, who, "started")
         run.register.enrol(campaign, who, self._control.clock.now())
@@ -79,8 +78,9 @@ class Commands:
     ) -> str:
         """Ends the current step of a condition, and of those that share its rig."""
         run = self._run(campaign, "running", "paused")
-        running = {name: g for g in run.groups if g.phase == "running" for name in g.progress}
-        if condition is None and len({id(group) for group in running.values()}) == 1:
+        groups = [group for group in run.groups if group.phase in ("running", "measuring")]
+        running = {name: group for group in groups for name in group.progress}
+        if condition is None and len(groups) == 1:
             condition = next(iter(running))
         if condition not in running:
             raise UserError(
@@ -97,7 +97,7 @@ class Commands:
         amended = await asyncio.to_thread(self.check, text, file)
         run = self._run(amended.name, "running", "paused", "finished", "aborted")
         begun = {
-            name: progress.step + 1 if group.phase in ("running", "done") else 0
+            name: 0 if group.phase in ("queued", "loading") else progress.step + 1
             for group in run.groups
             for name, progress in group.progress.items()
         }

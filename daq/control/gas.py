@@ -38,15 +38,28 @@ class Gas:
         wishes: Values = {}
         if target_ppb:
             wishes = dict.fromkeys(self._flow.outputs, 1.0) | {self._flow.outputs[0]: flow}
-        is_dosing = not self._supervisor.granted.keys().isdisjoint(self._flow.outputs)
-        if self._settings.purge and self.purge_left_s is not None and not is_dosing:
+        if self._settings.purge and self.is_purging:
             wishes[self._settings.purge] = 1.0
         return wishes
 
+    @property
+    def is_purging(self) -> bool:
+        return self.purge_left_s is not None and not self._is_dosing
+
+    @property
+    def _is_dosing(self) -> bool:
+        """For a step, or by hand."""
+        return not self._supervisor.granted.keys().isdisjoint(self._flow.outputs)
+
     def _count_purge(self, measured: float | None, seconds: float) -> None:
-        if not self._supervisor.granted.keys().isdisjoint(self._flow.outputs):  # also by hand
+        if self._is_dosing:
             self.purge_left_s = self._settings.purge_for
-        elif self.purge_left_s is not None and self._is_flushing():
+        elif self.purge_left_s is None:
+            if measured is not None and measured > self._settings.clear_below:
+                self.purge_left_s = self._settings.purge_for
+                message = f"There is {measured:g} ppb of SO2, and none was dosed."
+                self._journal.event("stray gas", message, subject=self._name)
+        elif self._is_flushing():
             self.purge_left_s = max(self.purge_left_s - seconds, 0.0)
             is_clear = measured is not None and measured <= self._settings.clear_below
             if self.purge_left_s == 0 and is_clear:

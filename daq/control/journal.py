@@ -5,7 +5,6 @@ import logging
 from concurrent.futures import ThreadPoolExecutor
 
 from daq.control.clock import Clock
-from daq.errors import UserError
 from daq.store import Store, StoreError
 from daq.store.model import Batch, Json, Record
 
@@ -72,10 +71,10 @@ class Journal:
             self._due.clear()
             await asyncio.shield(self._commit())
 
-    async def flush(self) -> None:
+    async def flush(self, or_else: str = "This took effect, but is not stored yet.") -> None:
         """Returns once all that was written here is on disk."""
         if failure := await asyncio.shield(self._commit()):
-            raise UserError(f"This took effect, but is not stored yet. {failure}")
+            raise StoreError(f"{or_else} {failure}")
 
     def close(self) -> None:
         self._thread.shutdown()

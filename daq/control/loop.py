@@ -29,6 +29,7 @@ from schedules.units import show, show_duration
 log = logging.getLogger(__name__)
 
 _LONGEST_WAIT_S = 2.0  # for slow instruments, before deciding without them
+_SUSPICIOUS_JUMP_S = 600.0
 _SETTLE_S = 15.0  # for outputs to be read back safe, when stopping
 
 
@@ -100,6 +101,10 @@ class Control:
                     async with asyncio.timeout_at(due_at):
                         await stop.wait()
             is_planned = True
+        except Exception as error:
+            message = f"The control loop failed ({error!r}), and the service stopped."
+            self.alarms.notice(Concern("control failed", "critical", message))
+            raise
         finally:
             self._decided_at = None
             try:
@@ -176,6 +181,9 @@ class Control:
             way = "forward" if jump_s > 0 else "back"
             message = f"The computer's clock jumped {way} by {show_duration(abs(jump_s))}."
             self.journal.event("clock jump", message, seconds=jump_s)
+            if jump_s > _SUSPICIOUS_JUMP_S:
+                message += " If it was asleep or off, that time is missing from the exposure."
+                self.alarms.notice(Concern("clock jump", "warning", message))
         now = self.clock.monotonic()
         seconds = 0.0 if self._decided_at is None else now - self._decided_at
         self._decided_at = now
@@ -225,6 +233,8 @@ class Control:
             yield from instrument.concerns()
         for run in self.runs.values():
             yield from watches.stalls(run)
+        for rig in self.rigs.values():
+            yield from watches.rig_hazards(rig)
         yield from watches.levels(self.wiring, self.board, self.alarms.open)
         yield from watches.calibrations(self.wiring, self.clock.now())
         yield from (task.concern() for task in self.tasks())

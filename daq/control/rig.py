@@ -1,27 +1,27 @@
 """Between stresses and channels: what a rig reads, and what it needs set to give a step."""
 
-import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from daq.config.wiring import WiredRig, Wiring
 from daq.control.board import Board
+from daq.control.dew import DewGuard
 from daq.control.fed import Manual
 from daq.control.gas import Gas
 from daq.control.journal import Journal
 from daq.safety.supervisor import Supervisor, Values
 from daq.store.model import Json
-from schedules.moisture import humidity_at
+from schedules.stresses import show_stress
 
 Stresses = dict[str, float]
 
 _BEARABLE_C = (0.0, 50.0)
-_DEW_MARGIN_K = 1.0
-_WARM_ENOUGH_K = 0.5  # a specimen this close to the air is as warm as it will get
+# What a sensor may show with the supply off: daylight, or a module's own voltage.
+_HARMLESS = {"uv": 5.0, "bias": 50.0, "frame_voltage": 50.0}
 
 
 class Demand(NamedTuple):
-    setpoints: Mapping[str, Stresses] = {}  # by zone
+    setpoints: Mapping[str, Stresses] = {}  # by zone; empty unless a campaign is driving the rig
     may_condense: bool = False
     has_visitor: bool = False  # a person is about to reach in
 
@@ -49,19 +49,39 @@ class Rig:
             for name in wired.outputs
             if isinstance(wiring.drivers[name.partition(".")[0]], Manual)
         }
-        self._lagging_c: dict[str, float] = {}
+        self._dew = DewGuard(wired, journal, saved.get(f"dew/{wired.name}", {}))
+        self._is_driven = False
 
     @property
     def is_safe_to_open(self) -> bool:
-        is_purged = not self.gas or self.gas.purge_left_s is None
-        is_off = self.hazards.isdisjoint(self._supervisor.granted)
-        return is_purged and is_off and all(map(self._supervisor.is_safe, self.hazards))
+        return not any(self.dangers())
+
+    def dangers(self) -> Iterator[str]:
+        """Why nobody should reach in. Being off is not enough: it must also stay off."""
+        if (self._is_driven or self.guard.holds) and not self.guard.latches:
+            yield "it is running"
+        for name in sorted(self.hazards):
+            if name in self._supervisor.granted or not self._supervisor.is_safe(name):
+                yield f"{name} is not off"
+        if self.gas and self.gas.purge_left_s is not None:
+            yield "its SO2 is not purged"
+        if leak := self.guard.breaches.get("leak"):
+            yield leak.reason
+        yield from self.stray_hazards()
+
+    def stray_hazards(self) -> Iterator[str]:
+        """Light or voltage that a sensor shows, though nothing asks for it."""
+        for stress in sorted(self.wired.hazards.keys() & _HARMLESS.keys()):
+            if self.wired.hazards[stress].isdisjoint(self._supervisor.granted):
+                for name in {b[stress].reads for b in self.wired.bindings.values() if stress in b}:
+                    if abs(value := self._board.value(name) or 0.0) > _HARMLESS[stress]:
+                        yield f"{name} reads {show_stress(stress, value)}"
 
     @property
     def is_safe_to_touch(self) -> bool:
-        """Only advice: a test may need its specimens handled hot, with gloves."""
-        readings = (self._board.value(b["temperature"].reads) for b in self.wired.bindings.values())
-        return all(c is not None and _BEARABLE_C[0] <= c <= _BEARABLE_C[1] for c in readings)
+        """Apart from `dangers`, since a test may need its specimens handled hot, with gloves."""
+        low, high = _BEARABLE_C
+        return all(c is not None and low <= c <= high for c in self._air_c().values())
 
     def stresses(self, zone: str) -> Stresses:
         """As measured. One with no good reading is absent."""
@@ -78,12 +98,12 @@ class Rig:
 
     def wishes(self, demand: Demand, seconds: float) -> Values:
         """The outputs that would meet the demand. Called in every cycle, also with none."""
-        self._follow_air(seconds)
+        self._dew.follow(self._air_c(), seconds)
         wanted, may_condense, has_visitor = demand
         wishes: Values = {}
         for zone, setpoints in wanted.items():
             if "humidity" in setpoints and not may_condense:
-                setpoints = self._keep_dry(zone, setpoints)
+                setpoints = self._dew.limit(zone, setpoints, self.stresses(zone))
             for stress, value in setpoints.items():
                 if stress != "so2" and (value or stress in ("temperature", "humidity")):
                     wishes |= self._outputs_for(zone, stress, value)
@@ -93,6 +113,7 @@ class Rig:
         unmet = {name: wishes[name] for name in self._manual & wishes.keys()}
         self.to_set_by_hand = {n: v for n, v in unmet.items() if not self._has(n, v)}
         has_visitor = has_visitor or bool(self.to_set_by_hand)
+        self._is_driven = bool(wanted) and not has_visitor
         if has_visitor:
             wishes = {name: wishes[name] for name in wishes.keys() - self.hazards}
         elif self.config.shutter and self._is_beam_ready(wanted):
@@ -101,6 +122,10 @@ class Rig:
             target = max((setpoints.get("so2", 0.0) for setpoints in wanted.values()), default=0.0)
             wishes |= self.gas.wishes(0.0 if has_visitor else target, seconds)
         return wishes
+
+    def _air_c(self) -> dict[str, float | None]:
+        zones = self.wired.bindings.items()
+        return {zone: self._board.value(bound["temperature"].reads) for zone, bound in zones}
 
     def _concentrate(self, found: Stresses, shutter: float | None) -> None:
         sun, times = found.pop("uv", None), found.pop("concentration", None)
@@ -131,28 +156,3 @@ class Rig:
 
     def _has(self, name: str, value: float) -> bool:
         return self._board.confirms(name, value, 1e-9)
-
-    def _follow_air(self, seconds: float) -> None:
-        lag_s = self.config.specimen_lag
-        share = 1 - math.exp(-seconds / lag_s) if lag_s else 1
-        for zone, bindings in self.wired.bindings.items():
-            if (air_c := self._board.value(bindings["temperature"].reads)) is not None:
-                specimen_c = self._lagging_c.get(zone, air_c)
-                self._lagging_c[zone] = specimen_c + share * (air_c - specimen_c)
-
-    def _keep_dry(self, zone: str, setpoints: Stresses) -> Stresses:
-        """Holds the humidity back, so that the dew point stays under the specimens' temperature."""
-        measured = self.stresses(zone)
-        specimen_c = measured.get("specimen_temperature", self._lagging_c.get(zone))
-        dry = {stress: value for stress, value in setpoints.items() if stress != "humidity"}
-        if specimen_c is None:
-            return dry
-        air_c = max(
-            measured.get("temperature", specimen_c), setpoints.get("temperature", -math.inf)
-        )
-        if air_c - specimen_c <= _WARM_ENOUGH_K:
-            return setpoints
-        most = math.floor(humidity_at(air_c, 100.0, specimen_c - _DEW_MARGIN_K))
-        if most < self.wired.capability.zones[zone]["humidity"][0]:
-            return dry
-        return setpoints | {"humidity": min(setpoints["humidity"], most)}

@@ -29,7 +29,8 @@ State = Literal["running", "paused", "finished", "aborted"]
 class Group:
     """Conditions that have one rig at the same time."""
 
-    phase: Literal["queued", "loading", "running", "done"]
+    # It is measuring when its steps are done, and the rig has yet to make the last round.
+    phase: Literal["queued", "loading", "running", "measuring", "done"]
     progress: dict[str, Progress]  # by condition
     exposers: dict[str, Exposer]
     answered: bool = False  # a person has confirmed the current step
@@ -100,12 +101,23 @@ class Run:
         return current_step(first, group.progress[first.name])
 
     def holds_rig(self, group: Group) -> bool:
-        """A group that is done keeps its rig until that has made the last measurements."""
-        if group.phase != "done":
-            return self.is_active and group.phase != "queued"
-        rig = self.rigs.get(self.rig_name(group))
-        automatic = rig.wired.capability.automatic if rig and self.state != "aborted" else ()
-        return any(self.register.is_missing(automatic, name) for name in group.progress)
+        return self.is_active and group.phase not in ("queued", "done")
+
+    def to_probe(self, group: Group) -> list[tuple[Condition, str, str]]:
+        """The specimens and properties of the round that the group's rig is to measure itself."""
+        missing, places = self.register.round.missing, self.register.places
+        if not (missing and self.is_active and group.phase in ("running", "measuring")):
+            return []
+        step, rig = self.step(group), self.rigs[self.rig_name(group)]
+        asked = step.measure if isinstance(step, Measure) else ()
+        return [
+            (condition, specimen, measured)
+            for condition in self.conditions(group)
+            for measured in sorted(rig.wired.capability.automatic & missing.keys())
+            if condition.measure_every or measured in asked
+            for specimen in condition.specimens
+            if specimen in missing[measured] and places[specimen].is_in(condition.name)
+        ]
 
     def begin(self, group: Group, who: str) -> None:
         group.phase = "running"
@@ -117,31 +129,33 @@ class Run:
         """Counts the seconds that have passed, and says what each rig is to do next."""
         demands = {}
         for group in self.groups:
-            if group.phase != "running":
-                continue
-            rig, seen = self.rigs[self.rig_name(group)], {}
-            for condition in self.conditions(group):
-                stresses = rig.stresses(rig.wired.capability.zone_of(condition))
-                exposer = group.exposers[condition.name]
-                exposer.add(self._journal, self._clock.now(), seconds, stresses, rig.config.gaps)
-                findings = self.findings.get(condition.name, {})
-                is_answered = self._is_answered(group, condition, rig)
-                seen[condition.name] = Seen(
-                    stresses, findings, self.may_ask(group, rig), is_answered
-                )
-            # Like a pause, a trip stops the clock even while the rig is still in band.
-            if self.state == "running" and not rig.guard.latches:
-                conditions = self.conditions(group)
-                outcome = sequencer.advance(
-                    self.campaign, conditions, group.progress, seen, seconds
-                )
-                self._apply(group, outcome)
-            else:
-                group.progress = {n: sequencer.interrupt(p) for n, p in group.progress.items()}
-            if self.state == "running":
-                demands[rig.name] = self._demand(group, rig)
+            if group.phase == "running":
+                self._advance(group, self.rigs[self.rig_name(group)], seconds)
+            if group.phase == "measuring" and not self.to_probe(group):
+                self._finish(group)
+            if self.state == "running" and group.phase in ("running", "measuring"):
+                demands[self.rig_name(group)] = self._demand(group)
         self.save()
         return demands
+
+    def _advance(self, group: Group, rig: Rig, seconds: float) -> None:
+        conditions, seen = self.conditions(group), {}
+        is_theirs = needs_a_person(self.step(group), rig.wired.capability)
+        may_ask = not is_theirs or rig.is_safe_to_open
+        is_answered = group.answered if is_theirs else not self.to_probe(group)
+        for condition in conditions:
+            stresses = rig.stresses(rig.wired.capability.zone_of(condition))
+            exposer = group.exposers[condition.name]
+            exposer.add(self._journal, self._clock.now(), seconds, stresses, rig.config.gaps)
+            findings = self.findings.get(condition.name, {})
+            seen[condition.name] = Seen(stresses, findings, may_ask, is_answered)
+        # No step ends, even by its timeout, while the rig is tripped or someone is setting it.
+        if self.state == "running" and not (rig.guard.latches or rig.to_set_by_hand):
+            self._apply(
+                group, sequencer.advance(self.campaign, conditions, group.progress, seen, seconds)
+            )
+        else:
+            group.progress = {n: sequencer.interrupt(p) for n, p in group.progress.items()}
 
     def pass_unwatched(self, seconds: float) -> None:
         """Time for which the station knows nothing: exposure is assumed, and nothing counts."""
@@ -157,22 +171,19 @@ class Run:
         self.save()
 
     def skip(self, group: Group) -> None:
-        self._apply(group, sequencer.skip(self.conditions(group), group.progress))
+        if group.phase == "measuring":
+            self._finish(group)
+        else:
+            self._apply(
+                group, sequencer.skip(self.campaign, self.conditions(group), group.progress)
+            )
 
     def save(self) -> None:
         self._journal.keep(f"progress/{self.name}", _SAVED.dump_python(self._saved))
 
-    def may_ask(self, group: Group, rig: Rig) -> bool:
-        return not needs_a_person(self.step(group), rig.wired.capability) or rig.is_safe_to_open
-
-    def _is_answered(self, group: Group, condition: Condition, rig: Rig) -> bool:
-        step = self.step(group)
-        if isinstance(step, Measure) and not needs_a_person(step, rig.wired.capability):
-            return not self.register.is_missing(step.measure, condition.name)
-        return group.answered
-
-    def _demand(self, group: Group, rig: Rig) -> Demand:
-        capability, conditions = rig.wired.capability, self.conditions(group)
+    def _demand(self, group: Group) -> Demand:
+        capability = self.rigs[self.rig_name(group)].wired.capability
+        conditions = self.conditions(group)
         steps = [current_step(c, group.progress[c.name]) for c in conditions]
         return Demand(
             {
@@ -199,7 +210,10 @@ class Run:
                 text = f"{self.name}, {name}: {message}"
                 self._alarms.notice(Concern(f"timeout/{self.name}/{name}", "warning", text))
         if self.step(group) is None:
-            group.phase = "done"
+            group.phase = "measuring"
+
+    def _finish(self, group: Group) -> None:
+        group.phase = "done"
         if all(each.phase == "done" for each in self.groups):
             self.set_state("finished")
             self._journal.event("finished", "The campaign is finished.", self.name)

@@ -95,8 +95,8 @@ def _campaign(run: Run, refitter: Refitter) -> Json:
 def _condition(run: Run, group: Group, condition: Condition) -> Json:
     progress, steps = group.progress[condition.name], condition.schedule
     index = min(progress.step, len(steps) - 1)
-    left, fraction = [0.0], 1.0 if group.phase == "done" else None
-    if run.is_active and group.phase != "done":
+    left, fraction = [0.0], 1.0 if index < progress.step else None
+    if run.is_active and index == progress.step:
         rig = run.rigs[condition.rig].wired.capability
         left = list(durations_s(run.campaign, condition, rig, progress))
         whole = next(
@@ -125,16 +125,15 @@ def _condition(run: Run, group: Group, condition: Condition) -> Json:
 
 def _rig(control: Control, rig: Rig, holder: Run | None) -> Json:
     guard = rig.guard
-    state = "held" if guard.holds else holder.state if holder and holder.is_active else "idle"
+    state = "held" if guard.holds else holder.state if holder else "idle"
     return {
         "name": rig.name,
         "kind": rig.config.kind,
         "state": "tripped" if guard.latches else state,
         "campaign": holder.name if holder else None,
         "is_safe_to_open": rig.is_safe_to_open and rig.is_safe_to_touch,
-        "is_purging": bool(
-            rig.gas and rig.gas.purge_left_s is not None and not rig.gas.loop.target_ppb
-        ),
+        "dangers": list(rig.dangers()),
+        "is_purging": bool(rig.gas and rig.gas.is_purging),
         "gas_used_scc": rig.gas.loop.gas_used_scc if rig.gas else None,
         "zones": [_zone(rig, zone, holder) for zone in rig.wired.bindings],
         "latches": dict(guard.latches),

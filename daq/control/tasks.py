@@ -7,7 +7,6 @@ from typing import Literal, NamedTuple
 from daq.alarms.concern import Concern
 from daq.control.rig import Rig
 from daq.control.run import Group, Run
-from daq.specimens.register import IN_RIG
 from schedules.feasibility import needs_a_person, pulled
 from schedules.sequencer import current_step
 from schedules.steps import Measure, Pull, Wait
@@ -31,7 +30,7 @@ class Task(NamedTuple):
 def campaign_tasks(run: Run, now: float) -> Iterator[Task]:
     for group in run.groups if run.is_active else ():
         rig = run.rigs[run.rig_name(group)]
-        if group.phase == "loading" and rig.is_safe_to_open:
+        if group.phase == "loading" and rig.is_safe_to_open and rig.is_safe_to_touch:
             names = [
                 name for condition in group.progress for name in run.register.present(condition)
             ]
@@ -48,6 +47,7 @@ def _waits_for_a_person(run: Run, group: Group, rig: Rig) -> bool:
     return (
         all(progress.asked for progress in group.progress.values())
         and not group.answered
+        and not run.to_probe(group)
         and needs_a_person(run.step(group), rig.wired.capability)
         and rig.is_safe_to_open
     )
@@ -75,24 +75,26 @@ def _step_task(run: Run, group: Group, rig: Rig, now: float) -> Task:
     elif isinstance(steps[first], Measure):
         kind, ask = "measure", f"Measure the specimens of {rig.name} and put them back"
     text = f"{ask.rstrip('.')}. Confirm when {rig.name} is closed and may start again."
+    if not rig.is_safe_to_touch:
+        text += " Take care: it is not between 0 and 50 °C."
     key = f"step/{run.name}/{first}/{group.progress[first].step + 1}"
     return Task(key, kind, text, run.name, rig.name, confirm)
 
 
 def _round_task(run: Run, now: float) -> Iterator[Task]:
-    rigs = {c.name: run.rigs[c.rig] for c in run.campaign.conditions if c.rig in run.rigs}
-    lists, unsafe = [], set()
-    for measured, missing in run.register.round.missing.items():
-        by_hand = []
-        for name in missing:
-            place = run.register.places[name]
-            rig = rigs.get(place.condition) if place.action in IN_RIG else None
-            if rig is None or measured not in rig.wired.capability.automatic:
-                by_hand.append(name)
-                if rig and not (rig.is_safe_to_open and rig.is_safe_to_touch):
-                    unsafe.add(rig.name)
-        if by_hand:
-            lists.append(f"{measured} of {_some(by_hand)}")
+    probed = {job[1:] for group in run.groups for job in run.to_probe(group)}
+    by_hand = {
+        measured: [name for name in missing if (name, measured) not in probed]
+        for measured, missing in run.register.round.missing.items()
+    }
+    lists = [f"{measured} of {_some(names)}" for measured, names in by_hand.items() if names]
+    places = [run.register.places[name] for names in by_hand.values() for name in names]
+    rigs = {c.rig for c in run.campaign.conditions if any(p.is_in(c.name) for p in places)}
+    unsafe = [
+        name
+        for name in rigs & run.rigs.keys()
+        if not (run.rigs[name].is_safe_to_open and run.rigs[name].is_safe_to_touch)
+    ]
     if lists:
         text = f"Round {run.register.round.number} of {run.name}: measure {'; '.join(lists)}."
         if unsafe:

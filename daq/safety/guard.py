@@ -2,14 +2,18 @@
 
 import math
 from collections.abc import Collection, Iterator, Mapping
+from dataclasses import replace
 
 from daq.alarms.concern import Concern
 from daq.config.wiring import WiredRig
 from daq.control.board import Board
 from daq.control.journal import Journal
 from daq.safety.interlock import Breach, Interlock, judge
+from daq.store.model import Json
 
 _HOLD_ALARM_S = 60.0
+_FLAPPING, _STEADY_S = 4, 300.0  # so many dropouts, each within this of the last
+_WELL_INSIDE_K = 1.0
 
 
 class Guard:
@@ -19,22 +23,27 @@ class Guard:
         hazards: frozenset[str],
         board: Board,
         journal: Journal,
-        latches: Mapping[str, str],
+        saved: Mapping[str, Json],
     ) -> None:
         self.rig = rig
-        self.latches = dict(latches)  # by cause, the reason
+        self.latches = dict(saved.get(f"latches/{rig.name}", {}))  # by cause, the reason
         self.breaches: dict[str, Breach] = {}  # by interlock
         self.holds: dict[str, str] = {}  # the breaches that keep back something that is wanted
         self.blocked: frozenset[str] = rig.outputs
-        self._hazards, self._board, self._journal = hazards, board, journal
+        # A purge is harmless only while the exhaust is known to run.
+        self._hazards = hazards.union([rig.purge] if rig.purge else [])
+        self._board, self._journal = board, journal
         self._wanted_since: dict[str, float] = {}
-        self._breached_at: dict[str, float] = {}
+        self._breached_at = dict.fromkeys(saved.get(f"holds/{rig.name}", ()), board.now())
+        self._dropouts: dict[str, tuple[int, float]] = {}  # how many close together, and the last
+        self._was_silent = {interlock.name: True for interlock in rig.interlocks}
+        self._warmed_up: set[str] = set()
         self._interrupted: set[str] = set()
 
     def review(self, wanted: Collection[str], live: Collection[str]) -> None:
         """`live` are the outputs that are away from their safe state, or may be."""
         now, blocked = self._board.now(), set[str]()
-        before, self.breaches, self.holds = self.holds, {}, {}
+        before, breaches, self.holds = self.holds, dict[str, Breach](), {}
         for interlock in self.rig.interlocks:
             name = interlock.name
             if interlock.guards.isdisjoint(wanted):
@@ -45,7 +54,7 @@ class Guard:
             if breach is None:
                 self._interrupted.discard(name)
                 continue
-            self.breaches[name] = breach
+            breaches[name] = breach
             stopped = interlock.guards & self._hazards if breach.is_silence else interlock.guards
             blocked |= stopped
             if not stopped.isdisjoint(wanted):
@@ -56,7 +65,9 @@ class Guard:
                 self.latch(name, breach.reason)
         if self.latches:
             blocked |= self.rig.outputs - {self.rig.purge}
-        self.blocked = frozenset(blocked)
+        self.breaches, self.blocked = breaches, frozenset(blocked)
+        if self.holds.keys() != before.keys():
+            self._journal.keep(f"holds/{self.rig.name}", dict(self.holds) or None)
         for name in self.holds.keys() - before.keys() - self.latches.keys():
             self._journal.event("hold", f"Held: {self.holds[name]}.", subject=self.rig.name)
         if before and not self.holds and not self.latches:
@@ -92,13 +103,32 @@ class Guard:
             yield Concern(f"hold/{rig}/{name}", "warning", message, _HOLD_ALARM_S, rig)
 
     def _judge(self, interlock: Interlock, now: float) -> Breach | None:
-        breach = judge(interlock, self._board, self._wanted_since.get(interlock.name, math.inf))
-        if breach and not breach.is_silence:
-            self._breached_at[interlock.name] = now
-        calm_s = now - self._breached_at.get(interlock.name, -math.inf)
-        if breach is None and calm_s < (interlock.clears_after_s or 0.0):
+        name, wanted_since = interlock.name, self._wanted_since.get(interlock.name, math.inf)
+        if interlock.may_start_low and not self._has_warmed_up(interlock, wanted_since):
+            interlock = replace(interlock, low=-math.inf)
+        breach = judge(interlock, self._board, wanted_since)
+        dropouts, silent_at = self._dropouts.get(name, (0, -math.inf))
+        dropouts *= now - silent_at < _STEADY_S
+        if breach and breach.is_silence:
+            self._dropouts[name] = dropouts + (not self._was_silent[name]), now
+        elif breach:
+            self._breached_at[name] = now
+        self._was_silent[name] = bool(breach and breach.is_silence)
+        if breach:
+            return breach
+        if now - self._breached_at.get(name, -math.inf) < (interlock.clears_after_s or 0.0):
             return Breach(f"{interlock.channel} has not been calm for long enough")
-        return breach
+        if dropouts >= _FLAPPING:  # or a shutter would follow every stutter of a bad cable
+            return Breach(f"{interlock.channel} keeps dropping out", is_silence=True, latches=False)
+        return None
+
+    def _has_warmed_up(self, interlock: Interlock, wanted_since: float) -> bool:
+        value = self._board.value(interlock.channel)
+        if math.isinf(wanted_since) or self.latches:
+            self._warmed_up.discard(interlock.name)
+        elif value is not None and value >= interlock.low + _WELL_INSIDE_K:
+            self._warmed_up.add(interlock.name)
+        return interlock.name in self._warmed_up
 
     def _save(self) -> None:
         self._journal.keep(f"latches/{self.rig.name}", dict(self.latches) or None)

@@ -21,6 +21,7 @@ class Interlock:
     guards: frozenset[str]
     is_state: bool = False
     is_limit: bool = False  # only keeps a stress in range, and so protects no person
+    may_start_low: bool = False  # the room may be colder than the rig is ever to be
     always: bool = False  # trips even while nothing that it guards is on
     frozen_after_s: float | None = None
     clears_after_s: float | None = None

@@ -23,7 +23,7 @@ class Supervisor:
         self._safe = {name: o.safe for name, o in self._outputs.items() if o.safe is not None}
         self.hazards = frozenset(name for name in self._safe if self._outputs[name].hazardous)
         self.guards = {
-            name: Guard(rig, self.hazards, board, journal, saved.get(f"latches/{name}", {}))
+            name: Guard(rig, self.hazards, board, journal, saved)
             for name, rig in wiring.rigs.items()
         }
         # Such as a source meter's, which only a sweep turns on, and a crash may have left so.

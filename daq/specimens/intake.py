@@ -55,7 +55,7 @@ class Intake:
     async def take(self, deliveries: Sequence[Delivery], who: str) -> list[Receipt]:
         """Returns once they are on disk. One that is refused does not hold up the others."""
         async with self._turn:
-            await self._journal.flush()
+            await self._journal.flush("Nothing was entered.")
             runs = sorted(self._control.runs.values(), key=lambda run: run.is_active)
             receipts = await asyncio.to_thread(
                 self._examine, deliveries, runs, self._control.clock.now()
@@ -75,7 +75,7 @@ class Intake:
     ) -> Json | None:
         """Withdraws a measurement. A `value`, which `who` vouches for, takes its place."""
         async with self._turn:
-            await self._journal.flush()
+            await self._journal.flush("Nothing was entered.")
             old = await asyncio.to_thread(self._find, number)
             self._journal.record(
                 "void", {"id": number, "who": who, "why": why}, old.campaign, old.subject
@@ -112,11 +112,11 @@ class Intake:
             if (mine := [entry for entry in entries if entry.campaign == run.name])
         }
         for receipt in receipts:
-            try:
-                for entry in receipt.entries:
-                    screens[entry.campaign].check(entry)
-            except UserError as error:
-                receipt.entries, receipt.refusal = [], str(error)
+            refusals = (screens[entry.campaign].refusal(entry) for entry in receipt.entries)
+            if refusal := next(filter(None, refusals), None):
+                receipt.entries, receipt.refusal = [], refusal
+            for entry in receipt.entries:
+                screens[entry.campaign].check(entry)
         return receipts
 
     def _entries(self, delivery: Delivery, runs: Sequence[Run], now: float) -> list[Entry]:
@@ -173,6 +173,8 @@ class Intake:
             "who": who,
         }
         stored = self._append(Record("measurement", entry.time, data, run.name, new.specimen))
+        if new.time is None or run.register.is_for_this_round(new.time):
+            run.register.tick_off(new.specimen, new.property, entry.time)
         if entry.flags:
             message = (
                 f"Measurement {stored['id']}, {new.property} of {new.specimen}: {entry.flags[-1]}"
@@ -186,7 +188,5 @@ class Intake:
         data = record.data | {"id": self._last_id}
         self._journal.keep("measurements", {"last_id": self._last_id})
         self._journal.record(record.kind, data, record.campaign, record.subject, record.time)
-        register = self._control.runs[record.campaign].register
-        register.tick_off(record.subject, record.data["property"], record.time)
         self._refitter.request(record.campaign)
         return data | {"campaign": record.campaign, "specimen": record.subject, "time": record.time}

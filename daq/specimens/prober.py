@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import AsyncIterator, Iterator
 from contextlib import asynccontextmanager
+from datetime import UTC, datetime
 from typing import NamedTuple
 
 from analysis.errors import DataError
@@ -11,20 +12,22 @@ from daq.alarms.concern import Concern
 from daq.config.probes import positions
 from daq.config.rigs import Probe, Sweep
 from daq.control.loop import Control
-from daq.control.rig import Rig
-from daq.control.run import Run
+from daq.control.run import Group, Run
 from daq.errors import UserError
 from daq.files.measurements import Measured
 from daq.specimens.intake import Delivery, Intake
-from daq.specimens.register import IN_RIG
 from drivers.errors import InstrumentError
 from drivers.measuring import Sweeper, Switch
+from schedules.feasibility import BIASES
+from schedules.steps import Measure
 
 _RETRY_S = 300.0
+_PATIENCE_S = 1800.0
 
 
 class _Job(NamedTuple):
     campaign: str
+    condition: str
     specimen: str
     measured: str
 
@@ -33,6 +36,7 @@ class Prober:
     def __init__(self, control: Control, intake: Intake) -> None:
         self._control, self._intake = control, intake
         self._failures: dict[_Job, tuple[str, float]] = {}  # why, and when
+        self._under_way: tuple[_Job, asyncio.Task[Delivery]] | None = None
         self._wake = asyncio.Event()
         control.watchers.append(self._watch)
 
@@ -41,13 +45,17 @@ class Prober:
             await self._wake.wait()
             self._wake.clear()
             made: dict[_Job, Delivery] = {}
-            # Looked up afresh for each specimen, since a trip or a pause may come in between.
-            while due := [item for item in self._due() if item[0] not in made]:
-                job, probe, position = due[0]
+            while job := next((job for job in self._due() if job not in made), None):
+                self._under_way = job, asyncio.create_task(self._measure(job))
                 try:
-                    made[job] = await self._measure(job, probe, position)
+                    made[job] = await self._under_way[1]
                 except (InstrumentError, DataError, TimeoutError) as error:
                     self._fail(job, str(error) or "the instrument hangs")
+                except asyncio.CancelledError:
+                    if (task := asyncio.current_task()) and task.cancelling():
+                        raise
+                finally:
+                    self._under_way = None
             if made:
                 await self._deliver(made)
 
@@ -65,45 +73,66 @@ class Prober:
         self._failures[job] = why, self._control.clock.monotonic()
 
     def _watch(self) -> Iterator[Concern]:
-        runs = self._control.runs
-        self._failures = {
-            job: failure
-            for job, failure in self._failures.items()
-            if job.specimen in runs[job.campaign].register.round.missing.get(job.measured, ())
-            and runs[job.campaign].state != "aborted"
-        }
-        if any(self._due()):
+        wanted, due = list(self._wanted()), self._due()
+        jobs = {job for job, _ in wanted}
+        self._failures = {job: failure for job, failure in self._failures.items() if job in jobs}
+        if (
+            self._under_way
+            and self._under_way[0] not in due
+            and not self._under_way[1].cancelling()
+        ):
+            self._under_way[1].cancel()  # a trip, a pause or a door has come in between
+        if due:
             self._wake.set()
-        for (campaign, specimen, measured), (why, _) in self._failures.items():
-            message = f"The {measured} of {specimen} could not be measured: {why}"
-            yield Concern(f"probe/{campaign}", "warning", message, campaign=campaign)
+        for job, obstacle in wanted:
+            key, about = f"probe/{job.campaign}", f"The {job.measured} of {job.specimen}"
+            if job in self._failures:
+                message = f"{about} could not be measured: {self._failures[job][0]}"
+                yield Concern(key, "warning", message, campaign=job.campaign)
+            elif obstacle and self._control.runs[job.campaign].state == "running":
+                message = f"{about} cannot be measured while {obstacle}."
+                yield Concern(
+                    f"{key}/waiting", "warning", message, _PATIENCE_S, campaign=job.campaign
+                )
 
-    def _due(self) -> Iterator[tuple[_Job, Probe, str | None]]:
-        now = self._control.clock.monotonic()
+    def _wanted(self) -> Iterator[tuple[_Job, str | None]]:
+        """With what stands in the way of each."""
         for run in self._control.runs.values():
-            for group in run.groups if run.register.round.missing and run.state != "paused" else ():
-                if group.phase in ("running", "done") and run.holds_rig(group):
-                    rig = run.rigs[run.rig_name(group)]
-                    for item in (
-                        self._jobs(run, rig, list(group.progress)) if _may_probe(rig) else ()
-                    ):
-                        if now - self._failures.get(item[0], ("", -_RETRY_S))[1] >= _RETRY_S:
-                            yield item
+            for group in run.groups if run.register.round.missing else ():
+                for condition, specimen, measured in run.to_probe(group):
+                    yield (
+                        _Job(run.name, condition.name, specimen, measured),
+                        self._obstacle(run, group),
+                    )
 
-    def _jobs(
-        self, run: Run, rig: Rig, conditions: list[str]
-    ) -> Iterator[tuple[_Job, Probe, str | None]]:
-        for condition in map(run.campaign.condition, conditions):
-            probes = rig.wired.zones[rig.wired.capability.zone_of(condition)].measures
-            for measured in rig.wired.capability.automatic & run.register.round.missing.keys():
-                places = positions(probes[measured], self._control.wiring.drivers)
-                for specimen, position in zip(condition.specimens, places, strict=False):
-                    place = run.register.places[specimen]
-                    is_there = place.action in IN_RIG and place.condition == condition.name
-                    if is_there and specimen in run.register.round.missing[measured]:
-                        yield _Job(run.name, specimen, measured), probes[measured], position
+    def _due(self) -> list[_Job]:
+        since = self._control.clock.monotonic() - _RETRY_S
+        resting = {job for job, (_, failed_at) in self._failures.items() if failed_at > since}
+        return [job for job, obstacle in self._wanted() if not obstacle and job not in resting]
 
-    async def _measure(self, job: _Job, probe: Probe, position: str | None) -> Delivery:
+    def _obstacle(self, run: Run, group: Group) -> str | None:
+        """A source meter is a supply too, so it obeys the rig's latches and its door."""
+        rig, supervisor = run.rigs[run.rig_name(group)], self._control.supervisor
+        if run.state == "paused" or rig.guard.latches or rig.to_set_by_hand:
+            return f"{rig.name} is stopped"
+        if door := rig.guard.breaches.get("door"):
+            return door.reason
+        supplies = (rig.wired.hazards.get(stress, set()) & rig.hazards for stress in BIASES)
+        if not all(supervisor.is_safe(name) for names in supplies for name in names):
+            return "its bias is on"
+        if isinstance(run.step(group), Measure) and not all(
+            p.inside for p in group.progress.values()
+        ):
+            return f"{rig.name} is out of band"
+        return None
+
+    async def _measure(self, job: _Job) -> Delivery:
+        run = self._control.runs[job.campaign]
+        condition = run.campaign.condition(job.condition)
+        rig = run.rigs[condition.rig].wired
+        probe = rig.zones[rig.capability.zone_of(condition)].measures[job.measured]
+        places = positions(probe, self._control.wiring.drivers)
+        position = places[condition.specimens.index(job.specimen)]
         async with self._connected(probe, position):
             if probe.sweep:
                 return await self._sweep(job, probe.sweep)
@@ -114,8 +143,8 @@ class Prober:
             value = self._control.board.value(probe.channel)
         if value is None:
             raise DataError(f"{probe.channel} gives no good reading.")
-        unit, now = self._control.wiring.channels[probe.channel].unit, self._control.clock.now()
-        new = Measured(job.specimen, job.measured, value, unit, now, instrument.name, "", {})
+        unit = self._control.wiring.channels[probe.channel].unit
+        new = Measured(job.specimen, job.measured, value, unit, None, instrument.name, "", {})
         return Delivery(measured=[new], campaign=job.campaign)
 
     @asynccontextmanager
@@ -144,14 +173,12 @@ class Prober:
         if lost and (not points or None in sweep.amps[: len(points)]):
             raise DataError(f"{lost} points of the sweep were in compliance or overflow.")
         curve = iv_parameters([volts for volts, _ in points], [amps for _, amps in points])
-        details, now = curve._asdict(), self._control.clock.now()
-        new = Measured(job.specimen, job.measured, curve.pmp_w, "W", now, plan.meter, "", details)
-        table = "Volts,Amps\n" + "".join(f"{volts!r},{amps!r}\n" for volts, amps in points)
+        new = Measured(
+            job.specimen, job.measured, curve.pmp_w, "W", None, plan.meter, "", curve._asdict()
+        )
+        # With its time, so that a curve that comes out exactly as before is no duplicate.
+        table = f"Swept at {datetime.fromtimestamp(self._control.clock.now(), UTC)}\nVolts,Amps\n"
+        table += "".join(f"{volts!r},{amps!r}\n" for volts, amps in points)
         return Delivery(
             f"{job.specimen}.csv", table.encode(), measured=[new], campaign=job.campaign
         )
-
-
-def _may_probe(rig: Rig) -> bool:
-    """A source meter is a supply too, so it obeys the rig's latches and its door."""
-    return not rig.guard.latches and "door" not in rig.guard.breaches

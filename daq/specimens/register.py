@@ -1,6 +1,5 @@
 """One campaign's specimens: where each is, and which are still to be measured."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -24,6 +23,9 @@ class Place:
     condition: str
     action: Action
     since: float
+
+    def is_in(self, condition: str) -> bool:
+        return self.condition == condition and self.action in IN_RIG
 
 
 @dataclass
@@ -90,7 +92,7 @@ class Register:
             )
             self._place(name, place, who, why)
             for measured in list(self.round.missing) if action == "failed" else ():
-                self.tick_off(name, measured, max(time, self.round.closed))
+                self.tick_off(name, measured, time)
 
     def _check_move(self, name: str, action: Action) -> None:
         if name not in self.places:
@@ -110,10 +112,13 @@ class Register:
                 self.round.missing[measured] = merged
         self._record_round("open")
 
+    def is_for_this_round(self, time: float) -> bool:
+        """Or is it a late entry for an earlier one? A table may give only the day."""
+        return self.round.number == 1 or time >= max(self.round.opened - _DAY_S, self.round.closed)
+
     def tick_off(self, name: str, measured: str, time: float) -> None:
         missing = self.round.missing.get(measured, [])
-        # A table may give only the day. Anything older is a late entry for an earlier round.
-        if name not in missing or time < self.round.closed - _DAY_S:
+        if name not in missing:
             return
         missing.remove(name)
         if not missing:
@@ -128,12 +133,6 @@ class Register:
         self._record_round("closed", who=who)
         self.round.missing = {}
         self._save()
-
-    def is_missing(self, properties: Iterable[str], condition: str) -> bool:
-        """Whether the round still needs a specimen that is in this condition's rig."""
-        missing = (name for measured in properties for name in self.round.missing.get(measured, ()))
-        places = map(self.places.__getitem__, missing)
-        return any(place.condition == condition and place.action in IN_RIG for place in places)
 
     def _place(self, name: str, place: Place, who: str, why: str = "") -> None:
         self.places[name] = place

@@ -7,10 +7,8 @@ from functools import cached_property
 from analysis.degradation import Fit, expect
 from analysis.errors import DataError
 from analysis.exposure import History
-from daq.errors import UserError
 from daq.files.measurements import Measured
 from daq.refits.evidence import HOUR, Evidence, subject_of
-from daq.store.model import Record
 
 _UNIT_SLIP = 50.0  # a factor that no ageing explains, but a fraction for a percent does
 _RARE = 0.9999  # a campaign has about a thousand measurements, and few should be flagged by chance
@@ -35,17 +33,29 @@ class Screen:
     def __init__(self, evidence: Evidence, entries: Sequence[Entry]) -> None:
         self._evidence, self._entries = evidence, entries
         self._fits: dict[str, Fit | None] = {}
-        self._known: dict[tuple[str, str], list[Record]] = {}
-        self._marks: set[tuple[str, str, float, float | str | None]] = set()
-        for record in evidence.records:
-            key = record.subject, record.data["property"]
-            self._known.setdefault(key, []).append(record)
-            for when in (record.time, record.data["file"]):
-                self._marks.add((*key, record.data["value"], when))
+        self._last = {
+            (record.subject, record.data["property"]): record.data
+            for record in evidence.records
+            if not record.data["suspect"]
+        }
+        # Voided ones too, or a growing table would bring its mistakes back.
+        self._marks = {
+            (record.subject, record.data["property"], record.data["value"], when)
+            for record in evidence.reader.records(["measurement"], campaign=evidence.campaign.name)
+            for when in (record.time, record.data["file"])
+        }
+
+    def refusal(self, entry: Entry) -> str | None:
+        new = entry.measured
+        unit = self._last.get((new.specimen, new.property), {}).get("unit")
+        if unit and new.unit and unit != new.unit:
+            return (
+                f"{new.property} of {new.specimen} is in {new.unit}, and was in {unit}. Convert it."
+            )
+        return None
 
     def check(self, entry: Entry) -> None:
         new = entry.measured
-        earlier = self._known.get((new.specimen, new.property), [])
         # One with a time of its own is known by that, and any other by the file that it came in.
         mark = new.specimen, new.property, new.value, entry.file if new.time is None else new.time
         entry.is_duplicate = mark[-1] is not None and mark in self._marks
@@ -53,13 +63,8 @@ class Screen:
         if entry.is_duplicate:
             return
         entry.flags += new.details.get("warnings", ())
-        trusted = [old for old in earlier if not old.data["suspect"]]
-        if trusted and new.unit and trusted[-1].data["unit"] not in ("", new.unit):
-            raise UserError(
-                f"{new.property} of {new.specimen} is in {new.unit} here, and was in "
-                f"{trusted[-1].data['unit']} before. Convert it."
-            )
-        if doubt := self._doubt(new, trusted[-1].data["value"] if trusted else None):
+        before = self._last.get((new.specimen, new.property), {}).get("value")
+        if doubt := self._doubt(new, before):
             entry.suspect = True
             entry.flags.append(
                 f"{doubt} It is left out of fits until it is corrected or confirmed."
@@ -80,14 +85,14 @@ class Screen:
 
     def _surprise(self, entry: Entry) -> str | None:
         new = entry.measured
-        fit = self._fit(subject_of(new.property, self._evidence.material(new.specimen)))
-        if fit is None or new.specimen not in self._histories:
-            return None
         try:
+            fit = self._fit(subject_of(new.property, self._evidence.material(new.specimen)))
+            if fit is None or new.specimen not in self._histories:
+                return None
             _, low, high = expect(
                 fit, new.specimen, self._histories[new.specimen], entry.time / HOUR, _RARE
             )
-        except DataError:  # the fit cannot speak for this specimen yet, so nothing is surprising
+        except DataError:  # with no prediction nothing is surprising, and the value is still kept
             return None
         tracked = self._evidence.campaign.properties.get(new.property)
         if tracked and tracked.correct_drift:

@@ -157,6 +157,14 @@ async def test_alarms_wait_for_the_phone_over_a_restart_and_come_as_one(tmp_path
     assert "hush-hush" not in caplog.text
 
 
+async def test_a_control_loop_that_dies_says_so_on_its_way_out(tmp_path, phone):
+    with pytest.raises(ZeroDivisionError):
+        async with service(tmp_path, NOTIFY.replace("gather: 1 s", "gather: 1 h")) as (station, _):
+            station.control.watchers.append(lambda: 1 / 0)
+            await until(lambda: not station.control.is_running)
+    assert "The control loop failed" in phone.messages[0]["message"]
+
+
 async def test_a_store_that_fails_can_still_say_so(tmp_path, phone):
     async with service(tmp_path, NOTIFY) as (station, _):
         with station.store._database.transaction() as db:

@@ -1,8 +1,11 @@
+from dataclasses import replace
+
 import pytest
 
 from daq.errors import UserError
+from schedules.feasibility import problems
 from schedules.rigs import groups
-from tests.schedules.campaigns import in_oven, on_uaws
+from tests.schedules.campaigns import RIGS, in_oven, on_uaws
 
 CYCLE = "cycle: {temperature: [-20 degC, 60 degC], humidity: 50 %}, until: 2 cycles"
 
@@ -66,3 +69,16 @@ def test_conditions_that_want_one_zone_queue():
     again = campaign.conditions[0].model_copy(update={"name": "again"})
     campaign = campaign.model_copy(update={"conditions": (*campaign.conditions, again)})
     assert [[c.name for c in group] for group in groups(campaign)] == [["cool", "hot"], ["again"]]
+
+
+def test_a_humid_ramp_from_below_freezing_is_refused():
+    cold = "hold: {temperature: -40 degC}, until: 1 min"
+    with pytest.raises(UserError, match="starts outside 0 to 100"):
+        in_oven(cold, "ramp: {temperature: 85 degC, humidity: 85 %}, rate: 1 K/min")
+
+
+def test_zones_that_share_the_air_cannot_cycle_it_at_two_rates():
+    step = "cycle: {{temperature: [20 degC, 60 degC]}}, rate: {} K/min, until: 5 cycles".format
+    campaign = on_uaws([step(1)], [step(2)])
+    one_air = {"uaws": replace(RIGS["uaws"], shared=frozenset({"temperature"}))}
+    assert "end alike" in next(problems(campaign, one_air)).message

@@ -168,4 +168,6 @@ def test_a_plate_waits_for_the_other_to_count_its_time():
     seen = Seen({"temperature": 30, "concentration": 100})
     for _ in range(5):
         assert bench.look(10, seen, seen).step == 0
-    assert [p.step for p in skip(bench.group, bench.progress).progress.values()] == [1, 1]
+    assert [
+        p.step for p in skip(bench.campaign, bench.group, bench.progress).progress.values()
+    ] == [1, 1]

@@ -8,6 +8,7 @@ from daq.errors import UserError
 from daq.examples import example_files
 
 LAMP = "      lamp: {address: 9, writable: true, range: [0, 1], safe: 0, hazardous: true}\n"
+OPEN_VALVE = "6, writable: true, range: [0, 1], safe: null"
 
 
 def wired(example, old="", new="", more=""):
@@ -47,6 +48,7 @@ def wired(example, old="", new="", more=""):
             "",
             "so2 needs the interlock 'leak'.*chamber-1.leak to waive",
         ),
+        ("mead-1", "6, writable: true, range: [0, 1], safe: 0", OPEN_VALVE, "output with safe: 0"),
         ("mead-1", "meter: meter", "meter: oven", "'oven' is no source meter"),
     ],
 )
@@ -58,7 +60,12 @@ def test_a_mistake_gets_its_line_and_cure(example, old, new, message):
 def test_an_interlock_can_be_waived_by_name_only():
     without = ("uaws", "      coolant: io.coolant\n", "")
     rig = wired(*without, more="waive: [uaws.coolant]").rigs["uaws"]
-    assert [each.name for each in rig.interlocks] == ["wind", "cool temperature", "hot temperature"]
+    assert [each.name for each in rig.interlocks] == [
+        "wind",
+        "radiometer",
+        "cool temperature",
+        "hot temperature",
+    ]
     with pytest.raises(UserError, match=r"Did you mean 'uaws\.wind'"):
         wired(*without, more="waive: [uaws.coolant, uaws.wnd]")
 

@@ -19,6 +19,11 @@ from drivers.emulators.virtual_time import run_virtual
 SUNNY_NOON = 1780333200
 POLL_S = 10
 HOUR = 3600
+POWER = "properties: {power: {stresses: {}}}"
+MANUAL = (
+    ("instruments:", "instruments:\n  facets: {driver: manual, poll: 10 s, channels: {times: {}}}"),
+    ("concentration: io.concentration", "concentration: facets.times"),
+)
 
 
 def virtual(test):
@@ -124,6 +129,10 @@ class Bench:
     @property
     def alarms(self):
         return {key: alarm.message for key, alarm in self.control.alarms.open.items()}
+
+    @property
+    def warnings(self):
+        return [key for key, alarm in self.control.alarms.open.items() if alarm.severity != "info"]
 
     @property
     def tasks(self):

@@ -130,3 +130,25 @@ async def test_an_alarm_reminds_until_acknowledged_and_sleeps_while_shelved(tmp_
         await lab.commands.acknowledge("link/oven", "tester")
         await lab.polls(200)
         assert told() == 4
+
+
+@virtual
+async def test_a_chamber_that_is_hardly_ever_in_band_is_an_alarm(tmp_path):
+    async with bench(tmp_path) as lab:
+        await lab.start(campaign(hold(30, "9 h")))
+        await lab.until(lambda: lab.condition["is_counting"])
+        for poll in range(120):  # 15 K too hot, and through the band once in nine minutes
+            lab.emulators["oven"].physics.temperature = 45 if poll % 54 else 30
+            await lab.polls(1)
+        assert "out of band most of the time" in lab.alarms["band/test/c"]
+
+
+@virtual
+async def test_an_oven_whose_lower_limit_is_above_the_room_can_warm_up(tmp_path):
+    async with bench(tmp_path, "damp-heat", ("-40 degC", "40 degC")) as lab:
+        await lab.start(campaign("hold: {temperature: 60 degC}, until: 9 h"))
+        await asyncio.sleep(HOUR)
+        assert lab.condition["counted_s"] > 0
+        lab.emulators["oven"].physics.temperature = 30
+        await lab.polls(1)
+        assert lab.rig["latches"] == {"temperature": "oven.temperature is under 38 °C"}

@@ -68,6 +68,7 @@ async def test_a_clock_step_changes_no_length_or_dose(tmp_path, step_s):
         assert lab.condition["dose_j_m2"] - before["dose_j_m2"] == pytest.approx(2e5, rel=1e-5)
         if abs(step_s) == HOUR:
             assert [e["seconds"] for e in await lab.events("clock jump")] == [pytest.approx(step_s)]
+            assert ("clock jump" in lab.alarms) == (step_s > 0)
         else:
             assert "clock" in lab.alarms
 

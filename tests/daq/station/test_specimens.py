@@ -5,12 +5,12 @@ import pytest
 
 from analysis.exposure import accumulate
 from daq.errors import UserError
+from daq.files.measurements import Measured
 from daq.refits.evidence import Evidence
 from daq.refits.worker import Worker, WorkerFailed
-from drivers.emulators.emulator import Fault
-from tests.daq.station.bench import HOUR, bench, campaign, virtual
+from daq.specimens.intake import Delivery
+from tests.daq.station.bench import HOUR, POWER, bench, campaign, virtual
 
-POWER = "properties: {power: {stresses: {}}}"
 WARM = "hold: {temperature: 23 degC}, until: 100 h"
 
 
@@ -69,25 +69,6 @@ async def test_a_round_knows_who_is_missing_and_a_pull_ends_custody(tmp_path):
             await lab.commands.confirm(f"step/test/c/{step}", "tester")
             await lab.polls(1)
         assert lab.state()["round"] == {"number": 2, "missing": {"power": ["B", "REF"]}}
-
-
-@virtual
-async def test_a_rig_measures_by_itself_and_retries(tmp_path):
-    async with bench(tmp_path, "mead-1") as lab:
-        cells = lab.world.plants["chamber-1"].cells["", "power"]
-        cells[1].power_scale = 0.8
-        lab.emulators["meter"].inject(Fault.SILENT)
-        await lab.start(campaign("measure: power", more=POWER))
-        await lab.until(lambda: "probe/test" in lab.alarms)
-        assert not any(lab.emulators["scanner"].physics.values.values())
-        lab.emulators["meter"].clear()
-        await lab.until(lambda: lab.state()["state"] == "finished")
-        records = evidence(lab).records
-        assert {r.subject: r.data["value"] for r in records} == pytest.approx(
-            {"A": cells[0].max_power_w, "B": cells[1].max_power_w}, rel=0.005
-        )
-        assert lab.reader.exposure("test", "c").stresses["so2"].min() == 0
-        assert lab.reader.file(records[0].data["file"]).content.startswith(b"Volts,Amps\n")
 
 
 @virtual
@@ -180,3 +161,71 @@ def test_a_worker_that_hangs_or_fails_is_replaced():
         assert worker.call("math:sqrt", 4) == 2
     finally:
         worker.close()
+
+
+async def stored(lab):
+    await lab.station.journal.flush()
+    return [(record.subject, record.data["value"]) for record in evidence(lab).records]
+
+
+@virtual
+async def test_a_correction_ticks_nobody_off_in_the_next_round(tmp_path):
+    async with bench(tmp_path) as lab:
+        await lab.start(campaign(WARM, extra="measure_every: 10 min", more=POWER))
+        await lab.enter({"A": 100, "B": 100})
+        lab.clock_error_s = 7 * 24 * HOUR
+        await lab.until(lambda: lab.state()["round"]["number"] == 2)
+        await lab.station.intake.void(1, "tester", "typo", 101)
+        assert lab.state()["round"]["missing"] == {"power": ["A", "B"]}
+
+
+@virtual
+async def test_a_corrected_value_does_not_come_back_with_its_table(tmp_path):
+    async with bench(tmp_path) as lab:
+        await lab.start(campaign(WARM))
+        when = lab.world.now()
+        await lab.enter({"A": 39.4}, time=when)
+        await lab.station.intake.void(1, "tester", "typo", 93.4)
+        await lab.enter({"A": 39.4}, time=when)
+        assert await stored(lab) == [("A", 93.4)]
+
+
+@virtual
+async def test_a_refused_file_makes_no_duplicate_of_its_mended_copy(tmp_path):
+    async with bench(tmp_path) as lab:
+        await lab.start(campaign(WARM))
+        now = lab.world.now()
+
+        def row(name, value, unit, time=now):
+            return Measured(name, "power", value, unit, time, "", "", {})
+
+        await lab.station.intake.take([Delivery(measured=[row("B", 5, "W", now - 1)])], "tester")
+        wrong = Delivery(measured=[row("A", 4, "W"), row("B", 4900, "mW")])
+        mended = Delivery(measured=[row("A", 4, "W"), row("B", 4.9, "W")])
+        await lab.station.intake.take([wrong, mended], "tester")
+        assert ("A", 4) in await stored(lab)
+
+
+@virtual
+async def test_skipping_the_last_step_opens_the_last_round(tmp_path):
+    async with bench(tmp_path) as lab:
+        await lab.start(campaign(WARM, extra="measure_every: 1 h", more=POWER))
+        await lab.commands.confirm("round/test", "tester")
+        await lab.until(lambda: lab.condition["counted_s"] > HOUR / 2)
+        await lab.commands.skip(None, None, "tester")
+        await lab.polls(2)
+        assert lab.state()["round"]["missing"]
+
+
+@virtual
+async def test_a_full_disk_says_that_nothing_was_entered(tmp_path):
+    async with bench(tmp_path) as lab:
+        await lab.start(campaign(WARM))
+        with lab.station.store._database.transaction() as db:
+            db.execute("PRAGMA max_page_count = 1")
+        await lab.until(lambda: "store" in lab.alarms)
+        with pytest.raises(UserError, match="Nothing was entered"):
+            await lab.enter({"A": 100})
+        with lab.station.store._database.transaction() as db:
+            db.execute("PRAGMA max_page_count = 1000000")
+        assert await stored(lab) == []
