@@ -76,6 +76,8 @@ def _task(task: Json) -> Iterator[Text]:
 
 def _rig(rig: Json) -> Iterator[Text]:
     notes = [rig["state"], "purging" if rig["is_purging"] else ""]
+    if rig["state"] != "running":
+        notes.append("safe to open" if rig["is_safe_to_open"] else "not safe to open")
     holder = f" ({rig['campaign']})" if rig["campaign"] else ""
     style = _COLOURS.get(rig["state"], "")
     yield _line(1, f"{rig['name']}: {', '.join(filter(None, notes))}{holder}", style)

@@ -52,6 +52,7 @@ def test_steps_are_skipped_amended_and_confirmed(here, sunsoak):
 
 def test_a_value_is_set_with_its_unit_and_a_rig_made_safe(here, sunsoak):
     assert "No alarms." in sunsoak("status").out
+    wait_for(lambda: "chamber-1: idle, safe to open" in sunsoak("status").out)
     rig = sunsoak("status", "--json").json["rigs"][0]
     channel = rig["zones"][0]["stresses"]["temperature"]["setpoint_channel"]
     assert "no unit" in sunsoak("set", channel, "40").err
