@@ -12,12 +12,10 @@ from numpy.typing import ArrayLike
 
 from analysis.cycles import CYCLES, SWING, as_cycles
 from analysis.errors import DataError
-from analysis.exposure import Array, History, Mask, inverse_kt, split
+from analysis.exposure import Array, History, inverse_kt, split
 
 Stresses = Mapping[str, ArrayLike]
 
-# Features closer than this, times their coefficient's scale, are one level: about 1.5 K, or 15 %.
-SAME_LEVEL = 0.15
 _BRIEF = 0.02  # of the longest interval between measurements
 
 
@@ -183,18 +181,6 @@ def coefficient_scales(terms: Sequence[Term], reference: Mapping[str, float]) ->
     )
 
 
-def leaves(
-    terms: Sequence[Term], reference: Mapping[str, float], held: Mapping[str, Array], x: Array
-) -> Mask:
-    """Which of `x`, shaped as Ageing.quartiles, are away from the levels in `held`."""
-    away = np.zeros(len(x), dtype=bool)
-    scales = coefficient_scales(terms, reference)
-    for index, name in enumerate(coefficient_names(terms)):
-        if name in held:
-            away |= (np.abs(x[:, index] - held[name]) * scales[index] > SAME_LEVEL).any(axis=1)
-    return away
-
-
 def neutral_coefficients(terms: Sequence[Term]) -> Array:
     return np.array([LAWS[term.law].neutral for term in terms if term.coefficient])
 
@@ -241,6 +227,7 @@ class Ageing:
         self._weights = np.vstack([weight[ageing], self._x * weight[ageing]])
         self._cells, self._starts = np.unique(cell[ageing], return_index=True)
         self._cell, self._duration = cell[ageing], duration[ageing]
+        self.is_steady = len(self._cell) == len(self._cells)  # within every interval
 
     def quartiles(self) -> Array:
         """Of each feature over time, in the interval that ends at each pair: (pair, feature, 3).

@@ -13,6 +13,7 @@ from analysis.degradation.optimise import Search, optimise
 from analysis.degradation.population import Population
 from analysis.degradation.predictor import Predictor, Specimen
 from analysis.degradation.problem import prepare
+from analysis.degradation.untested import Untested
 from analysis.errors import DataError
 from analysis.estimates import LIFE_FRACTIONS, describe, root, unknown
 from analysis.laws import coefficient_names
@@ -47,6 +48,7 @@ def _summarise(search: Search) -> Fit:
     unbiased = mixed.maximise(best.factor, restricted=True)
     sampling = mixed.sampling(unbiased)
     place = np.eye(len(search.values))[:, problem.free]  # fixed parameters have no error
+    stress = slice(len(problem.model.curve_names), None)
     units = np.outer(search.units, search.units)
     initial = problem.initial * (problem.model.baseline == "first")
 
@@ -67,7 +69,7 @@ def _summarise(search: Search) -> Fit:
         {name: Specimen(*own) for name, own in zip(problem.names, each, strict=True)},
         sampling.residual_df,
         sampling.specimen_df,
-        problem.held,
+        Untested.among(problem.ageing, problem.scales[stress], place[stress].sum(axis=1) > 0),
         float(problem.data.time.max()),
     )
     fit = Fit(
@@ -138,8 +140,8 @@ def _obstacle(fit: Fit, threshold: Threshold) -> str | None:
     if not np.isfinite(population.ln_acceleration(fit.use)):
         return f"Nothing ages at {describe(fit.use)} in this model, so there is no life to give."
     if not fit.predictor.speaks_for(fit.use):
-        missing = " and ".join(fit.predictor.held)
-        return f"Life at {describe(fit.use)} cannot be told without {missing}."
+        missing = [n for n in coefficient_names(population.model.terms) if n in fit.undetermined]
+        return f"Life at {describe(fit.use)} cannot be told without {' and '.join(missing)}."
     if population.change_to(threshold) <= 0:
         moves = "rises" if population.model.direction > 0 else "falls"
         return (

@@ -74,12 +74,14 @@ def log_interval(fit: Fit, result: Result, centre: Result | None = None, power: 
 
 def parameter_table(fit: Fit, standard_errors: Array, scales: Array) -> dict[str, Json]:
     model, table = fit.population.model, {}
+    count = len(model.curve_names)
+    untested = [False] * count + fit.predictor.untested.coefficients(scales[count:]).tolist()
     for index, name in enumerate(model.names):
         value = fit.population.values[index]
         se, df = fit.error_of(np.eye(len(scales))[index])
         half = float(t_factor(df)) * se
         row = interval(value, value - half, value + half, np.exp if name in POSITIVE else float)
-        vague = se > UNDETERMINED * scales[index] or name in fit.predictor.held
+        vague = se > UNDETERMINED * scales[index] or untested[index]
         if vague or row["estimate"] is None:
             table[name] = unknown() | {"se": None}
         else:

@@ -9,9 +9,10 @@ import numpy as np
 from analysis.degradation.model import Data
 from analysis.degradation.population import Population
 from analysis.degradation.problem import evaluate
+from analysis.degradation.untested import Untested
 from analysis.estimates import LEVEL, PRIOR_WIDTH, Json, numbers, t_factor
 from analysis.exposure import Array, History, Index, Mask
-from analysis.laws import Ageing, leaves, relative_features
+from analysis.laws import Ageing, relative_features
 
 
 class Specimen(NamedTuple):
@@ -65,24 +66,23 @@ class Predictor:
     specimens: Mapping[str, Specimen]
     residual_df: float
     specimen_df: float
-    held: Mapping[str, Array]  # see Problem.held
+    untested: Untested
     until: float  # the time of the last measurement
 
     def speaks_for(self, stresses: Mapping[str, float]) -> bool:
         """False if they differ in a stress that the test did not vary."""
         model = self.population.model
         x, _ = relative_features(model.terms, stresses, model.reference)
-        medians = {name: quartiles[1:2] for name, quartiles in self.held.items()}
-        return not leaves(model.terms, model.reference, medians, x[None, :, None])[0]
+        return not self.untested.differs(x)
 
-    def _untested(self, data: Data, is_new: Mask) -> Mask:
+    def _out_of_reach(self, data: Data, is_new: Mask) -> Mask:
         """Where the exposure since the fit has moved a stress that the test did not vary."""
         untested, model = np.zeros(len(data), dtype=bool), self.population.model
-        if self.held and (later := is_new | (data.time > self.until)).any():
+        if self.untested and (later := is_new | (data.time > self.until)).any():
             histories, times = data.where(later).row_histories, data.time[later]
             since = np.where(is_new[later], times, self.until)
             ageing = Ageing(model.terms, model.reference, histories * 2, np.append(times, since))
-            away = leaves(model.terms, model.reference, self.held, ageing.quartiles()[: len(times)])
+            away = self.untested.moved(ageing.quartiles()[: len(times)])
             first: dict[History, float] = {}
             for row in np.flatnonzero(away).tolist():
                 first[histories[row]] = min(times[row], first.get(histories[row], np.inf))
@@ -108,7 +108,9 @@ class Predictor:
         shared = (x - np.einsum("ia,iab->ib", z, gain)) @ self.errors
         own = np.maximum(np.einsum("ia,iab,ib->i", z, covariance, z), 0)
         is_new = np.array([specimen is stranger for specimen in known])[owner]
-        unknown = PRIOR_WIDTH * (np.abs(x[:, 0]) + population.noise) * self._untested(data, is_new)
+        unknown = (
+            PRIOR_WIDTH * (np.abs(x[:, 0]) + population.noise) * self._out_of_reach(data, is_new)
+        )
         shared = np.column_stack([shared, unknown])
         noise = population.noise**2
         between = is_new * (own + np.sum(shared**2, axis=1))
@@ -133,7 +135,7 @@ class Predictor:
             "errors": numbers(self.errors),
             "residual_df": round(self.residual_df, 3),
             "specimen_df": round(self.specimen_df, 3),
-            "held": {name: numbers(quartiles) for name, quartiles in self.held.items()},
+            "untested": self.untested.to_json(),
             "until": self.until,
             "specimens": list(self.specimens),
             "each": [numbers(np.ravel(c), d) for c, d in zip(columns, (5, 4, 4, 9), strict=True)],
@@ -151,5 +153,5 @@ class Predictor:
         specimens = {name: Specimen(*row) for name, *row in zip(names, *each, strict=True)}
         errors = np.array(document["errors"], dtype=float)
         dfs = document["residual_df"], document["specimen_df"]
-        held = {name: np.array(quartiles) for name, quartiles in document["held"].items()}
-        return cls(population, errors, specimens, *dfs, held, document["until"])
+        untested = Untested.from_json(document["untested"], len(population.coefficients))
+        return cls(population, errors, specimens, *dfs, untested, document["until"])

@@ -10,7 +10,7 @@ from analysis.degradation.model import Data, Model
 from analysis.degradation.population import gearing, linearise, own_parameters
 from analysis.errors import DataError
 from analysis.exposure import Array, Index, Mask
-from analysis.laws import SAME_LEVEL, Ageing, coefficient_scales, typical_stresses
+from analysis.laws import Ageing, coefficient_scales, typical_stresses
 
 # With fewer specimens, a chance likeness between their baselines and their rates passes for
 # knowledge, and makes intervals too narrow.
@@ -79,22 +79,6 @@ class Problem:
         """Effects with the same number may be correlated."""
         few = len(self.names) < _ENOUGH_TO_CORRELATE
         return tuple(int(few and name == "baseline") for name in self.model.random)
-
-    @cached_property
-    def held(self) -> dict[str, Array]:
-        """The quartiles of each feature that was alike in every interval between measurements.
-
-        Noise, warm-ups and purges do move it. But what they seem to say of its coefficient rests
-        on details that no model gets right, so it is not believed.
-        """
-        quartiles, count = self.ageing.quartiles(), len(self.model.curve_names)
-        low, high = np.fmin.reduce(quartiles), np.fmax.reduce(quartiles)
-        alike = (high - low).max(axis=1) * self.scales[count:] < SAME_LEVEL
-        return {
-            name: (low[index] + high[index]) / 2
-            for index, name in enumerate(self.model.names[count:])
-            if alike[index] and name not in self.model.fixed
-        }
 
     def at(self, values: Array, effects: Array) -> Linear:
         initial = self.initial[self.owner]

@@ -204,6 +204,27 @@ def test_warm_ups_and_noise_are_not_a_second_level():
     assert not fit.predictor.predict(cooler).possible.any()
 
 
+def test_settling_does_not_part_stresses_that_moved_together():
+    def chamber(temperature, humidity):
+        stresses = {"temperature": [25, temperature], "humidity": [humidity, humidity]}
+        return from_rows([20, 1000], [20, 980], stresses)
+
+    model = Model((*HEAT, Term("humidity", "exponential")))
+    histories = dict.fromkeys("abc", chamber(60, 55)) | dict.fromkeys("def", chamber(85, 85))
+    fit = fit_degradation(model, simulate(truth(noise=1e-4), histories))
+    assert {"ea_ev", "c_humidity"} <= set(fit.undetermined)
+    corner = Data(np.array(["new"]), np.array([1000.0]), np.zeros(1), {"new": chamber(85, 55)})
+    assert not fit.predictor.predict(corner).possible.any()
+
+
+def test_close_levels_count_when_they_are_exact():
+    model = Model((Term("volts", "power"),), reference={"volts": 5})
+    values = {"ln_rate": -6, "baseline": 90, "n_volts": 9}
+    population = Population.of(model, values, {"rate": 0.05, "baseline": 0.3}, 0.02)
+    histories = {f"{v}-{i}": steady({"volts": v}, 1000) for v in (5, 5.5) for i in range(4)}
+    assert near(fit_degradation(model, simulate(population, histories)).parameters["n_volts"], 9)
+
+
 def test_stresses_that_move_together_are_confounded():
     data = simulate(truth())
     damp = {

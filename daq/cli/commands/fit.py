@@ -37,6 +37,7 @@ HistoryFile = Annotated[
 Use = Annotated[list[str] | None, _option("COL=VALUE", "A stress in service. Repeatable.")]
 Fix = Annotated[list[str] | None, _option("NAME=VALUE", "Hold a parameter, as in ea_ev=0.7.")]
 By = Annotated[list[float] | None, _option("TIME", "Also give the fraction failed by then.")]
+PlotFile = Annotated[Path | None, _option("FILE", "Draw it: .png, .svg or .pdf.")]
 
 
 def _show(document: dict[str, Any], as_json: bool) -> None:
@@ -83,6 +84,7 @@ def degradation(
     threshold: Annotated[float | None, _option("X", "The value at failure.")] = None,
     loss: Annotated[float | None, _option("PERCENT", "Or: the loss that is failure.")] = None,
     by: By = None,
+    plot: PlotFile = None,
     as_json: AsJson = False,
 ) -> None:
     """Fit a degradation path to repeated measurements, and predict life."""
@@ -92,7 +94,12 @@ def degradation(
         file, time, value, specimen, condition, stress or [], history, use or [],
         reference or [], path, random, error, baseline, fix or [], threshold, loss, by or [],
     )  # fmt: skip
-    _show(run(request).document, as_json)
+    result = run(request)
+    if plot:
+        from daq.report.plots import plot_degradation
+
+        plot_degradation(result, value, plot)
+    _show(result.document, as_json)
 
 
 def life(
@@ -113,6 +120,7 @@ def life(
     ] = "lognormal",
     fix: Fix = None,
     by: By = None,
+    plot: PlotFile = None,
     as_json: AsJson = False,
 ) -> None:
     """Fit a life distribution to failure times, with censoring."""
@@ -122,4 +130,9 @@ def life(
         file, time, time_upper, failed, count, specimen, condition, stress or [], history,
         use or [], distribution, fix or [], by or [],
     )  # fmt: skip
-    _show(run(request).document, as_json)
+    result = run(request)
+    if plot:
+        from daq.report.plots import plot_life
+
+        plot_life(result, plot)
+    _show(result.document, as_json)

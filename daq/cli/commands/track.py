@@ -29,6 +29,9 @@ def track(
     box_cox: Annotated[
         bool, typer.Option("--box-cox", help="Add a model that chooses its own power.")
     ] = False,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Draw it: .png, .svg or .pdf.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Replay a track record: fit, predict and verify rival models, and rank them."""
@@ -36,6 +39,10 @@ def track(
     from daq.studies.track import run
 
     document = run(file, time, value, at, horizon, half_life, box_cox)
+    if plot:
+        from daq.report.plots import plot_track
+
+        plot_track(document, plot)
     (print_json if as_json else print_track)(document)
 
 

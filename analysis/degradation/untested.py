@@ -1,0 +1,66 @@
+"""Stresses, or mixes of stresses, that a test has not varied.
+
+Noise, warm-ups and purges do move them. But what those seem to say of a coefficient rests on
+details that no model gets right, so only the quartiles in each interval between measurements count.
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from analysis.estimates import Json, numbers
+from analysis.exposure import Array, Mask
+from analysis.laws import Ageing
+
+_SAME_LEVEL = 0.15  # in features times their coefficient's scale: about 1.5 K, or 15 %
+_INVOLVED = 0.15  # a smaller part in a mix is noise
+
+
+@dataclass(frozen=True, eq=False)
+class Untested:
+    mixes: Array  # a row of weights on the features for each
+    levels: Array  # the three quartiles at which each mix was held
+
+    @classmethod
+    def among(cls, ageing: Ageing, scales: Array, free: Mask) -> Self:
+        """A fixed coefficient needs no testing, and exactly stated levels count however close."""
+        quartiles = ageing.quartiles()
+        points = quartiles[np.isfinite(quartiles).all(axis=(1, 2))] * scales[:, None]
+        if ageing.is_steady or not points.size:
+            return cls(np.empty((0, len(scales))), np.empty((0, 3)))
+
+        def held(mixes: Array) -> Mask:
+            return np.asarray(np.ptp(mixes @ points, axis=0).max(axis=1) < _SAME_LEVEL)
+
+        axes = np.eye(len(scales))[free]
+        alone, varied = axes[held(axes)], axes[~held(axes)]
+        centred = varied @ (points - points.mean(axis=0))
+        principal = np.linalg.eigh(np.einsum("iaq,ibq->ab", centred, centred))[1].T @ varied
+        mixes = np.vstack([alone, principal[held(principal)]])
+        return cls(
+            mixes * scales, ((mixes @ points).min(axis=0) + (mixes @ points).max(axis=0)) / 2
+        )
+
+    def __bool__(self) -> bool:
+        return bool(len(self.mixes))
+
+    def coefficients(self, scales: Array) -> Mask:
+        """Those that the test therefore cannot tell."""
+        return np.asarray(np.linalg.norm(self.mixes / scales, axis=0) > _INVOLVED)
+
+    def moved(self, quartiles: Array) -> Mask:
+        """Which of these intervals are at another level."""
+        return np.asarray((np.abs(self.mixes @ quartiles - self.levels) > _SAME_LEVEL).any((1, 2)))
+
+    def differs(self, features: Array) -> bool:
+        """Whether steady stresses are at another level."""
+        return bool((np.abs(self.mixes @ features - self.levels[:, 1]) > _SAME_LEVEL).any())
+
+    def to_json(self) -> Json:
+        return {"mixes": numbers(self.mixes), "levels": numbers(self.levels)}
+
+    @classmethod
+    def from_json(cls, document: Json, coefficients: int) -> Self:
+        levels = np.reshape(document["levels"], (-1, 3))
+        return cls(np.reshape(document["mixes"], (len(levels), coefficients)), levels)
