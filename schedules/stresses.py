@@ -18,6 +18,14 @@ UNITS = {
     "frame_voltage": "V",
 }
 
+_WORDS = {
+    "temperature": "",
+    "concentration": "",
+    "so2": "SO2",
+    "uv": "UV",
+    "frame_voltage": "to frame",
+}
+
 # Where a step gives no band: the wider of an absolute width and a share of the set point.
 _DEFAULT_BANDS = {
     "temperature": (2.0, 0.0),
@@ -79,8 +87,7 @@ def show_stress(stress: str, value: float) -> str:
 
 
 def describe(stresses: Mapping[str, float]) -> str:
-    obvious = ("temperature", "concentration")
     return ", ".join(
-        show_stress(name, value) + ("" if name in obvious else f" {name.replace('_', ' ')}")
+        f"{show_stress(name, value)} {_WORDS.get(name, name)}".strip()
         for name, value in stresses.items()
     )

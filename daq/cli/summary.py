@@ -78,6 +78,7 @@ def _rig(rig: Json) -> Iterator[Text]:
     notes = [rig["state"], "purging" if rig["is_purging"] else ""]
     if rig["state"] != "running":
         notes.append("safe to open" if rig["is_safe_to_open"] else "not safe to open")
+        notes += rig["dangers"][:1]
     holder = f" ({rig['campaign']})" if rig["campaign"] else ""
     style = _COLOURS.get(rig["state"], "")
     yield _line(1, f"{rig['name']}: {', '.join(filter(None, notes))}{holder}", style)

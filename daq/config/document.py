@@ -91,6 +91,10 @@ class Document:
             return self._alias(event.anchor, line)
         value: Any
         if isinstance(event, events.ScalarEvent):
+            if "\ufffd" in event.value:
+                raise UserError(
+                    "This text is in an unknown code page. Save it as UTF-8.", self.name, line
+                )
             value = event.value if event.style else _plain(event.value)
         elif isinstance(event, events.SequenceStartEvent):
             value = []

@@ -122,6 +122,7 @@ class Run:
     def begin(self, group: Group, who: str) -> None:
         group.phase = "running"
         for condition in self.conditions(group):
+            self.register.load(condition.name, who, self._clock.now())
             message = f"Step 1: {condition.schedule[0]}."
             self._journal.event("step", message, self.name, condition.name, step=1, who=who)
 

@@ -21,7 +21,7 @@ _DAY_S = 86400.0
 @dataclass
 class Place:
     condition: str
-    action: Action
+    action: Action | Literal["registered"]
     since: float
 
     def is_in(self, condition: str) -> bool:
@@ -58,7 +58,13 @@ class Register:
             facts = campaign.specimens.get(name, Specimen()).model_dump()
             condition = conditions.get(name, CONTROL)
             self._journal.record("specimen", facts | {"condition": condition}, self._name, name)
-            self._place(name, Place(condition, "mounted" if condition else "removed", now), who)
+            self._place(name, Place(condition, "registered", now), who)
+
+    def load(self, condition: str, who: str, now: float) -> None:
+        """Its rig has taken it up."""
+        places = self.places.items()
+        waiting = [n for n, p in places if (p.condition, p.action) == (condition, "registered")]
+        self.move(waiting, "mounted", who, now)
 
     def present(self, condition: str) -> list[str]:
         """Those that still belong to it, in the rig or on the bench."""

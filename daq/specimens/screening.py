@@ -10,6 +10,7 @@ from analysis.exposure import History
 from daq.files.measurements import Measured
 from daq.refits.evidence import HOUR, Evidence, subject_of
 
+_LONG_AGO_S = 366 * 86400.0
 _UNIT_SLIP = 50.0  # a factor that no ageing explains, but a fraction for a percent does
 _RARE = 0.9999  # a campaign has about a thousand measurements, and few should be flagged by chance
 
@@ -73,6 +74,8 @@ class Screen:
             entry.flags.append(surprise)
 
     def _doubt(self, new: Measured, before: float | None) -> str | None:
+        if new.time is not None and new.time < self._evidence.custody[0].time - _LONG_AGO_S:
+            return "It is dated over a year before the campaign. Is the instrument's clock set?"
         if new.property.endswith("reflectance") and not 0 <= new.value <= 105:
             return f"{new.value:g} % is no reflectance."
         if new.property.endswith("reflectance") and before is None and new.value <= 1.05:

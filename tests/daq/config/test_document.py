@@ -22,6 +22,7 @@ BOMB = "a0: &a0 [x, x]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" for 
         ("a:\n\tb: 1", "f:2: .*Indent with spaces"),
         ("a: [1, 2\nb: 3", "f:2: This is not YAML"),
         ("a: \x00", "control characters"),
+        ("# \ufffd\na: \ufffd", "f:2: .*unknown code page"),
         ("a: *b", "f:1: .*needs an &b"),
         ("a: &a [*a]", "needs an &a"),
         ("", "Expected one set"),

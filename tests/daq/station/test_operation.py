@@ -28,7 +28,9 @@ async def test_a_second_campaign_queues_and_waits_to_be_loaded(tmp_path):
         )
         await lab.restart()
         assert lab.world.output("oven.running") == 0
+        assert lab.control.runs["next"].register.places["C"].action == "registered"
         await lab.commands.confirm(None, "tester")
+        assert lab.control.runs["next"].register.places["C"].action == "mounted"
         await lab.until(lambda: lab.state(1)["state"] == "finished")
         assert lab.world.output("oven.temperature_setpoint") == 40
 

@@ -107,6 +107,7 @@ async def test_odd_values_are_flagged_at_entry_and_can_be_put_right(tmp_path):
         assert "outside the predicted" in swapped["flags"][0]
         assert fraction["suspect"]
         assert "future" in (await lab.enter({"D": 93}, time=lab.world.now() + HOUR)).refusal
+        assert (await lab.enter({"D": 93}, time=5.0)).stored[0]["suspect"]
         assert len(evidence(lab).study("power", None).measurements) == 26
 
         await lab.station.intake.void(swapped["id"], "tester", "wrong specimen")
@@ -115,7 +116,7 @@ async def test_odd_values_are_flagged_at_entry_and_can_be_put_right(tmp_path):
             await lab.station.intake.void(swapped["id"], "tester", "again")
         values = [m.value for m in evidence(lab).study("power", None).measurements]
         assert values[-2:] == [94.3, 94.0]
-        assert len(lab.reader.records(["measurement"])) == 28
+        assert len(lab.reader.records(["measurement"])) == 29
 
 
 @pytest.mark.parametrize(("correct", "life_h"), [(True, 10.3), (False, 7.0)])
