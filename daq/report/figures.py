@@ -9,7 +9,7 @@ from matplotlib.axis import Axis
 from matplotlib.lines import Line2D
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
-from matplotlib.ticker import LogLocator, NullFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
@@ -76,10 +76,10 @@ def arrhenius(axes: Axes, chart: Json, *, colours: Colours) -> None:
     for condition, ink in colours.items():
         mine = [point for point in chart["points"] if point["condition"] == condition]
         axes.plot(*columns(mine), "o", c=ink, alpha=0.8)
-    ends = [point["temperature"] for point in chart["line"]]
-    ticks = np.unique(np.round(np.linspace(*ends, 4)))
+    limits, ends = axes.get_xlim(), _column(chart["line"], "temperature")
+    ticks = MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(*ends)
     axes.set_xticks(inverse_kt(ticks), [f"{tick:g}" for tick in ticks])
-    axes.invert_xaxis()
+    axes.set_xlim(limits[::-1])
     axes.set(title="Arrhenius plot", xlabel="Temperature (°C), on a 1/T scale", yscale="log")
     axes.set_ylabel("Rate")
     _plain_decades(axes.yaxis)

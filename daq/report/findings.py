@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from daq.report import figures, words
 from daq.report.canvas import Panel, svg
 from daq.report.figures import Scale
 from daq.store.model import Record
+from schedules.steps import Request
 
 _MOST_STEP_MARKS = 8
 
@@ -126,13 +128,17 @@ class Finding:
         return [] if rate is None else [*accumulate(history, np.nan_to_num(rate), times_h)]
 
     def _steps(self, against: str) -> dict[float, str]:
-        """Where the first condition's steps began."""
+        """Where the first condition's stresses changed."""
         first = self.study.measurements[0]
+        steps = enumerate(self.evidence.campaign.condition(first.condition).schedule, start=1)
+        lasting = [(number, step) for number, step in steps if not isinstance(step, Request)]
+        changes = {number for (_, before), (number, step) in pairwise(lasting) if step != before}
         begun = [
             event
             for event in self.events
             if (event.data["type"], event.subject) == ("step", first.condition)
-        ][1:]
+            and event.data["step"] in changes
+        ]
         if not 0 < len(begun) <= _MOST_STEP_MARKS:
             return {}
         places = self._reached(first.specimen, against, [event.time / HOUR for event in begun])

@@ -80,9 +80,11 @@ def stresses(levels: Mapping[str, float]) -> str:
 def parameter(key: str, property_unit: str) -> str:
     if key in ("baseline", "sd_baseline"):
         return label(_PARAMETERS[key], property_unit)
+    if key in _PARAMETERS:
+        return _PARAMETERS[key]
     if key.startswith("correlation_"):
         return f"Correlation of {' and '.join(key.split('_')[1:])}"
     for prefix, meaning in _PREFIXES.items():
         if key.startswith(prefix):
             return f"{meaning} {name(key.removeprefix(prefix))}"
-    return _PARAMETERS.get(key, sentence(name(key)))
+    return sentence(name(key))

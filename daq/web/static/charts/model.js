@@ -26,7 +26,8 @@ export function arrheniusChart(campaign, review) {
   if (!chart) return null;
   const rates = (rows) => rows.map((row) => Math.exp(row.ln_rate));
   const [cold, hot] = column(chart.line, "temperature");
-  const ticks = [...new Set([0, 1, 2, 3].map((part) => Math.round(cold + (part * (hot - cold)) / 3)))];
+  const step = [1, 2, 5, 10, 20, 50].find((size) => hot - cold <= 7 * size) ?? 100;
+  const ticks = Array.from({ length: 9 }, (_, index) => step * (Math.floor(cold / step) + index));
   const draw = () => ({
     data: [
       line(column(chart.line, "inverse_kt"), rates(chart.line), colour("ink", 0.8)),

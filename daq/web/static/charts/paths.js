@@ -15,7 +15,7 @@ const MOST_STEP_MARKS = 8;
 /** `only` names one specimen. */
 export function pathsChart(campaign, review, about, only) {
   const fitted = review.charts.specimens;
-  const raw = fitted ? null : load("/measurements", { campaign: campaign.name }, { version: review.time }).data;
+  const raw = fitted ? null : load("/measurements", { campaign: campaign.name }, { version: [review.time, campaign.round] }).data;
   const specimens = Object.entries(fitted ?? unfitted(raw, review, campaign)).filter(([its]) => !only || its === only);
   const axes = axesFor(campaign, review, specimens);
   const chosen = memory(`axis ${campaign.name}`, {}, { lasting: true });
@@ -50,7 +50,7 @@ export function pathsChart(campaign, review, about, only) {
 
 /** Before there is a fit: the measurements alone, in the shape of its charts. */
 function unfitted(raw, review, campaign) {
-  const ofMaterial = load("/specimens", { campaign: campaign.name }).data?.specimens.filter((each) => each.material === review.material);
+  const ofMaterial = load("/specimens", { campaign: campaign.name }).data?.specimens.filter((each) => [each.material, undefined].includes(review.material));
   const specimens = Object.create(null);
   for (const { name, condition } of raw ? (ofMaterial ?? []) : []) {
     const own = raw.measurements.filter((m) => m.specimen === name && m.property === review.property && !m.void && !m.suspect);
@@ -104,12 +104,15 @@ function threshold(review, about, specimens) {
   return { rule: rule({ y: level }, text, colour("ink", 0.75)), beyond: level + 0.07 * (level - initial) };
 }
 
-/** Where the first specimen's steps began, read off its fitted path. */
+/** Where the first specimen's stresses changed, read off its fitted path. */
 function stepMarks(about, specimens, axis) {
   const first = specimens[0]?.[1];
-  const begun = about.steps_begun.filter(({ condition, step }) => condition === first?.condition && step > 1);
+  const lasting = (about.plan?.timeline ?? []).filter((slot) => slot.condition === first?.condition && slot.duration_s !== 0);
+  const changes = lasting.filter((slot, index) => index > 0 && slot.text !== lasting[index - 1].text).map((slot) => slot.step);
+  const begun = about.steps_begun.filter(({ condition, step }) => condition === first?.condition && changes.includes(step));
   if (!first?.fitted || begun.length > MOST_STEP_MARKS) return [];
-  const { time, [axis.key]: along } = first.fitted;
+  const known = [first.fitted, first.measured].flatMap((part) => part.time.map((hours, index) => [hours, part[axis.key][index]]));
+  const [time, along] = [0, 1].map((column) => known.toSorted(([a], [b]) => a - b).map((pair) => pair[column]));
   return begun.flatMap(({ time: seconds, step }) => {
     const after = time.findIndex((hours) => hours >= seconds / HOUR);
     if (after < 1) return [];

@@ -80,10 +80,11 @@ export function bytes(amount) {
 /** `its` is the unit of the property that was fitted. */
 export function parameter(key, its) {
   if (["baseline", "sd_baseline"].includes(key)) return label(PARAMETERS[key], its);
+  if (Object.hasOwn(PARAMETERS, key)) return PARAMETERS[key];
   if (key.startsWith("correlation_")) return `Correlation of ${key.split("_").slice(1).join(" and ")}`;
   const prefix = Object.keys(PREFIXES).find((each) => key.startsWith(each));
   if (prefix) return `${PREFIXES[prefix]} ${name(key.slice(prefix.length))}`;
-  return PARAMETERS[key] ?? sentence(name(key));
+  return sentence(name(key));
 }
 
 export function stresses(levels) {

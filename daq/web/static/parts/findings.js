@@ -7,6 +7,17 @@ import { memory } from "../lib/routes.js";
 import { isActive, load } from "../lib/station.js";
 import { choice, empty, loaded, notice, stat } from "./basics.js";
 
+// Stands for the first refit, so that measurements show as soon as they come.
+const AWAITED = {
+  reason: "The first measurements are waiting for a fit.",
+  warnings: [],
+  conditions: {},
+  sites: {},
+  charts: {},
+  track: { predictions: {}, models: [] },
+  advice: {},
+};
+
 export function aboutCampaign(campaign) {
   const version = [campaign.conditions.map(({ step, phase }) => [step, phase]), Object.keys(campaign.fits)];
   return load("/campaign", { campaign: campaign.name }, { version, every: 60 });
@@ -24,8 +35,9 @@ export function withReview(campaign, show) {
       return empty("This campaign tracks no property", "Add properties to its file to have them fitted.");
     }
     if (!reviews.length) {
-      const next = campaign.refit_due ? "The first round is on its way to a fit." : "The paths appear with the first round of measurements.";
-      return empty("No results yet", next);
+      const [property] = Object.keys(known.properties);
+      if (campaign.refit_due) return show(memory(`awaited ${campaign.name}`, { ...AWAITED, property, subject: property }), known);
+      return empty("No results yet", "The paths appear with the first round of measurements.");
     }
     const review = reviews.find((each) => each.subject === chosen.subject) ?? reviews[0];
     const options = reviews.map(({ subject }) => [subject, sentence(subject)]);
@@ -49,19 +61,21 @@ export function findings(campaign, review, about) {
     pathsChart(campaign, review, about));
 }
 
+/** A number in large type is believed, so one that may be out by a factor of ten is not shown so. */
+const isVague = ({ lower, upper }) => !lower || upper == null || upper > 10 * lower;
+
 function lifeStat(review) {
   const life = tenthLife(review);
   const fit = review.fit ?? review.life_fit;
   const label = "Life until 10 % fail";
   if (!life) return stat(label, h("span.pending", "Not known yet"), "", fit ? whyNoLife(fit) : review.reason);
   const { unit, scale } = lifeUnit(life.estimate);
-  return stat(label, figure(scale * life.estimate), unit, [
-    h("div", `95 % interval ${span(life, scale)}`),
-    Object.keys(fit.use).length > 0 && h("div", `at ${stresses(fit.use)}`),
-  ]);
+  const use = Object.keys(fit.use).length > 0 && h("div", `at ${stresses(fit.use)}`);
+  if (isVague(life)) return stat(label, h("span.pending", "Too early to say"), "", [`95 % interval ${span(life, scale)} ${unit}`, use]);
+  return stat(label, figure(scale * life.estimate), unit, [h("div", `95 % interval ${span(life, scale)}`), use]);
 }
 
-function whyNoLife({ life, parameters }) {
+export function whyNoLife({ life, parameters }) {
   if (!Object.keys(life).length) return "The campaign gives no use conditions.";
   const untold = Object.keys(parameters).filter((key) => parameters[key].estimate == null);
   const needs = untold.flatMap((key) => (key === "ea_ev" ? "temperature" : (key.match(/^[nc]_(.+)/)?.[1] ?? [])));
@@ -71,13 +85,13 @@ function whyNoLife({ life, parameters }) {
 function lossStat({ conditions }) {
   const known = Object.entries(conditions).filter(([, found]) => found.mean_loss != null && found.rounds > 1);
   const [[worst, found] = []] = known.toSorted(([, a], [, b]) => b.mean_loss - a.mean_loss);
-  return found && stat("Mean loss so far", fixed(100 * found.mean_loss, 1), "%", known.length > 1 && `in ${worst}, the most of any`);
+  return found && stat("Mean loss so far", fixed(100 * found.mean_loss, 1), "%", known.length > 1 && `in ${worst}, the worst`);
 }
 
 function siteStat(review) {
   const [site, found] = Object.entries(review.sites)[0] ?? [];
   const life = found?.life["0.1"];
-  return life?.estimate != null && stat(`Outdoors at ${site}`, figure(life.estimate), "years", `${span(life)} years`);
+  return life?.estimate != null && !isVague(life) && stat(`Outdoors at ${site}`, figure(life.estimate), "years", `${span(life)} years`);
 }
 
 function energyStat(review) {
@@ -88,8 +102,8 @@ function energyStat(review) {
 
 function hitsStat(review) {
   const { verified, inside_interval: inside } = review.track.predictions;
-  if (!verified) return stat("Measurements", fixed(review.measurements, 0));
-  return stat("95 % predictions that held", fixed((100 * inside) / verified, 0), "%", `${fixed(inside, 0)} of ${fixed(verified, 0)}`);
+  if (!verified) return review.measurements && stat("Measurements", fixed(review.measurements, 0));
+  return stat("Predictions that held", fixed((100 * inside) / verified, 0), "%", `${fixed(inside, 0)} of ${fixed(verified, 0)}, in 95\u00a0% bands`);
 }
 
 /** Advice and warnings, in the analysis's own words. */

@@ -52,7 +52,7 @@ export function historyCard(rig, extra) {
         move("+", "Zoom in", () => scale(1 / 3)),
         move("›", "Later", () => show(view.span, end + view.span / 2)),
         button("Now", () => zoom(null), { "aria-pressed": !range.isHeld }))),
-    loaded(chart, (data) => channelsChart({ panels, chart: data, events, eventsFrom: log.data, range, zoom })),
+    loaded(chart, (data) => channelsChart({ panels: inUse(panels, data, extra), chart: data, events, eventsFrom: log.data, range, zoom })),
     legend([
       ...(rig.zones.length > 1 ? rig.zones.map((zone, index) => [zone.name, inkOf(rig, zone, index), "stroke"]) : []),
       ["set point", "muted", "dashed"],
@@ -63,6 +63,15 @@ export function historyCard(rig, extra) {
     loaded(log, ({ next }) => h("details",
       h("summary", next == null ? `${count(events.length, "event")} in this time` : `Only the latest ${events.length} events are marked. Zoom in for the rest.`),
       logList(events.slice(0, 50)))));
+}
+
+/** Leaves out a stress that is not wanted and has been off all along, such as a lamp. */
+function inUse(panels, chart, extra) {
+  const isOn = ({ channel, setpoint }) => {
+    const { min = [], max = [] } = chart.series.find((each) => each.channel === channel) ?? {};
+    return setpoint != null || extra.includes(channel) || min.some(Boolean) || max.some(Boolean);
+  };
+  return panels.filter((panel, index) => index === 0 || panel.curves.some(isOn));
 }
 
 /** The rig's own events, those of the conditions that it holds, and the station's. */
@@ -76,6 +85,7 @@ function concerns(rig) {
 
 /** A zone has the colour of its condition, as on every other chart. */
 function inkOf(rig, zone, index) {
+  if (rig.zones.length === 1) return series(0); // its history spans many conditions
   const place = campaignNamed(rig.campaign)?.conditions.findIndex((each) => each.name === zone.condition) ?? -1;
   return series(place < 0 ? index : place);
 }

@@ -67,7 +67,7 @@ function gauge(off, band) {
 function progress(condition, state) {
   const { step, steps, step_text: text, step_fraction: fraction } = condition;
   const isWaiting = state === "running" && !condition.is_counting;
-  return h(".progress",
+  return h(".progress", { key: `${condition.name} ${step}` },
     h(".line", h("b", `Step ${step} of ${steps}`, fraction != null && ` · ${percent(fraction)}`), h("span", isWaiting ? "Not in band: not counting" : `${gathered(condition)} in all`)),
     bar(fraction, `Step ${step} of ${condition.name}`, state),
     h("p", sentence(text)));

@@ -7,7 +7,7 @@ import { series } from "../lib/theme.js";
 import { table } from "./basics.js";
 
 const MOST_STEPS = 60; // more would be slivers
-const PHASES = { queued: "Waiting for its rig", loading: "Waiting to be mounted", done: "Done" };
+const PHASES = { queued: "Waiting for its rig", loading: "Waiting to be mounted", measuring: "Making its last measurements", done: "Done" };
 
 /** What a condition has behind it, in the measure that its step counts by. */
 export function gathered({ step_text: step, equivalent_years: years, dose_j_m2: dose, total_counted_s: counted }) {
@@ -30,16 +30,16 @@ export function timeline(campaign, plan) {
 function conditionRow({ condition, slots, lengths, start, length }, whole, ink) {
   const { name, rig, phase, step, steps } = condition;
   const doneOf = (index) => {
-    if (phase !== "running") return Number(phase === "done");
+    if (phase !== "running") return Number(["measuring", "done"].includes(phase));
     return index + 1 === step ? (condition.step_fraction ?? 0) : Number(index + 1 < step);
   };
-  const piece = (grow, done, text) => h(".piece", { "--grow": grow, "--done": done, title: text }, h("span", text));
+  const piece = (grow, done, text, title) => h(".piece", { "--grow": grow, "--done": done, title }, h("span", text));
   const pieces = slots.length <= MOST_STEPS
-    ? slots.map((slot, index) => piece(1000 * lengths[index] / (length || 1), doneOf(index), `${slot.step}. ${sentence(slot.text)}`))
+    ? slots.map((slot, index) => piece(1000 * lengths[index] / (length || 1), doneOf(index), sentence(slot.text.replace(/^hold /, "")), `Step ${slot.step}: ${slot.text}`))
     : piece(1, lengths.reduce((sum, each, index) => sum + each * doneOf(index), 0) / length, `${steps} steps`);
   return h(".row", { key: name, "--tint": `var(--${ink})` },
     h("p", h("i.swatch"), h("b", name), " on ", h("a", { href: to("rig", rig) }, rig)),
-    h("small", PHASES[phase] ?? `Step ${step} of ${steps}`, ["running", "done"].includes(phase) && ` · ${gathered(condition)}`),
+    h("small", PHASES[phase] ?? `Step ${step} of ${steps}`, !["queued", "loading"].includes(phase) && ` · ${gathered(condition)}`),
     h(".pieces", { "--from": start / whole, "--share": length / whole || 1 }, pieces));
 }
 

@@ -5,7 +5,7 @@ import { h } from "../lib/dom.js";
 import { figure, fixed, label, lifeUnit, parameter, percent, sentence, span, stresses, UNKNOWN } from "../lib/format.js";
 import { load } from "../lib/station.js";
 import { card, empty, loaded, notice, table } from "../parts/basics.js";
-import { tenthLife, unitOf, withReview } from "../parts/findings.js";
+import { tenthLife, unitOf, whyNoLife, withReview } from "../parts/findings.js";
 
 const chartCard = (title, chart, lack) => card({ title }, chart ?? empty("Nothing to show yet", lack));
 
@@ -30,7 +30,7 @@ function fitCards(fit, title, aside, { unit, scale }, propertyUnit) {
   return [
     card({ title, aside }, estimates("Parameter", parameters)),
     card({ title: "Life in use", aside: stresses(fit.use) },
-      Object.keys(fit.life).length ? estimates(`Life (${unit})`, lives) : empty("No life is quoted", "Give the property a use: in the campaign file.")),
+      lives.some((row) => row?.[1].estimate != null) ? estimates(`Life (${unit})`, lives) : empty("Not known yet", whyNoLife(fit))),
   ];
 }
 
@@ -50,7 +50,7 @@ export function modelTab(campaign) {
         card({ title: "Life at each site" }, Object.entries(sites).map(([name, site]) =>
           [estimates(`${name} (years)`, quantiles(site.life)), site.warnings.map((warning) => notice("caution", warning))])),
       ],
-      card({ title: "Conditions" }, table([
+      Object.keys(review.conditions).length > 0 && card({ title: "Conditions" }, table([
         ["Condition", ([name]) => name],
         ["Pattern", ([, found]) => sentence(found.pattern)],
         ["Rounds", ([, found]) => found.rounds, "number"],

@@ -18,7 +18,7 @@ export function rigView(name) {
   if (!rig) return empty(`There is no rig “${name}” at this station`);
   const campaign = station.status.campaigns.find((each) => each.name === rig.campaign);
   const extra = memory(`charted ${name}`, new Set(), { lasting: true });
-  const opening = rig.is_safe_to_open ? "Safe to open" : "Do not open";
+  const opening = rig.is_safe_to_open ? "Safe to open" : `Not safe to open: ${rig.dangers[0]}`;
   const gas = rig.gas_used_scc != null && `${reading(rig.gas_used_scc / 1000)} standard litres of gas used`;
   return [
     heading(name, {
