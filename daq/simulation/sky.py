@@ -4,6 +4,8 @@ import math
 import time
 from collections.abc import Callable, Sequence
 
+TIME_ZONE = "America/New_York"
+
 _UV_SHARE = 22.5 / 900.1  # 295 to 385 nm, of the direct normal spectrum of ASTM G173
 _ZONE_S = -5 * 3600
 

@@ -8,11 +8,11 @@ from datetime import UTC, datetime
 from urllib.parse import quote
 
 from daq.control.run import Run
+from daq.errors import UserError
 from daq.files.dates import time_zone
 from daq.simulation.ageing import Specimens
 from daq.simulation.spectrometer import asc_file
 from daq.simulation.world import World
-from daq.specimens.register import IN_RIG
 from daq.station import Station
 
 WHO = "simulated technician"
@@ -69,12 +69,9 @@ class Technician:
 
     def _by_hand(self, run: Run) -> Iterator[tuple[str, str]]:
         """Each property and specimen that the round lacks, and that no rig will measure."""
+        probed = {job[1:] for group in run.groups for job in run.to_probe(group)}
         for measured, missing in run.register.round.missing.items():
-            for name in missing:
-                place = run.register.places[name]
-                rig = place.action in IN_RIG and run.campaign.condition(place.condition).rig
-                if not rig or measured not in run.rigs[rig].wired.capability.automatic:
-                    yield measured, name
+            yield from ((measured, name) for name in missing if (name, measured) not in probed)
 
     async def _measure(self, run: Run) -> None:
         rigs = [run.rigs[run.rig_name(g)] for g in run.groups if g.phase == "running"]
@@ -83,7 +80,11 @@ class Technician:
             return all(rig.is_safe_to_open for rig in rigs)
 
         if must_pause := run.state == "running" and not is_safe():
-            await self._commands.pause(run.name, WHO, "to measure")
+            try:
+                await self._commands.pause(run.name, WHO, "to measure")
+            except UserError:
+                if run.is_active:  # else the time counted up to this command has just ended it
+                    raise
             await self._wait_for(is_safe)
         inbox = self._station.inbox.folder
         files = {inbox / name: text for name, text in self._files(run)} if is_safe() else {}

@@ -17,6 +17,7 @@ from daq.errors import UserError
 from daq.simulation.demos import Demo
 from daq.simulation.experiment import Experiment, open_experiment
 from daq.simulation.lockstep import START, run_flat_out
+from daq.simulation.sky import TIME_ZONE
 from daq.store.model import Json
 from drivers.emulators.virtual_time import VirtualLoop, run_virtual
 from schedules.units import YEAR_H
@@ -60,7 +61,7 @@ def _furnish(folder: Path, demo: Demo) -> Lab:
     content = yaml.load(demo.lab_text)
     for key in content.keys() & {"web", "inbox", "notify", "influxdb", "mqtt"}:
         del content[key]
-    content["data"] = "."
+    content["data"], content["timezone"] = ".", TIME_ZONE
     try:
         folder.mkdir(parents=True, exist_ok=True)
         if any(folder.iterdir()):
@@ -74,7 +75,9 @@ def _furnish(folder: Path, demo: Demo) -> Lab:
         socket.create_server((web.host, web.port)).close()
     except OSError:
         web = Web(port=0)
-    return demo.lab.model_copy(update={"data": folder.absolute(), "web": web})
+    return demo.lab.model_copy(
+        update={"data": folder.absolute(), "web": web, "timezone": TIME_ZONE}
+    )
 
 
 async def _follow(experiment: Experiment, console: Console, *, paced: bool) -> None:

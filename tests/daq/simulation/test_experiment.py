@@ -84,6 +84,22 @@ def test_the_technician_leaves_a_persons_pause_alone(tmp_path):
     assert run_flat_out(main()) == "paused"
 
 
+def test_a_round_may_fall_due_just_before_the_end(tmp_path):
+    """The technician comes half a poll later, when pausing counts the campaign's last seconds."""
+    text = """
+        name: short
+        conditions:
+          - name: oven
+            rig: chamber-1
+            specimens: [A1]
+            measure_every: 100 min
+            steps: [{hold: {temperature: 23 degC}, until: 107 min}]
+        properties: {power: {stresses: {temperature: arrhenius}}}
+    """
+    status = run_campaign(lab_in(tmp_path), text, truth(0.0, 0.1), poll_s=600)
+    assert (status["state"], status["round"]["missing"]) == ("finished", {})
+
+
 def test_every_property_needs_a_truth(tmp_path):
     with pytest.raises(UserError, match="power ages"):
         run_campaign(lab_in(tmp_path), CAMPAIGN, {})
