@@ -58,7 +58,9 @@ class Experiment:
         return status
 
     def _progress(self) -> list[tuple[int, float]]:
-        return [(p.step, p.counted_s) for g in self.run.groups for p in g.progress.values()]
+        """Time spent waiting for an answer is none."""
+        each = (progress for group in self.run.groups for progress in group.progress.values())
+        return [(p.step, 0.0 if p.asked else p.counted_s) for p in each]
 
     def _is_over(self) -> bool:
         refitter, name = self.service.station.refitter, self.run.name
