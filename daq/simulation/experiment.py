@@ -35,10 +35,22 @@ class Experiment:
 
     async def finish(self, on_look: Callable[[], None] = lambda: None) -> None:
         """Until the last round has been fitted, or `stop` is set."""
+        working = asyncio.create_task(self._work(on_look))
+        stopping = asyncio.create_task(self.stop.wait())
+        try:
+            await asyncio.wait([working, stopping], return_when=asyncio.FIRST_COMPLETED)
+        finally:
+            working.cancel()
+            stopping.cancel()
+            await asyncio.wait([working, stopping])
+        if not working.cancelled() and (error := working.exception()) and not self.stop.is_set():
+            raise error
+
+    async def _work(self, on_look: Callable[[], None]) -> None:
         period_s, standing = self.world.period_s, None
         looks = moved_at = 0
         await asyncio.sleep(period_s / 2)  # between polls, when the instruments have answered
-        while not (self._is_over() or self.stop.is_set()):
+        while not self._is_over():
             await self.technician.attend(self.run)
             on_look()
             looks += not self.technician.is_overruled(self.run)
