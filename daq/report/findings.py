@@ -59,7 +59,7 @@ class Finding:
 
     @property
     def life_unit(self) -> tuple[str, float]:
-        return words.life_unit(self.life and self.life["estimate"])
+        return words.life_unit(self.life["estimate"] if self.life else None)
 
     @cached_property
     def broken_chain(self) -> str | None:

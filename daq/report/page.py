@@ -25,8 +25,9 @@ from schedules.units import show_duration
 
 _MOST_ROWS = 60  # of a table that has no natural end
 _DAYS_ACROSS = 11
-_ROUTINE = ("step", "done", "round", "request", "excursion", "back in band", "gap", "outage")
-_ROUTINE += ("service started", "hold", "hold over", "acknowledged", "purged")
+# Events that the log leaves out: they are routine, or have a table of their own.
+_ROUTINE = {"step", "done", "round", "request", "excursion", "back in band", "gap", "outage"}
+_ROUTINE |= {"service started", "hold", "hold over", "acknowledged", "purged"}
 
 
 class Sheet(NamedTuple):

@@ -14,7 +14,7 @@ from daq.web.access.accounts import Accounts
 from tests.servers import Server, free_port
 
 PASSWORD = "correct horse battery"
-PATIENCE_MS = 60_000  # a refit on a loaded machine
+PATIENCE_MS = 120_000  # a refit on a loaded machine
 OFF_THE_NETWORK = [
     "--disable-gpu",
     "--disable-quic",

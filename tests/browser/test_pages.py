@@ -5,6 +5,7 @@ from urllib.parse import quote
 import pytest
 from playwright.sync_api import expect
 
+from daq.web.access.accounts import Accounts
 from tests.browser.conftest import serving
 from tests.daq.report import aged
 
@@ -78,6 +79,13 @@ def test_markup_is_text_in_a_chart_a_dialog_and_the_report(visit):
     for text in (aged.CAMPAIGN, aged.SPECIMEN, aged.NOTE, aged.CONDITION, aged.FILE):
         expect(report.locator("body")).to_contain_text(text)
     assert report.locator(INJECTED).count() == 0
+
+
+def test_a_ready_link_signs_in_and_leaves_no_key_behind(visit, station):
+    accounts = Accounts(station.world.lab.data)
+    visit.page.goto(accounts.add_link(station.url.rstrip("/"), "visitor", 600, once=True))
+    expect(visit.page.get_by_role("button", name="Make safe")).to_be_visible()
+    assert visit.page.url == f"{station.url}#/"
 
 
 def test_a_viewer_is_offered_no_action(visit):

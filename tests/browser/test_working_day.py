@@ -131,6 +131,9 @@ def see_a_trip_and_acknowledge_it(visit):
     alarms = visit.page.get_by_role("list", name="Open alarms")
     expect(alarms).to_contain_text("chamber-1 tripped")
     expect(visit.page).to_have_title(re.compile(r"^\(\d\) optics-lab"))
+    visit.press("Shelve", alarms)
+    visit.answer("Shelve", Reason="on my way")
+    expect(alarms).to_contain_text("shelved until")
     visit.press("Acknowledge", alarms)
     visit.answer("Acknowledge", Reason="looking")
     expect(visit.page.get_by_role("status")).to_contain_text("chamber-1 stays safe")
@@ -146,10 +149,13 @@ def measure_and_see_the_fit_change(visit):
     visit.go("Overview")
     visit.press("Enter")
     expect(visit.dialog.get_by_label("A1")).to_be_focused()
-    for typed in ("94,1", "93.9", "94.3", "93.8"):
+    for typed in ("94,1", "93.9", "94.3", ""):
         visit.page.keyboard.type(typed)
         visit.page.keyboard.press("Enter")
     visit.page.keyboard.press("Enter")
+    expect(visit.page.locator(".todo")).to_contain_text("measure reflectance of A4.")
+    visit.press("Close round")
+    visit.answer("Close the round")
     expect(visit.page.locator(".todo")).to_contain_text("Nothing is due")
     visit.go("soak")
     expect(visit.main).to_contain_text("Not known yet")
@@ -160,7 +166,7 @@ def measure_and_see_the_fit_change(visit):
     first = life.inner_text()
     upload_a_round(visit, "91,0", "90,5", "91,4", "90,4")
     expect(life).not_to_have_text(first)
-    expect(visit.page.locator(".paths .point")).to_have_count(12)
+    expect(visit.page.locator(".paths .point")).to_have_count(11)
 
 
 def upload_a_round(visit, *values):

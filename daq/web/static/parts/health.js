@@ -23,7 +23,8 @@ export function healthCard() {
 }
 
 function instrumentRow({ name, problem, missed_polls: missed }) {
-  return row(name, problem ? "bad" : "good", problem ?? (missed ? `Connected, ${count(missed, "poll")} missed` : "Connected"));
+  if (problem) return row(name, "warn", h("span", { title: problem }, "Not answering")); // its alarm says why
+  return row(name, "good", missed ? `Connected, ${count(missed, "poll")} missed` : "Connected");
 }
 
 function followerRow(name, { connected, lag_s: lag, set_aside: setAside, problem }) {

@@ -44,7 +44,7 @@ export function logList(records, { campaignShown, seconds = true } = {}) {
 
 function lead({ kind, data }) {
   if (kind === "alarm") return h("b", `${data.reminder ? "Still open" : sentence(data.state)}${data.who ? ` by ${data.who}` : ""}: `);
-  if (kind === "audit") return h("b", `${data.who}: `);
+  if (kind === "audit") return (data.action === "note" || !data.message.includes(data.who)) && h("b", `${data.who}: `);
   return data.type === "note" && h("b", `Note by ${data.who}: `);
 }
 

@@ -22,7 +22,7 @@ export function specimenView(campaignName, name) {
       state: specimen.action,
       about: [h("a", { href: to("campaign", campaignName, "specimens") }, campaignName), ` · ${specimen.condition || "a control, never exposed"}`],
       actions: [
-        action("Upload a measurement", () => uploadRound(campaignName, name)),
+        action(["Upload", h("span.spare", " a measurement")], () => uploadRound(campaignName, name)),
         action("Custody", () => changeCustody(campaign, [name])),
         action("Add a note", () => addNote({ campaign: campaignName, subject: name })),
       ],
