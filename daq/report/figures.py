@@ -222,6 +222,6 @@ def _legend(axes: Axes, colours: Colours) -> None:
 def _plain_decades(axis: Axis) -> None:
     low, high = axis.get_view_interval()
     decades = LogLocator(subs=(1,) if high > 300 * low else (1, 2, 5))
-    axis.set_major_locator(decades if high > 5 * low else MaxNLocator(5, steps=[1, 2, 5, 10]))
+    axis.set_major_locator(decades if high > 5 * low else MaxNLocator(7, steps=[1, 2, 5, 10]))
     axis.set_major_formatter(lambda value, _: f"{value:,g}")
     axis.set_minor_formatter(NullFormatter())

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 
+from analysis.cycles import CYCLES, SWING
 from analysis.estimates import Json
 from schedules.stresses import UNITS, show_stress
 from schedules.units import YEAR_H
@@ -11,14 +12,19 @@ UNKNOWN = "–"
 _NAMES = {"uv": "UV", "so2": "SO₂"}
 _PARAMETERS = {
     "ea_ev": "Activation energy (eV)",
-    "ln_rate": "ln of the rate, per hour",
-    "ln_life": "ln of the life, in hours",
+    "ln_rate": "ln of the rate",
+    "ln_life": "ln of the life",
     "baseline": "Initial value",
     "sd_baseline": "Spread of initial values",
     "sd_rate": "Spread of ln rate",
     "sd_residual": "Scatter of measurements",
 }
-_PREFIXES = {"n_": "Exponent of", "c_": "Coefficient of", "sd_": "Spread of"}
+_PREFIXES = {
+    "n_": "Exponent of",
+    "m_": "Cycling exponent of",
+    "c_": "Coefficient of",
+    "sd_": "Spread of",
+}
 
 
 def figure(value: float | None, digits: int = 3) -> str:
@@ -71,10 +77,14 @@ def stress_label(stress: str) -> str:
 
 
 def stresses(levels: Mapping[str, float]) -> str:
-    return ", ".join(
-        f"{name(key)} {show_stress(key, level) if key in UNITS else figure(level)}"
-        for key, level in ((key, float(f"{level:.4g}")) for key, level in levels.items())
-    )
+    def one(key: str, level: float) -> str:
+        if key == CYCLES:  # per hour
+            return f"{24 * level:.3g} a day"
+        if key == SWING:
+            return f"swings of {level:.4g} K"
+        return f"{name(key)} {show_stress(key, float(f'{level:.4g}'))}"
+
+    return ", ".join(one(*item) for item in levels.items())
 
 
 def parameter(key: str, property_unit: str) -> str:

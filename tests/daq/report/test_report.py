@@ -150,6 +150,11 @@ def test_figures_are_rounded_for_reading(value, text):
     assert words.figure(value) == text
 
 
+def test_a_cycling_use_has_its_units():
+    use = {"temperature": 25.0, "swing": 30.0, "cycles": 1 / 24}
+    assert words.stresses(use) == "temperature 25 °C, swings of 30 K, 1 a day"
+
+
 def test_the_command_writes_the_latest_campaign(sunsoak, lab, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     written = sunsoak("report", "--lab", lab.document.name, "--json").json

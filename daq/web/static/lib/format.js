@@ -6,14 +6,14 @@ const NAMES = { uv: "UV", so2: "SO₂" };
 const DECIMALS = { degC: 1, "%": 1, ppb: 1, "m/s": 1, sccm: 1 };
 const PARAMETERS = {
   ea_ev: "Activation energy (eV)",
-  ln_rate: "ln of the rate, per hour",
-  ln_life: "ln of the life, in hours",
+  ln_rate: "ln of the rate",
+  ln_life: "ln of the life",
   baseline: "Initial value",
   sd_baseline: "Spread of initial values",
   sd_rate: "Spread of ln rate",
   sd_residual: "Scatter of measurements",
 };
-const PREFIXES = { n_: "Exponent of", c_: "Coefficient of", sd_: "Spread of" };
+const PREFIXES = { n_: "Exponent of", m_: "Cycling exponent of", c_: "Coefficient of", sd_: "Spread of" };
 const FIRST = ["temperature", "specimen_temperature", "humidity", "so2", "concentration", "uv"];
 
 /** A zone's stresses as entries, in the same order on every rig. */
@@ -89,8 +89,11 @@ export function parameter(key, its) {
 
 export function stresses(levels) {
   const units = { temperature: "degC", humidity: "%", so2: "ppb", uv: "W/m^2", bias: "V", frame_voltage: "V", swing: "K" };
-  const one = ([key, level]) =>
-    withUnit(String(Number(level.toPrecision(3))), units[key]) + (key === "temperature" ? "" : ` ${name(key)}`);
+  const short = (level) => String(Number(level.toPrecision(3)));
+  function one([key, level]) {
+    if (key === "cycles") return `${short(24 * level)} a day`; // it follows the swing, and is given per hour
+    return withUnit(short(level), units[key]) + (key === "temperature" ? "" : ` ${name(key)}`);
+  }
   return Object.entries(levels).map(one).join(", ");
 }
 
