@@ -11,14 +11,25 @@ import statistics
 import subprocess
 import sys
 import time
+from dataclasses import replace
+from itertools import count, product
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
 from analysis.degradation import Data, Model, Population, fit_degradation
-from analysis.exposure import concatenate, condense, from_rows, steady
+from analysis.exposure import from_rows, steady
 from analysis.laws import Term
-from analysis.review import Measurement, Study, review
+from daq.config.campaign import parse_campaign
+from daq.examples import example_files
 from daq.files.table import load_table
+from daq.refits.evidence import Evidence
+from daq.refits.job import refit
+from daq.store import Reader, Store
+from daq.store.model import Batch, Exposure, Record
+
+START, DAYS = 20_000 * 86400.0, 60
 
 # nlme needs starting values, and is given good ones.
 NLME = """
@@ -61,45 +72,77 @@ def device_b(path):
     print(line("R nlme", 1000 * seconds, log_likelihood))
 
 
-def plate(level, poll_s, days, truth, rng):
-    """The exposure as the store keeps it, condensed hour by hour, and its true effective time."""
-    stored, aged = [], 0.0
-    for day in range(days):
-        hours = 24 * day + np.arange(1, 86400 // poll_s + 1) * poll_s / 3600
-        sun = np.maximum(np.sin((hours - 6) * np.pi / 12), 0) * rng.normal(1, 0.01, len(hours))
-        stresses = {
-            "uv": sun * (2500 if day < days // 3 else 1250),
-            "temperature": rng.normal(level, 0.2, len(hours)),
-        }
-        readings = from_rows(hours, poll_s / 3600, stresses)
-        aged += truth.effective_time(readings, hours[-1])[0]
-        stored.append(condense(readings, 24 * day + np.arange(25)))
-    return concatenate(stored), aged
+def campaign():
+    """The UAWS example, whose file is all that a refit takes from the station."""
+    text = example_files("uaws")["campaign.yaml"].partition("sites:")[0]
+    return parse_campaign(text, "campaign.yaml"), {"text": text, "file": "campaign.yaml"}
 
 
-def refit(poll_s, days=120):
-    terms = (Term("temperature", "arrhenius"), Term("uv", "power"))
-    truth = Population.of(
-        Model(terms, reference={"temperature": 60, "uv": 1500}),
-        {"ln_rate": -4.8, "baseline": 94, "ea_ev": 0.35, "n_uv": 0.75},
-        sd={"rate": 0.2, "baseline": 0.3},
-        noise=0.15,
+def day_of_readings(level, day, poll_s, rng):
+    seconds = START + 86400 * day + np.arange(1, 86400 // poll_s + 1) * poll_s
+    sun = np.maximum(np.sin((seconds / 3600 - 6) * np.pi / 12), 0) * rng.normal(
+        1, 0.01, len(seconds)
     )
-    plates = [plate(level, poll_s, days, truth, np.random.default_rng(0)) for level in (30, 60)]
-    histories = {f"S{i}": plates[i % 2][0] for i in range(36)}
-    times = np.linspace(0, 24 * days, 21)
-    data = truth.simulate(histories, dict.fromkeys(histories, times), np.random.default_rng(1))
-    rows = enumerate(zip(data.specimen.tolist(), data.time, data.value, strict=True))
-    measurements = [Measurement(i, s, str(int(s[1:]) % 2), t, v) for i, (s, t, v) in rows]
-    study = Study(measurements, histories, Model(terms), use={"temperature": 25, "uv": 20})
-    seconds = cpu_seconds(lambda: review(study), 5)
-    error = max(
-        abs(truth.effective_time(condense(history, times), times[-1])[0] / aged - 1)
-        for history, aged in plates
+    uv = sun * (2500 if day < DAYS // 3 else 1250)
+    return from_rows(seconds, poll_s, {"temperature": rng.normal(level, 0.2, len(uv)), "uv": uv})
+
+
+def time_refits(folder, poll_s):
+    """Fills a store day by day, and refits it after each round as the worker does."""
+    (plan, file), rng = campaign(), np.random.default_rng(0)
+    model = replace(
+        plan.properties["reflectance"].model(), reference={"temperature": 60, "uv": 1500}
     )
+    parameters = {"ln_rate": -4, "baseline": 94, "ea_ev": 0.35, "n_uv": 0.75}
+    truth = Population.of(replace(model, random=()), parameters, {}, 0.0)
+    paces = {
+        name: np.random.default_rng(n).lognormal(0, 0.2) for n, name in enumerate(plan.roster())
+    }
+    aged_h, times, ids, noise = {"cool": 0.0, "hot": 0.0}, [], count(1), np.random.default_rng(1)
+    with Store(folder) as store:
+        batch = Batch(state={f"campaign/{plan.name}": file})
+        for condition in plan.conditions:
+            mounted = {"action": "mounted", "condition": condition.name}
+            batch.records += [
+                Record("custody", START, mounted, plan.name, s) for s in condition.specimens
+            ]
+        for day, (condition, level) in product(
+            range(DAYS), zip(plan.conditions, (30, 60), strict=True)
+        ):
+            rows, is_round = day_of_readings(level, day, poll_s, rng), day % 3 == 2
+            aged_h[condition.name] += truth.effective_time(rows, rows.end[-1])[0] / 3600
+            for end, *stresses in zip(rows.end, *rows.stresses.values(), strict=True):
+                stresses = dict(zip(rows.stresses, stresses, strict=True))
+                batch.exposure.append(Exposure(plan.name, condition.name, end, poll_s, stresses))
+            for name in condition.specimens if is_round else ():
+                value = float(truth.path(aged_h[condition.name] * paces[name])) + noise.normal(
+                    0, 0.15
+                )
+                data = {
+                    "id": next(ids),
+                    "property": "reflectance",
+                    "value": value,
+                    "suspect": False,
+                }
+                batch.records.append(
+                    Record(
+                        "measurement",
+                        rows.end[-1],
+                        data | {"condition": condition.name},
+                        plan.name,
+                        name,
+                    )
+                )
+            store.commit(batch)
+            store.maintain(rows.end[-1])
+            batch = Batch()
+            if is_round and level == 60:
+                times.append(cpu_seconds(lambda: refit(str(folder), str(folder), plan.name), 1))
+    hot = Evidence(Reader(folder), plan).study("reflectance", None).histories["H01"]
+    error = abs(truth.effective_time(hot, rows.end[-1] / 3600)[0] / aged_h["hot"] - 1)
+    readings, last_ms = DAYS * 86400 // poll_s, 1000 * statistics.median(times[-5:])
     print(
-        f"A reading every {poll_s:3} s: {days * 86400 // poll_s:10,} readings a plate, "
-        f"{len(plates[1][0]):7,} stored rows, refit {1000 * seconds:4.0f} ms, "
+        f"A reading every {poll_s:3} s: {readings:9,} a plate, late refits {last_ms:4.0f} ms, "
         f"effective time off by {100 * error:.4f} %"
     )
 
@@ -107,5 +150,6 @@ def refit(poll_s, days=120):
 if __name__ == "__main__":
     if len(sys.argv) > 1:
         device_b(sys.argv[1])
-    for poll in (100, 10, 1):
-        refit(poll)
+    for poll in (400, 40, 4):
+        with TemporaryDirectory() as scratch:
+            time_refits(Path(scratch), poll)

@@ -16,6 +16,8 @@ from schedules.stresses import show_stress
 Stresses = dict[str, float]
 
 _BEARABLE_C = (0.0, 50.0)
+# Of nothing a sensor reads its noise, which a power law would take for a stress that ages.
+_NOISE_FLOORS = {"so2": 0.5, "uv": 0.05}
 # What a sensor may show with the supply off: daylight, or a module's own voltage.
 _HARMLESS = {"uv": 5.0, "bias": 50.0, "frame_voltage": 50.0}
 
@@ -90,8 +92,9 @@ class Rig:
             for stress, binding in self.wired.bindings[zone].items()
             if (value := self._board.value(binding.reads)) is not None
         }
-        for amount in found.keys() & {"uv", "so2"}:  # of nothing, noise reads a little below zero
-            found[amount] = max(found[amount], 0.0)
+        for stress, floor in _NOISE_FLOORS.items():
+            if found.get(stress, floor) < floor:
+                found[stress] = 0.0
         if self.config.shutter:
             self._concentrate(found, self._board.value(self.config.shutter))
         return found

@@ -7,10 +7,11 @@ from dataclasses import replace
 from functools import cached_property
 
 from analysis.drift import drift_factor
-from analysis.exposure import History, concatenate, condense, during
+from analysis.exposure import History, concatenate, during
 from analysis.review.study import Failure, Measurement, Study
 from daq.config.campaign import parse_campaign
 from daq.errors import UserError, suggest
+from daq.refits.folding import condensed_exposure
 from daq.specimens.register import CONTROL, IN_RIG
 from daq.store import Reader
 from daq.store.model import Record
@@ -62,9 +63,9 @@ class Evidence:
 
     def histories(self, cuts: Iterable[float]) -> dict[str, History]:
         """Each exposed specimen's, in hours, and exact at the `cuts` (UTC seconds)."""
-        edges = sorted({*cuts, *(record.time for record in self.custody)})
+        edges = {*cuts, *(record.time for record in self.custody)}
         exposure = {
-            c.name: condense(self.reader.exposure(self.campaign.name, c.name), edges)
+            c.name: condensed_exposure(self.reader, self.campaign.name, c.name, edges)
             for c in self.campaign.conditions
         }
         stays = self._stays()

@@ -16,6 +16,7 @@ _SLICE_S = 3600.0
 _FEWEST_ROWS = 200  # worth a transaction
 _IDLE_COMMITS = 2000  # a condition that sat out this many has probably ended
 _ROWS_A_STEP = 3000
+_SLICES_A_READ = 1000
 
 
 @dataclass
@@ -115,6 +116,17 @@ def load(db: sqlite3.Connection, campaign: str, condition: str) -> History:
     number, names = _find(db, campaign, condition)
     sealed = db.execute("SELECT data FROM exposure WHERE condition = ?", (number,)).fetchall()
     return concatenate([*(_unpack(data, names) for (data,) in sealed), _recent(db, number, names)])
+
+
+def load_after(
+    db: sqlite3.Connection, campaign: str, condition: str, position: int
+) -> tuple[History, int, History | None]:
+    number, names = _find(db, campaign, condition)
+    query = "SELECT id, data FROM exposure WHERE condition = ? AND id > ? ORDER BY id LIMIT ?"
+    found = db.execute(query, (number, position, _SLICES_A_READ)).fetchall()
+    sealed = concatenate([_unpack(data, names) for _, data in found])
+    recent = _recent(db, number, names) if len(found) < _SLICES_A_READ else None
+    return sealed, found[-1][0] if found else position, recent
 
 
 def _find(db: sqlite3.Connection, campaign: str, condition: str) -> tuple[int, list[str]]:

@@ -78,6 +78,16 @@ class Reader:
         with snapshot(self.path) as db:
             return exposure.load(db, campaign, condition)
 
+    def exposure_after(
+        self, campaign: str, condition: str, position: int
+    ) -> tuple[History, int, History | None]:
+        """Some sealed exposure past `position` (at first 0), and the position after it.
+
+        With the last of it comes the rest, which is not sealed yet and will come again.
+        """
+        with snapshot(self.path) as db:
+            return exposure.load_after(db, campaign, condition, position)
+
     def channels(self) -> dict[str, str]:
         """The unit of every channel that was ever declared."""
         with snapshot(self.path) as db:

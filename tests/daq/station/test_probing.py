@@ -39,7 +39,7 @@ async def test_a_rig_measures_by_itself_and_retries(tmp_path):
         assert {r.subject: r.data["value"] for r in records} == pytest.approx(
             {"A": cells[0].max_power_w, "B": cells[1].max_power_w}, rel=0.005
         )
-        assert lab.reader.exposure("test", "c").stresses["so2"].min() == 0
+        assert lab.reader.exposure("test", "c").stresses["so2"].max() == 0
         assert (
             len(curve_points(lab.reader.file(records[0].data["file"]).content, "A.csv")[0]["x"])
             > 90

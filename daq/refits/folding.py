@@ -1,0 +1,40 @@
+"""A condition's exposure, condensed once and then only added to.
+
+So a refit's cost does not grow with the readings behind it, and years of them never sit in memory.
+"""
+
+import math
+from collections.abc import Set
+from pathlib import Path
+from typing import NamedTuple
+
+from analysis.exposure import History, concatenate, condense
+from daq.store import Reader
+
+
+class _Folded(NamedTuple):
+    position: int = 0
+    cuts: Set[float] = frozenset()
+    history: History = concatenate([])
+
+    def is_exact_at(self, cuts: Set[float]) -> bool:
+        end = self.history.end.max(initial=-math.inf)
+        return all(cut >= end for cut in cuts - self.cuts)
+
+
+# The store's slices never change, so this is never wrong, only behind.
+_folded: dict[tuple[Path, str, str], _Folded] = {}
+
+
+def condensed_exposure(reader: Reader, campaign: str, condition: str, cuts: Set[float]) -> History:
+    """Exact at the `cuts`, in UTC seconds."""
+    key = reader.path, campaign, condition
+    folded = _folded.get(key, _Folded())
+    if not folded.is_exact_at(cuts):  # something was entered with a time long past
+        folded = _Folded()
+    recent, kept = None, cuts | folded.cuts
+    while recent is None:
+        sealed, position, recent = reader.exposure_after(campaign, condition, folded.position)
+        history = condense(concatenate([folded.history, sealed]), sorted(kept))
+        folded = _folded[key] = _Folded(position, kept, history)
+    return condense(concatenate([folded.history, recent]), sorted(cuts))
