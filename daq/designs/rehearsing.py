@@ -25,13 +25,12 @@ from schedules.rehearsal.search import LIFE, search
 from schedules.rehearsal.trials import Stage, material_of
 from schedules.rigs import Capability
 from schedules.steps import extremes
-from schedules.units import show_duration
+from schedules.units import YEAR_H, show_duration
 
 Json = dict[str, Any]
 
 _UV_SHARE = 22.5 / 900.1  # of direct sunlight, from 295 to 385 nm, in ASTM G173
 _UV_BAND_NM = (295.0, 385.0)
-_YEAR_H = 8766.0
 
 
 def direct_uv(weather: str, start: date) -> Sun:
@@ -134,7 +133,7 @@ def _show_rehearsal(found: Json) -> None:
         width = "unbounded" if p["half_width"] is None else f"± {p['half_width']:.2g}"
         rows.append([name, *map(_figure, (p["truth"], p["median"], p["sd"])), width, _held(p)])
     for fraction, p in found["life"].items():
-        years = (_figure(p[key], _YEAR_H, " y") for key in ("truth", "median"))
+        years = (_figure(p[key], YEAR_H, " y") for key in ("truth", "median"))
         sd, width = _figure(p["sd"], 0.01, " %"), _factor(p["half_width"])
         rows.append([_life_name(fraction), *years, sd, width, _held(p)])
     print_table(["", "guess", "median", "sd", "95 % interval", "holds the guess"], rows)

@@ -38,6 +38,8 @@ _SPELLINGS = {
     "UTC": "utc gmt",
     **{unit: unit.lower() for unit in ("mV", "mA", "mW", "kW", "ppb", "ppm", "mph", "suns", "au")},
 }
+# In each unit of time. The year is that of a weather file.
+HOURS = {"s": 1 / 3600, "min": 1 / 60, "h": 1, "d": 24, "week": 168, "month": 730, "year": 8760}
 _UNITS = {spelling: unit for unit, all_ in _SPELLINGS.items() for spelling in all_.split()}
 _BRACKETED = re.compile(r"(.+?)\s*[(\[{]([^()\[\]{}]*)[)\]}]\.?")
 

@@ -8,25 +8,16 @@ from pathlib import Path
 from analysis.degradation import Fit, Threshold
 from analysis.errors import DataError
 from analysis.estimates import Json
-from analysis.field.climate import YEAR_H, Mounting, climate_of
+from analysis.field.climate import Mounting, climate_of
 from analysis.field.life import Sampling, site_life
 from analysis.field.material import Follows, Material, from_degradation, from_life
 from analysis.laws import LAWS, Term, is_cyclic
 from analysis.life import LifeFit
 from daq.errors import UserError, suggest
-from daq.files.headers import key, known_unit, split_header
+from daq.files.headers import HOURS, key, known_unit, split_header
 from daq.files.text import decode, read_bytes
 from daq.files.weather import load_weather
 
-_HOURS = {
-    "s": 1 / 3600,
-    "min": 1 / 60,
-    "h": 1.0,
-    "d": 24.0,
-    "week": 168.0,
-    "month": YEAR_H / 12,
-    "year": YEAR_H,
-}
 # The names that show which weather a stress follows, and the units that it may be in.
 _EVIDENT = {
     "temperature": ("temperature temp t", {"": 1, "degC": 1, "degF": 1, "K": 1}),
@@ -97,12 +88,12 @@ def material_of(
 
 
 def _unit_h(unit: str) -> float:
-    if (known := known_unit(unit)) not in _HOURS:
+    if (known := known_unit(unit)) not in HOURS:
         raise UserError(
             f"the fit's unit of time is {f'{unit!r}' if unit else 'not known'}. "
-            f"Give --time-unit: {', '.join(_HOURS)}."
+            f"Give --time-unit: {', '.join(HOURS)}."
         )
-    return _HOURS[known]
+    return HOURS[known]
 
 
 def _sources(

@@ -11,11 +11,10 @@ from analysis.estimates import describe
 from analysis.exposure import Array, History, Index, from_rows, share
 from analysis.laws import LAWS, Term, is_cyclic, stress_names, temperature_of
 from daq.errors import UserError, suggest
-from daq.files.headers import key
+from daq.files.headers import HOURS, key
 from daq.files.table import Table, celsius, load_table
 from daq.studies.options import assignments
 
-_HOURS = {"s": 1 / 3600, "min": 1 / 60, "h": 1.0, "d": 24.0, "week": 168.0, "year": 8760.0}
 _LIKE_KELVIN = 260.0  # no lower than this, with no unit in the header
 _SUMMARIES = ("total", "sum", "mean", "average")
 _COLDEST_USE_C = -120.0
@@ -194,11 +193,11 @@ class Exposure:
         theirs, ours = file.unit(column), self._table.unit(self._time)
         if theirs == ours or not (theirs and ours):
             return elapsed(file, column)
-        if theirs not in _HOURS or ours not in _HOURS:
+        if theirs not in HOURS or ours not in HOURS:
             raise file.error(
                 f"'{column}' is in {theirs}, but the table is in {ours}. Use one unit."
             )
-        return elapsed(file, column) * _HOURS[theirs] / _HOURS[ours]
+        return elapsed(file, column) * HOURS[theirs] / HOURS[ours]
 
     def _check_reach(
         self, histories: Mapping[str, History], specimens: Sequence[str], times: Array

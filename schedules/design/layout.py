@@ -18,10 +18,11 @@ from schedules.feasibility import problems
 from schedules.rigs import Capability
 from schedules.steps import extremes
 from schedules.timeline import timeline
+from schedules.units import YEAR_H
 
 Content = dict[str, Any]
 
-_YEAR_S = 365.25 * 86400
+_YEAR_S = YEAR_H * 3600
 
 
 def properties(design: Design) -> dict[str, Content]:
