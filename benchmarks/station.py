@@ -1,6 +1,6 @@
 """Speed and size of the whole station.
 
-    python -m benchmarks.station [modbus in_process load restart]
+    python -m benchmarks.station [modbus in_process load restart soak]
 
 `in_process` needs Bluesky and ophyd, and `load` needs influxd and mosquitto.
 """
@@ -10,6 +10,7 @@ import json
 import multiprocessing
 import random
 import shutil
+import socket
 import statistics
 import subprocess
 import sys
@@ -31,11 +32,13 @@ from daq import host
 from daq.cli.client import Client
 from daq.config.lab import load_lab
 from daq.config.wiring import wire
+from daq.service import open_service
 from daq.simulation.world import open_world
 from daq.station import Station
 from daq.store import Reader, Store
 from daq.store.model import Batch, Exposure, Record
 from drivers.channels import Sample
+from drivers.emulators.virtual_time import run_virtual
 from tests.servers import Influx, free_port, influxd, mosquitto
 
 RIGS, VIEWERS = 50, 10
@@ -284,8 +287,42 @@ def restart(folder):
         print(f"{days} days of history: ready in {seconds:.2f} s, with {megabytes:.0f} MB")
 
 
+def soak(folder):
+    """A million polls in virtual time, with a campaign running and viewers that never read."""
+    channels = {"t": {"unit": "degC"}}
+    instruments = {"x": {"driver": "manual", "channels": channels}}
+    rigs = {"r": {"kind": "chamber", "temperature": "x.t"}}
+    lab = write_lab(folder, instruments, rigs, commit_every="10 min", inbox={"poll": "1 h"})
+    steps = [{"hold": {"temperature": "25 degC"}, "until": "1000 h"}]
+    campaign = {
+        "name": "x",
+        "conditions": [{"name": "c", "rig": "r", "specimens": ["A"], "steps": steps}],
+    }
+
+    async def main():
+        loop, began = asyncio.get_running_loop(), time.time()
+        wiring = wire(load_lab(lab))
+        async with open_service(
+            wiring, asyncio.Event(), wall=lambda: began + loop.time()
+        ) as service:
+            await service.station.commands.set("x.t", 25, "bench")
+            await service.station.commands.start(json.dumps(campaign), "campaign.yaml", "bench")
+            host_name, port = service.web.url.removeprefix("http://").split(":")
+            viewers = [socket.create_connection((host_name, int(port))) for _ in range(VIEWERS)]
+            for viewer in viewers:
+                viewer.sendall(b"GET /api/v1/stream HTTP/1.1\r\nHost: 127.0.0.1\r\n\r\n")
+            for done in range(200_000, 1_000_001, 200_000):
+                await asyncio.sleep(200_000)
+                print(
+                    f"{done} polls: {psutil.Process().memory_info().rss / 1e6:.0f} MB, "
+                    f"{len(asyncio.all_tasks())} tasks, {threading.active_count()} threads"
+                )
+
+    run_virtual(main())
+
+
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (modbus, in_process, load, restart)}
+    parts = {part.__name__: part for part in (modbus, in_process, load, restart, soak)}
     for chosen in sys.argv[1:] or parts:
         with TemporaryDirectory() as scratch:
             parts[chosen](Path(scratch))

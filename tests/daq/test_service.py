@@ -18,6 +18,7 @@ from daq.examples import example_files
 from daq.service import open_service
 from daq.simulation.world import open_world
 from daq.specimens.form import delivery_from
+from daq.store.database import snapshot
 from drivers.emulators.emulator import Fault
 from tests.daq.station.bench import campaign
 from tests.servers import free_port, until
@@ -109,6 +110,20 @@ async def test_a_database_that_is_away_is_an_alarm_and_no_more(tmp_path, monkeyp
         await station.commands.start(CAMPAIGN, "campaign.yaml", "tester")
         await until(lambda: "follower/InfluxDB" in station.control.alarms.open)
         await until(lambda: world.output("oven.running"))
+
+
+async def test_polls_go_on_beside_a_mute_broker_and_a_long_backup(tmp_path, broker):
+    def polls():
+        return len(station.reader.readings("oven.temperature").time)
+
+    async with service(tmp_path, f"mqtt: {{host: 127.0.0.1, port: {broker.port}}}") as (station, _):
+        await until(polls)
+        with broker.frozen(), snapshot(station.reader.path) as held_open:
+            held_open.execute("SELECT count(*) FROM recent").fetchall()
+            before = polls()
+            await until(lambda: polls() > before + 15)
+        readings = station.reader.readings("oven.temperature")
+    assert set(readings.quality) == {"good"}
 
 
 class Phone:
