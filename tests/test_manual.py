@@ -36,7 +36,7 @@ def test_every_command_and_option_exists(page):
         command, words = typer.main.get_command(build_app()), shlex.split(line)
         while words and hasattr(command, "commands") and not words[0].startswith(("-", ".")):
             command = command.commands[words.pop(0)]
-        options = {name for parameter in command.params for name in parameter.opts} | {"--help"}
+        options = {name for p in command.params for name in p.opts + p.secondary_opts} | {"--help"}
         assert {word for word in words if word.startswith("--")} <= options, line
 
 

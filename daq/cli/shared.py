@@ -16,6 +16,7 @@ As = Annotated[
     str | None, typer.Option("--as", metavar="NAME", help="Who does it. By default, your login.")
 ]
 Why = Annotated[str, typer.Option("--why", metavar="TEXT", help="The reason, for the record.")]
+PlotFile = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw it: .png, .svg or .pdf.")]
 DEFAULT_LAB = Path("lab.yaml")
 
 

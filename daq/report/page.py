@@ -83,7 +83,7 @@ def write(folder: Path, lab: Lab, name: str) -> str:
         gaps=[e for e in events if e.data["type"] in ("gap", "outage")],
         open_gaps={n: exposer["gap_s"] for n, exposer in exposers.items() if exposer["gap_s"]},
         log=[e for e in events if e.data["type"] not in _ROUTINE],
-        calibrations=list(_calibrations(lab)),
+        calibrations=list(_calibrations(reader, files[0].time, last)),
         specimens=_specimens(evidence),
         sheets=list(_sheets(evidence, partial(when, form="%Y-%m-%d"))),
         measurements=evidence.records,
@@ -121,11 +121,14 @@ def _stress_figure(exposure: dict[str, History], start: float, last: float) -> s
     return svg(panels, height_in=1.7) if panels else None
 
 
-def _calibrations(lab: Lab) -> Iterator[Json]:
-    """Of every instrument: a rig's interlocks and probes count as much as its stresses."""
-    for name, instrument in lab.instruments.items():
-        for channel, calibration in instrument.calibration.items():
-            yield {"channel": f"{name}.{channel}", **dict(calibration)}
+def _calibrations(reader: Reader, start: float, last: float) -> Iterator[Json]:
+    """All that were in force: a rig's interlocks and probes count as much as its stresses."""
+    changes = reader.records(["calibration"], end=last)
+    ends = {record.subject: last for record in changes}
+    for record in reversed(changes):
+        until, ends[record.subject] = ends[record.subject], record.time
+        if record.data and until >= start:
+            yield record.data | {"channel": record.subject, "since": record.time, "until": until}
 
 
 def _voids(reader: Reader, campaign: str) -> list[tuple[Record, Json]]:

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from daq.cli.shared import ANALYSE, AsJson, print_json, print_table
+from daq.cli.shared import ANALYSE, AsJson, PlotFile, print_json, print_table
 
 Json = dict[str, Any]
 
@@ -16,7 +16,6 @@ Mount = Annotated[
 UvShare = Annotated[float | None, typer.Option(help="UV as a fraction of sunlight, such as 0.04.")]
 Tilt = Annotated[float, typer.Option(help="Degrees from horizontal.")]
 Azimuth = Annotated[float | None, typer.Option(help="Degrees east of north; else to the equator.")]
-PlotFile = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw it: .png, .svg or .pdf.")]
 
 
 def register(app: typer.Typer) -> None:

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from daq.cli.shared import ANALYSE, AsJson, print_json
+from daq.cli.shared import ANALYSE, AsJson, PlotFile, print_json
 
 
 def register(app: typer.Typer) -> None:
@@ -37,7 +37,6 @@ HistoryFile = Annotated[
 Use = Annotated[list[str] | None, _option("COL=VALUE", "A stress in service. Repeatable.")]
 Fix = Annotated[list[str] | None, _option("NAME=VALUE", "Hold a parameter, as in ea_ev=0.7.")]
 By = Annotated[list[float] | None, _option("TIME", "Also give the fraction failed by then.")]
-PlotFile = Annotated[Path | None, _option("FILE", "Draw it: .png, .svg or .pdf.")]
 
 
 def _show(document: dict[str, Any], as_json: bool) -> None:

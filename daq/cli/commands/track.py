@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from daq.cli.shared import ANALYSE, DEFAULT_LAB, AsJson, LabFile, print_json
+from daq.cli.shared import ANALYSE, DEFAULT_LAB, AsJson, LabFile, PlotFile, print_json
 
 
 def register(app: typer.Typer) -> None:
@@ -29,9 +29,7 @@ def track(
     box_cox: Annotated[
         bool, typer.Option("--box-cox", help="Add a model that chooses its own power.")
     ] = False,
-    plot: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Draw it: .png, .svg or .pdf.")
-    ] = None,
+    plot: PlotFile = None,
     as_json: AsJson = False,
 ) -> None:
     """Replay a track record: fit, predict and verify rival models, and rank them."""
