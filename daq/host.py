@@ -2,6 +2,7 @@
 
 import asyncio
 import atexit
+import gc
 import logging
 import os
 import queue
@@ -24,6 +25,12 @@ def run(main: Coroutine[Any, Any, T]) -> T:
     """On a selector loop, which MQTT needs and Windows does not give by default."""
     with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
         return runner.run(main)
+
+
+def favour_control() -> None:
+    """Call once the service is up, so that polls are kept waiting as little as Python allows."""
+    sys.setswitchinterval(0.0005)  # how long another thread may keep the interpreter from it
+    gc.freeze()  # a full collection would walk every imported library
 
 
 def stop_on_signals(stop: asyncio.Event) -> None:

@@ -4,8 +4,7 @@ import asyncio
 import logging
 import math
 import time
-from collections.abc import Callable, Coroutine, Iterator
-from functools import partial
+from collections.abc import Callable, Coroutine
 from typing import Any
 
 from daq.alarms import watches
@@ -49,9 +48,8 @@ class Station:
         self.intake = Intake(self.control, self.refitter, self.reader, saved)
         self.inbox = Inbox(self.control, self.intake)
         self._prober = Prober(self.control, self.intake)
-        self._crashes: dict[str, str] = {}
         self._free_bytes = math.inf
-        self.control.watchers.append(self._watch)
+        self.control.watchers.append(lambda: watches.disk(self._free_bytes))
         self._record_calibrations()
         if store.lost:  # a latch may have been lost with the rest
             self.control.alarms.notice(Concern("store damaged", "critical", store.lost))
@@ -85,11 +83,13 @@ class Station:
                 return await part()
             except Exception as error:
                 log.exception("The %s failed.", name)
-                self._crashes[name] = f"The {name} failed ({type(error).__name__}). See the log."
+                message = f"The {name} failed ({type(error).__name__}). See the log."
+                self.loop.call_soon_threadsafe(self._report_crash, name, message)
             await asyncio.sleep(_RESTART_S)
-            asyncio.get_running_loop().call_later(
-                _RESTART_S, partial(self._crashes.pop, name, None)
-            )
+
+    def _report_crash(self, name: str, message: str) -> None:
+        if (key := f"crash/{name}") not in self.control.alarms.open:
+            self.control.alarms.notice(Concern(key, "warning", message))
 
     def status(self) -> Json:
         store = {"problem": self.journal.problem, "free_bytes": self._free_bytes}
@@ -130,11 +130,6 @@ class Station:
             data = calibration.model_dump(mode="json") if calibration else {}
             if data != before.get(channel, {}):
                 self.journal.record("calibration", data, subject=channel)
-
-    def _watch(self) -> Iterator[Concern]:
-        yield from watches.disk(self._free_bytes)
-        for name, message in dict(self._crashes).items():
-            yield Concern(f"crash/{name}", "warning", message)
 
     async def _watch_disk(self) -> None:
         while True:

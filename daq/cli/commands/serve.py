@@ -37,6 +37,7 @@ async def _serve(wiring: "Wiring") -> None:
     async with open_service(wiring, stop) as service:
         assert service.web
         service.station.control.watchers.append(feed_watchdog)
+        host.favour_control()
         host.tell_systemd("READY=1")
         print(f"{wiring.lab.station} is at {service.web.url}", flush=True)
         await stop.wait()

@@ -207,6 +207,16 @@ async def test_a_full_disk_makes_rigs_safe_and_loses_nothing(tmp_path):
 
 
 @virtual
+async def test_a_bug_in_the_inbox_is_one_alarm_and_stops_no_test(tmp_path):
+    async with bench(tmp_path) as lab:
+        before = await counting(lab)
+        lab.station.inbox._ready = lambda now: 1 / 0
+        await lab.polls(30)
+        assert lab.condition["counted_s"] == pytest.approx(before + 30 * POLL_S)
+        assert [r.subject for r in lab.reader.records(["alarm"])] == ["crash/inbox"]
+
+
+@virtual
 async def test_a_second_service_is_refused(tmp_path):
     async with bench(tmp_path) as lab:
         with pytest.raises(UserError, match="another sunsoak service"):
