@@ -254,6 +254,9 @@ def _load(lab, service, channels, seconds):
     # Polls are due on a grid of whole seconds, whose phase is that of the earliest of them.
     phases = (np.concatenate(stamps) - np.median(stamps[0] - np.arange(len(stamps[0]))) + 0.25) % 1
     late_ms = 1000 * (phases - phases.min())
+    assert not any(follower["problem"] for follower in status["followers"].values()), status[
+        "followers"
+    ]
     lag_s = max(follower["lag_s"] for follower in status["followers"].values())
     print(
         f"{channels} channels: {missed} of {len(late_ms)} polls missed, late by "

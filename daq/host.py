@@ -31,6 +31,7 @@ def favour_control() -> None:
     """Call once the service is up, so that polls are kept waiting as little as Python allows."""
     sys.setswitchinterval(0.0005)  # how long another thread may keep the interpreter from it
     gc.freeze()  # a full collection would walk every imported library
+    gc.set_threshold(20_000)  # most of a cycle's objects are gone by the next
 
 
 def stop_on_signals(stop: asyncio.Event) -> None:

@@ -103,7 +103,7 @@ class Commands:
         }
         if reason := objection(run.campaign, amended, begun):
             raise UserError(reason, file)
-        run.campaign = amended
+        run.follow(amended)
         self._keep_file(run, text, file, who, "amended")
         self._refitter.request(run.name)
         return await self._done("amended", f"Amended by {who}.", who, why, run.name)

@@ -57,12 +57,18 @@ class Run:
         clock: Clock,
         saved: Mapping[str, Json],
     ) -> None:
-        self.name, self.campaign = campaign.name, campaign
+        self.name = campaign.name
+        self.follow(campaign)
         self.rigs, self._journal, self._alarms, self._clock = rigs, journal, alarms, clock
         progress = saved.get(f"progress/{self.name}")
         self._saved = _SAVED.validate_python(progress) if progress else self._begin()
         self.groups, self.findings = self._saved.groups, self._saved.findings
         self.register = Register(campaign, journal, saved.get(f"specimens/{self.name}"))
+
+    def follow(self, campaign: Campaign) -> None:
+        """From the start, or as amended."""
+        self.campaign = campaign
+        self._conditions = {condition.name: condition for condition in campaign.conditions}
 
     def _begin(self) -> _Saved:
         def exposer(condition: Condition) -> Exposer:
@@ -90,10 +96,10 @@ class Run:
         self.interrupt()
 
     def conditions(self, group: Group) -> list[Condition]:
-        return [self.campaign.condition(name) for name in group.progress]
+        return [self._conditions[name] for name in group.progress]
 
     def rig_name(self, group: Group) -> str:
-        return self.campaign.condition(next(iter(group.progress))).rig
+        return self._conditions[next(iter(group.progress))].rig
 
     def step(self, group: Group) -> Step | None:
         """Of its first condition: the others' are of the same kind."""
@@ -200,7 +206,7 @@ class Run:
         for name, what, message in outcome.events:
             progress = group.progress[name]
             self._journal.event(what, message, self.name, name, step=progress.step + 1)
-            step = current_step(self.campaign.condition(name), progress)
+            step = current_step(self._conditions[name], progress)
             if what in ("step", "done"):
                 group.answered = False
             if what == "round":

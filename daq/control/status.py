@@ -15,10 +15,19 @@ from schedules.steps import Cycle, Ramp
 from schedules.stresses import UNITS
 from schedules.timeline import durations_s
 
+_Stages = dict[tuple[str, str], tuple[Condition, Progress]]  # what runs, by rig and zone
+
 
 def status(control: Control, refitter: Refitter) -> Json:
     """Times are UTC seconds. What is not known is None."""
     lab, holders = control.wiring.lab, control.holders()
+    stages = {
+        (c.rig, control.rigs[c.rig].wired.capability.zone_of(c)): (c, group.progress[c.name])
+        for run in control.runs.values()
+        for group in run.groups
+        if run.is_active and group.phase == "running"
+        for c in run.conditions(group)
+    }
     alarms = sorted(
         control.alarms.open.values(), key=lambda a: (-SEVERITIES.index(a.severity), a.raised)
     )
@@ -28,7 +37,9 @@ def status(control: Control, refitter: Refitter) -> Json:
         "time": control.clock.now(),
         "period_s": control.period_s,
         "campaigns": [_campaign(run, refitter) for run in control.runs.values()],
-        "rigs": [_rig(control, rig, holders.get(name)) for name, rig in control.rigs.items()],
+        "rigs": [
+            _rig(control, rig, holders.get(name), stages) for name, rig in control.rigs.items()
+        ],
         "alarms": [asdict(alarm) for alarm in alarms],
         "tasks": _tasks(control),
         "instruments": [
@@ -123,7 +134,7 @@ def _condition(run: Run, group: Group, condition: Condition) -> Json:
     }
 
 
-def _rig(control: Control, rig: Rig, holder: Run | None) -> Json:
+def _rig(control: Control, rig: Rig, holder: Run | None, stages: _Stages) -> Json:
     guard = rig.guard
     state = "held" if guard.holds else holder.state if holder else "idle"
     return {
@@ -135,7 +146,7 @@ def _rig(control: Control, rig: Rig, holder: Run | None) -> Json:
         "dangers": list(rig.dangers()),
         "is_purging": bool(rig.gas and rig.gas.is_purging),
         "gas_used_scc": rig.gas.loop.gas_used_scc if rig.gas else None,
-        "zones": [_zone(rig, zone, holder) for zone in rig.wired.bindings],
+        "zones": [_zone(rig, zone, holder, stages) for zone in rig.wired.bindings],
         "latches": dict(guard.latches),
         "holds": dict(guard.holds),
         "interlocks": [
@@ -150,17 +161,14 @@ def _rig(control: Control, rig: Rig, holder: Run | None) -> Json:
     }
 
 
-def _zone(rig: Rig, zone: str, holder: Run | None) -> Json:
+def _zone(rig: Rig, zone: str, holder: Run | None, stages: _Stages) -> Json:
     measured, wanted, bands, name = rig.stresses(zone), {}, {}, None
-    for group in holder.groups if holder else ():
-        for condition in holder.conditions(group) if holder and group.phase == "running" else ():
-            if (condition.rig, rig.wired.capability.zone_of(condition)) != (rig.name, zone):
-                continue
-            name, progress = condition.name, group.progress[condition.name]
-            step = condition.schedule[progress.step]
-            wanted = setpoints(condition, progress) if holder and holder.state == "running" else {}
-            moving = isinstance(step, Ramp | Cycle)
-            bands = {s: step.within.width(s, value, moving=moving) for s, value in wanted.items()}
+    if stage := stages.get((rig.name, zone)):
+        (condition, progress), name = stage, stage[0].name
+        step = condition.schedule[progress.step]
+        wanted = setpoints(condition, progress) if holder and holder.state == "running" else {}
+        moving = isinstance(step, Ramp | Cycle)
+        bands = {s: step.within.width(s, value, moving=moving) for s, value in wanted.items()}
     return {
         "name": zone,
         "condition": name,
