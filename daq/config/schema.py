@@ -37,10 +37,10 @@ def lab_schema() -> Json:
     return schema
 
 
-def _schema(*models: type[BaseModel]) -> tuple[Json, dict[type[BaseModel], str]]:
+def _schema(*models: type[BaseModel]) -> tuple[Json, dict[type, str]]:
     found, schema = models_json_schema(
         [(model, "validation") for model in models], schema_generator=_WithoutDefaults
     )
-    references = {model: reference["$ref"] for (model, _), reference in found.items()}
+    references: dict[type, str] = {model: each["$ref"] for (model, _), each in found.items()}
     top = {"$schema": _WithoutDefaults.schema_dialect, "$ref": references[models[0]]}
     return top | schema, references
