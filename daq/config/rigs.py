@@ -50,6 +50,17 @@ class Dosing(DosingSettings):
     clear_below: Ppb = Field(10.0, description="What the analyser must show before then.")
 
 
+class Correction(Section):
+    """To 1000 W/m² and 25 °C."""
+
+    irradiance: ChannelName
+    temperature: ChannelName
+    alpha: Annotated[float, in_unit("%/K")]
+    """The temperature coefficient of Isc."""
+    beta: Annotated[float, in_unit("%/K")]
+    """That of Voc."""
+
+
 class Sweep(Section):
     meter: Name
     """The source meter."""
@@ -57,6 +68,7 @@ class Sweep(Section):
     stop: Volts
     points: Annotated[int, Field(ge=10, le=2500)] = 101
     compliance: Amps
+    correct: Correction | None = None
 
 
 class Probe(Section):

@@ -3,11 +3,9 @@
 import asyncio
 from collections.abc import AsyncIterator, Iterator
 from contextlib import asynccontextmanager
-from datetime import UTC, datetime
 from typing import NamedTuple
 
 from analysis.errors import DataError
-from analysis.iv import iv_parameters
 from daq.alarms.concern import Concern
 from daq.config.probes import positions
 from daq.config.rigs import Probe, Sweep
@@ -16,6 +14,7 @@ from daq.control.run import Group, Run
 from daq.errors import UserError
 from daq.files.measurements import Measured
 from daq.specimens.intake import Delivery, Intake
+from daq.specimens.sweeps import conditions_now, read_sweep
 from drivers.errors import InstrumentError
 from drivers.measuring import Sweeper, Switch
 from schedules.feasibility import BIASES
@@ -166,19 +165,9 @@ class Prober:
         async with self._control.instruments[plan.meter].borrowed() as meter:
             assert isinstance(meter, Sweeper)
             sweep = await meter.sweep(plan.start, plan.stop, plan.points, plan.compliance)
-        pairs = zip(sweep.volts, sweep.amps, strict=True)
-        points = [(volts, amps) for volts, amps in pairs if volts is not None and amps is not None]
-        # Past open circuit the current soon meets the compliance. Elsewhere that spoils a curve.
-        lost = len(sweep.volts) - len(points)
-        if lost and (not points or None in sweep.amps[: len(points)]):
-            raise DataError(f"{lost} points of the sweep were in compliance or overflow.")
-        curve = iv_parameters([volts for volts, _ in points], [amps for _, amps in points])
+        conditions = conditions_now(plan.correct, self._control.board)
+        details, table = read_sweep(sweep, conditions, self._control.clock.now())
         new = Measured(
-            job.specimen, job.measured, curve.pmp_w, "W", None, plan.meter, "", curve._asdict()
+            job.specimen, job.measured, details["pmp_w"], "W", None, plan.meter, "", details
         )
-        # With its time, so that a curve that comes out exactly as before is no duplicate.
-        table = f"Swept at {datetime.fromtimestamp(self._control.clock.now(), UTC)}\nVolts,Amps\n"
-        table += "".join(f"{volts!r},{amps!r}\n" for volts, amps in points)
-        return Delivery(
-            f"{job.specimen}.csv", table.encode(), measured=[new], campaign=job.campaign
-        )
+        return Delivery(f"{job.specimen}.csv", table, measured=[new], campaign=job.campaign)

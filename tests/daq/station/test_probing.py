@@ -130,3 +130,22 @@ async def test_a_specimen_with_no_position_is_left_to_a_person(tmp_path):
         await lab.commands.move(None, ["C"], "moved", "tester", to="c")
         await lab.until(lambda: lab.condition["phase"] == "done")
         assert "measure power of C." in lab.tasks["round/test"]
+
+
+@virtual
+async def test_a_sweep_in_weaker_light_is_corrected_to_standard(tmp_path):
+    correct = "{irradiance: io.light, temperature: oven.temperature, alpha: 0 %/K, beta: 0 %/K}"
+    edits = (
+        ("compliance: 1 A", f"compliance: 1 A, correct: {correct}"),
+        ("      purge: {", "      light: {address: 9, unit: W/m^2}\n      purge: {"),
+    )
+    async with bench(tmp_path, "mead-1", *edits) as lab:
+        cell = lab.world.plants["chamber-1"].cells["", "power"][0]
+        standard_w, cell.irradiance = cell.max_power_w, 800
+        lab.world.force("io.light", 800)
+        await lab.polls(1)
+        await lab.start(campaign("measure: power", specimens="A", more=POWER))
+        await lab.until(lambda: lab.state()["state"] == "finished")
+        (record,) = lab.reader.records(["measurement"])
+        assert record.data["value"] == pytest.approx(standard_w, rel=0.01)
+        assert record.data["details"]["irradiance_w_m2"] == 800
