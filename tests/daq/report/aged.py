@@ -3,6 +3,7 @@
 import asyncio
 import json
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import cache
 
@@ -81,7 +82,8 @@ def _aged(base):
     folder = base / "aged-once"
     folder.mkdir()
     (folder / "lab.yaml").write_text(f"{LAB}timezone: America/New_York\n", "utf-8")
-    run_flat_out(_run(load_lab(folder / "lab.yaml")))
+    with ThreadPoolExecutor(1) as thread:  # a browser test's own loop may be running in this one
+        thread.submit(run_flat_out, _run(load_lab(folder / "lab.yaml"))).result()
     return folder
 
 
