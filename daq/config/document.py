@@ -33,7 +33,8 @@ class Document:
         if len(text) > MOST_CHARACTERS:
             raise UserError(f"The file is over the limit of {MOST_CHARACTERS} characters.", name)
         try:
-            self.content = self._read(YAML(typ="safe", pure=True).parse(text))
+            # Text copied from a web page has no-break spaces, which look like any other.
+            self.content = self._read(YAML(typ="safe", pure=True).parse(text.replace("\xa0", " ")))
         except MarkedYAMLError as error:
             line = error.problem_mark.line + 1
             tab = "\t" in "".join(text.splitlines()[line - 1 : line])
@@ -149,6 +150,8 @@ def _explain(error: ErrorDetails, model: type[BaseModel], content: Any, also: It
                 return "A comma splits this value. Use a decimal point, and no thousands separator."
             keys = [*_keys(model, error["loc"][:-1], content), *also]
             return f"There is no such key. {suggest(key, keys)}"
+        case _ if error["input"] is None:
+            return "It has no value. Give one, or take the key out."
         case "missing":
             return f"'{key}' is missing. Add it." if not key.isdigit() else "An item is missing."
         case "value_error":

@@ -50,7 +50,7 @@ def test_init_overwrites_nothing(sunsoak, folder):
         lambda text: codecs.BOM_UTF8 + text.encode(),
         lambda text: text.replace("\n", "\r\n").encode("utf-16"),
         lambda text: text.replace("degC", "°C").encode("cp1252"),
-        lambda text: text.replace("85 degC", "85\u00a0°C").encode(),
+        lambda text: text.replace(" ", "\u00a0").encode(),
     ],
 )
 def test_files_as_windows_saves_them_mean_the_same(sunsoak, folder, save):

@@ -24,6 +24,7 @@ def wired(example, old="", new="", more=""):
         ("damp-heat", "poll: 1 s", "pol: 1 s", "8: pol: There is no such key. Did you mean 'poll'"),
         ("damp-heat", "poll: 1 s", "poll: 1", "8: poll: '1' has no unit"),
         ("damp-heat", "poll: 1 s", "timout: 1 s", "Did you mean 'timeout'"),
+        ("damp-heat", "kind: chamber", "kind:", "12: kind: It has no value"),
         ("damp-heat", "tcp://", "http://", "8: oven: .*is not an address"),
         ("damp-heat", "oven.humidity", "oven.humidty", "14: .*Did you mean 'oven.humidity'"),
         ("damp-heat", "oven.humidity", "oven.temperature", "14: .*is in 'degC'. Declare it in %"),
