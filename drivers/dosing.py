@@ -47,10 +47,6 @@ class DosingSettings(Strict):
         """The most that the flow ceiling can hold."""
         return self.max_flow * self.cylinder / (self.loss_sccm + self.max_flow)
 
-    def purge_s(self, from_ppb: float, to_ppb: float) -> float:
-        """How long fresh air alone takes, since the walls may give back what they took."""
-        return 60e6 * self.volume / self.air_flow * math.log(max(1.0, from_ppb / to_ppb))
-
 
 @dataclass(frozen=True)
 class DosingState:

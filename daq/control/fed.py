@@ -5,7 +5,7 @@ import math
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
-from pydantic import Field
+from pydantic import Field, GetJsonSchemaHandler
 
 from drivers.channels import STALE, Channel, Output, Sample
 from drivers.driver import Driver
@@ -21,6 +21,14 @@ class FedChannel(Strict):
 
 class FedSettings(DriverSettings):
     channels: dict[str, FedChannel] = Field(description="By name.")
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, core: Any, handler: GetJsonSchemaHandler) -> Any:
+        """With no wire, the settings of a link are not worth listing."""
+        schema = handler(core)
+        own = handler.resolve_ref_schema(schema)
+        own["properties"] = {"channels": own["properties"]["channels"]}
+        return schema
 
 
 class Fed(Driver):

@@ -12,7 +12,7 @@ from daq.control.run import Run
 from daq.errors import UserError
 from daq.service import Service, open_service
 from daq.simulation.ageing import Specimens, Truth
-from daq.simulation.lockstep import START, run_flat_out, slowest_poll_s, stand_in
+from daq.simulation.lockstep import START, slowest_poll_s, stand_in
 from daq.simulation.technician import Technician
 from daq.simulation.world import World, open_world
 from daq.store.model import Json
@@ -108,16 +108,3 @@ async def open_experiment(
             finally:
                 if not trouble.cancel():
                     trouble.result()
-
-
-def run_campaign(
-    lab: Lab, campaign_text: str, truth: Truth, *, seed: int = 0, poll_s: float | None = None
-) -> Json:
-    """Runs it flat out to its last refit, and returns its entry in `sunsoak status`."""
-
-    async def main() -> Json:
-        async with open_experiment(lab, campaign_text, truth, seed=seed, poll_s=poll_s) as it:
-            await it.finish()
-            return it.status()
-
-    return run_flat_out(main())

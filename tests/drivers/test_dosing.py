@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import math
 from dataclasses import asdict
 
 import pytest
@@ -102,7 +103,7 @@ async def test_a_purge_takes_no_longer_than_it_says():
     loop = Loop(wall_factor=0)
     start = (await loop.hold(50, HOUR_S, 10))[-1]
     await loop.cycle(0, 10)
-    await asyncio.sleep(SETTINGS.purge_s(start, 1))
+    await asyncio.sleep(300 * math.log(start))  # 250 L at 50 L/min
     assert loop.chamber.so2 == pytest.approx(1)
 
 

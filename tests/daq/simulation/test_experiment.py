@@ -9,7 +9,7 @@ from daq.config.lab import parse_lab
 from daq.errors import UserError
 from daq.examples import example_files
 from daq.files.measurements import read_measurements
-from daq.simulation.experiment import open_experiment, run_campaign
+from daq.simulation.experiment import open_experiment
 from daq.simulation.lockstep import run_flat_out
 from daq.simulation.spectrometer import asc_file
 from daq.store import Reader
@@ -30,6 +30,15 @@ conditions:
 properties:
   power: {stresses: {temperature: arrhenius}}
 """
+
+
+def run_campaign(*arguments, **options):
+    async def main():
+        async with open_experiment(*arguments, **options) as experiment:
+            await experiment.finish()
+            return experiment.status()
+
+    return run_flat_out(main())
 
 
 def lab_in(folder):
