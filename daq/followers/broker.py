@@ -1,6 +1,7 @@
 """A connection to an MQTT broker. Only this module knows aiomqtt."""
 
 import asyncio
+import logging
 import ssl
 from collections.abc import AsyncIterator, Awaitable
 from contextlib import asynccontextmanager, suppress
@@ -15,6 +16,10 @@ _T = TypeVar("_T")
 _KEEPALIVE_S = 20
 _MOST_QUEUED = 1000
 _FAREWELL_S = 1.0
+
+# A lost socket comes back as an Outage, which is logged once however often it recurs.
+_client_log = logging.getLogger(__name__)
+_client_log.addFilter(lambda record: "on socket" not in str(record.msg))
 
 
 class Message(NamedTuple):
@@ -55,6 +60,7 @@ async def connect(
         username=settings.username,
         password=settings.password.read() if settings.password else None,
         identifier=identifier,
+        logger=_client_log,
         clean_session=not settings.measurements,
         will=aiomqtt.Will(will.topic, will.payload, qos=1, retain=will.retained),
         tls_context=await asyncio.to_thread(_tls_context, settings),
