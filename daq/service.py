@@ -150,7 +150,7 @@ class Service:
 
     async def _on_measurement(self, message: Json) -> None:
         delivery = delivery_from(message)
-        while self.station.journal.problem:  # the sender is not there to be asked again
+        while self.station.journal.problem or not self.station.control.is_running:
             await asyncio.sleep(1)
         [receipt] = await self.call(lambda: self.station.intake.take([delivery], "MQTT"))
         if receipt.refusal:

@@ -26,6 +26,7 @@ class Message(NamedTuple):
     topic: str
     payload: bytes
     retained: bool = False
+    receipt: int | None = None  # of one that the broker sends again until it is acknowledged
 
 
 class Connection:
@@ -34,7 +35,7 @@ class Connection:
 
     async def publish(self, message: Message) -> None:
         """Returns when the broker has acknowledged it."""
-        topic, payload, retained = message
+        topic, payload, retained, _ = message
         await _cancellable(self._client.publish(topic, payload, qos=1, retain=retained))
 
     async def subscribe(self, topic: str, *, while_away: bool) -> None:
@@ -45,7 +46,12 @@ class Connection:
 
     async def messages(self) -> AsyncIterator[Message]:
         async for message in self._client.messages:
-            yield Message(message.topic.value, message.payload, message.retain)
+            receipt = message.mid if message.qos else None
+            yield Message(message.topic.value, message.payload, message.retain, receipt)
+
+    def acknowledge(self, message: Message) -> None:
+        if message.receipt is not None:
+            self._client._client.ack(message.receipt, qos=1)
 
 
 @asynccontextmanager
@@ -68,6 +74,7 @@ async def connect(
         keepalive=_KEEPALIVE_S,
         max_queued_incoming_messages=_MOST_QUEUED,
     )
+    client._client.manual_ack_set(True)  # aiomqtt would acknowledge a message on its arrival
     # The socket is opened in a thread, which must be waited for even if we are cancelled.
     opening = asyncio.ensure_future(client.__aenter__())
     try:

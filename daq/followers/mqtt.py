@@ -1,9 +1,8 @@
 """Publishes the store on MQTT, and brings in sensors, measurements and news of other stations."""
 
 import asyncio
-import inspect
 import logging
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from functools import partial
 from urllib.parse import unquote
 
@@ -13,7 +12,7 @@ from daq.followers import messages
 from daq.followers.broker import Connection, Message, connect
 from daq.followers.follower import Follower, Parcel
 from daq.followers.settings import MqttSettings
-from daq.store import Store
+from daq.store import Store, StoreError
 from daq.store.model import Json
 
 _log = logging.getLogger(__name__)
@@ -22,13 +21,14 @@ _STATUS_EVERY = 5  # intervals
 _LARGEST_IN = 65_536
 _LARGEST_STATUS = 1_000_000
 _MOST_STATIONS = 100
+_MOST_WAITING = 1000  # measurements
 
 
 class MqttFollower(Follower):
     """The callbacks run on this follower's loop.
 
     `on_sensor` gets None for a message that holds no number, and when the broker is lost.
-    `on_measurement` may be async; the UserError or DataError that it raises goes to the sender.
+    The UserError or DataError that `on_measurement` raises goes to the sender.
     """
 
     def __init__(
@@ -39,7 +39,7 @@ class MqttFollower(Follower):
         *,
         status: Callable[[], Json],
         on_sensor: Callable[[str, float | None], object],
-        on_measurement: Callable[[Json], object],
+        on_measurement: Callable[[Json], Awaitable[None]],
         interval_s: float = 1.0,
         timeout_s: float = 10.0,
     ) -> None:
@@ -48,6 +48,7 @@ class MqttFollower(Follower):
         self._settings, self._timeout_s = settings, timeout_s
         self._status, self._on_sensor, self._on_measurement = status, on_sensor, on_measurement
         self._inbox = f"{self._root}/in/measurement"
+        self._measurements: asyncio.Queue[Message] = asyncio.Queue()
         self._announced: dict[int, tuple[str, str]] = {}
         # Replaced, never changed, so that other threads can read it. Empty while we cannot know.
         self.stations: dict[str, Json] = {}
@@ -55,7 +56,8 @@ class MqttFollower(Follower):
     async def _session(self) -> None:
         will = Message(f"{self._root}/online", b"false", retained=True)
         async with connect(self._settings, self._root, will, self._timeout_s) as broker:
-            jobs = (self._listen, self._publish_store, self._publish_status)
+            self._measurements = asyncio.Queue(_MOST_WAITING)  # what was left in it comes again
+            jobs = self._listen, self._take_measurements, self._publish_store, self._publish_status
             tasks = [asyncio.create_task(job(broker)) for job in jobs]
             try:
                 ended, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
@@ -108,24 +110,35 @@ class MqttFollower(Follower):
     async def _listen(self, broker: Connection) -> None:
         async for message in broker.messages():
             self._note_station(message)
-            if message.retained:
-                continue  # of unknown age
-            for name, sensor in self._settings.sensors.items():
-                if message.topic == sensor.topic:
-                    value = messages.to_number(message.payload, sensor.key, _LARGEST_IN)
-                    self._on_sensor(name, value)
-            if message.topic == self._inbox and self._settings.measurements:
-                await self._take_measurement(broker, message.payload)
+            if message.retained:  # of unknown age
+                broker.acknowledge(message)
+            elif message.topic == self._inbox and self._settings.measurements:
+                await self._measurements.put(message)  # so that no sensor waits for the store
+            else:
+                self._note_sensors(message)
 
-    async def _take_measurement(self, broker: Connection, payload: bytes) -> None:
-        try:
-            taken = self._on_measurement(messages.to_object(payload, _LARGEST_IN))
-            if inspect.isawaitable(taken):
-                await taken
-        except (UserError, DataError) as error:
-            _log.warning("A measurement sent by MQTT was refused: %s", error)
-            refusal = {"reason": str(error), "message": payload[:1000].decode(errors="replace")}
-            await broker.publish(Message(f"{self._root}/refused", messages.encode(refusal)))
+    async def _take_measurements(self, broker: Connection) -> None:
+        """The broker keeps each until it is stored or refused."""
+        while True:
+            message = await self._measurements.get()
+            try:
+                await self._on_measurement(messages.to_object(message.payload, _LARGEST_IN))
+            except StoreError:
+                raise
+            except (UserError, DataError) as error:
+                _log.warning("A measurement sent by MQTT was refused: %s", error)
+                text = message.payload[:1000].decode(errors="replace")
+                refusal = messages.encode({"reason": str(error), "message": text})
+                await broker.publish(Message(f"{self._root}/refused", refusal))
+            except Exception:
+                _log.exception("A measurement sent by MQTT failed, and stays with the broker.")
+                continue
+            broker.acknowledge(message)
+
+    def _note_sensors(self, message: Message) -> None:
+        for name, sensor in self._settings.sensors.items():
+            if message.topic == sensor.topic:
+                self._on_sensor(name, messages.to_number(message.payload, sensor.key, _LARGEST_IN))
 
     def _note_station(self, message: Message) -> None:
         root, _, leaf = message.topic.rpartition("/")

@@ -11,6 +11,7 @@ import pytest
 from daq.errors import UserError
 from daq.followers.mqtt import MqttFollower
 from daq.followers.settings import MqttSettings
+from daq.store import StoreError
 from daq.store.model import Batch, Reading, Record
 from drivers.channels import Quality
 from tests.daq.store.signals import T0, fill, noisy
@@ -20,6 +21,9 @@ ROOT = "sunsoak/lab"
 
 
 def follower_of(store, broker, heard=None, timeout_s=30, take=None, **settings):
+    async def hear(measurement):
+        heard.append(measurement)
+
     heard = [] if heard is None else heard
     return MqttFollower(
         MqttSettings(host="127.0.0.1", port=broker.port, **settings),
@@ -27,7 +31,7 @@ def follower_of(store, broker, heard=None, timeout_s=30, take=None, **settings):
         store,
         status=lambda: {"campaigns": []},
         on_sensor=lambda *reading: heard.append(reading),
-        on_measurement=take or heard.append,
+        on_measurement=take or hear,
         interval_s=0.01,
         timeout_s=timeout_s,
     )
@@ -182,6 +186,33 @@ async def test_measurements_wait_for_the_station_and_refusals_say_why(store, bro
     assert taken == [{"specimen": "A1", "value": 93.5}]
     for refusal, words in zip(viewer.on("refused"), ["no such", "object", "nan"], strict=True):
         assert words in refusal["reason"]
+
+
+@pytest.mark.parametrize("mishap", [None, StoreError("the disk is full."), KeyError("a bug")])
+async def test_a_measurement_stays_with_the_broker_until_stored(store, broker, running, mishap):
+    async def fail(measurement):
+        tried.append(measurement)
+        if mishap:
+            raise mishap
+        await asyncio.Event().wait()  # until the station stops
+
+    tried, heard, inbox = [], [], f"{ROOT}/in/measurement"
+    settings = {"measurements": True, "sensors": {"wind": {"topic": "wind"}}}
+    async with viewing(broker) as viewer:
+        async with running(follower_of(store, broker, heard, take=fail, **settings)) as follower:
+            await until(lambda: follower.health.connected)
+            await viewer.publish(inbox, '{"value": 1}', qos=1)
+            await until(lambda: tried)
+            if not isinstance(mishap, StoreError):
+                await viewer.publish("wind", "3", qos=1)
+                await until(lambda: ("wind", 3.0) in heard)
+        taken = []
+        for value in 2, 3:
+            async with running(follower_of(store, broker, taken, measurements=True)):
+                await viewer.publish(inbox, json.dumps({"value": value}), qos=1)
+                await until(lambda value=value: {"value": value} in taken)
+    assert taken == [{"value": 1}, {"value": 2}, {"value": 3}]
+    assert not viewer.on("refused")
 
 
 async def test_other_stations_are_seen_and_measurements_are_off_by_default(store, broker, running):
