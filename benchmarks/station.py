@@ -107,6 +107,7 @@ async def cycles_a_second(lab, seconds, prepare=lambda driver: None):
         station = Station(wiring, store)
         (instrument,) = station.control.instruments.values()
         prepare(instrument.driver)
+        host.favour_control()  # as `serve` does; it stays in force for the peer too
         tasks = [asyncio.create_task(part.run()) for part in (instrument, station.journal)]
         began, count = time.perf_counter(), 0
         while time.perf_counter() - began < seconds:

@@ -70,7 +70,7 @@ async def read_once(wiring: Wiring) -> Json:
         if isinstance(answer, str):
             problems[name] = answer
         for short, channel in driver.channels.items():
-            value, quality = FAULT if isinstance(answer, str) else answer[short]
+            value, quality = FAULT if isinstance(answer, str) else answer.get(short, FAULT)
             if value is not None and (calibration := wiring.calibrations.get(f"{name}.{short}")):
                 value = calibration.apply(value)
             readings[f"{name}.{short}"] = {"value": value, "unit": channel.unit, "quality": quality}

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from drivers.channels import Quality, Sample
+from drivers.channels import Quality
 
 
 @dataclass(slots=True)
@@ -21,14 +21,14 @@ class Latest:
     repeats: int = 0  # polls since the value changed
     written: bool = False  # since it was read, so the value may be out of date
 
-    def update(self, sample: Sample, now: float, *, answered: bool) -> None:
-        if sample.value is not None:
+    def update(self, value: float | None, quality: Quality, now: float, answered: bool) -> None:
+        if value is not None:
             self.good_at = now
-            if sample.value == self.value:
+            if value == self.value:
                 self.repeats += 1
             else:
                 self.changed_at, self.repeats = now, 0
-        self.value, self.quality = sample
+        self.value, self.quality = value, quality
         self.answered, self.seen_at = answered, now
         self.written = self.written and not answered
 

@@ -45,13 +45,13 @@ class Instrument:
         self.problem: str | None = None
         self.missed_polls = 0
         self._board, self._journal, self._clock = board, journal, clock
-        self._names = {short: f"{name}.{short}" for short in self.driver.channels}
+        names = {short: f"{name}.{short}" for short in self.driver.channels}
         self._outputs = {
             full: output
-            for full in self._names.values()
+            for full in names.values()
             if (output := wiring.channels[full].output) and not isinstance(self.driver, Manual)
         }
-        self._alarms = [full for full in self._names.values() if wiring.channels[full].alarm]
+        self._alarms = [full for full in names.values() if wiring.channels[full].alarm]
         self._sent = {full: _Sent() for full in self._outputs}
         self._wanted: Mapping[str, float] = {}
         self._turn = asyncio.Lock()
@@ -59,8 +59,12 @@ class Instrument:
         self._poll: asyncio.Future[None] | None = None
         self._due_at = -math.inf
         self._logged: str | None = None
-        for full in self._names.values():
+        for full in names.values():
             board[full] = Latest(self.config.stale_after_s, good_at=clock.monotonic())
+        self._channels = [
+            (short, full, board[full], self.config.calibration.get(short))
+            for short, full in names.items()
+        ]
 
     def poll_if_due(self, now: float, slack_s: float) -> asyncio.Future[None] | None:
         """Polls come from the control loop alone, so that a watchdog stops being fed with it."""
@@ -124,7 +128,7 @@ class Instrument:
                     await driver.heartbeat()
         except Exception as error:  # noqa: BLE001 - a driver's bug must not stop the others
             self.problem = self._explain(error)
-            self._post(dict.fromkeys(self._names, STALE), stamp, answered=False)
+            self._post(dict.fromkeys(self.driver.channels, STALE), stamp, answered=False)
         else:
             self.problem = None
             was_written = any(self._board[name].written for name in self._outputs)
@@ -161,17 +165,16 @@ class Instrument:
             sent.strikes += 1
 
     def _post(self, samples: Mapping[str, Sample], stamp: float, *, answered: bool) -> None:
-        readings, now = self._journal.batch.readings, self._clock.monotonic()
-        for short, name in self._names.items():
-            sample = samples.get(short, FAULT)
-            if sample.value is not None and not math.isfinite(sample.value):
-                sample = FAULT
-            if calibration := self.config.calibration.get(short):
-                readings.append(Reading(name + RAW, stamp, *sample))
-                if sample.value is not None:
-                    sample = Sample(calibration.apply(sample.value))
-            readings.append(Reading(name, stamp, *sample))
-            self._board[name].update(sample, now, answered=answered)
+        keep, now = self._journal.batch.readings.append, self._clock.monotonic()
+        for short, name, latest, calibration in self._channels:
+            value, quality = samples.get(short, FAULT)
+            if value is not None and not math.isfinite(value):
+                value, quality = FAULT
+            if calibration:
+                keep(Reading(name + RAW, stamp, value, quality))
+                value = None if value is None else calibration.apply(value)
+            keep(Reading(name, stamp, value, quality))
+            latest.update(value, quality, now, answered)
 
     def _owes(self, name: str) -> bool:
         value = self._wanted.get(name)

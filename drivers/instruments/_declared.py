@@ -3,12 +3,29 @@
 import math
 import re
 from collections.abc import Callable, Mapping
+from decimal import Decimal
 from typing import Annotated, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from drivers.channels import FAULT, Channel, Output, Sample, measured
 from drivers.settings import Ascending, Seconds, Strict
+
+
+def _scaler(scale: float, offset: float) -> Callable[[float], float]:
+    """Works in whole numbers, on the decimals as written, so that 399 × 0.1 − 40 is −0.1."""
+    (a, b), (c, d) = _ratio(scale), _ratio(offset)
+    times, plus, over = a * d, c * b, b * d
+
+    def scaled(raw: float) -> float:
+        top, bottom = (int(raw), 1) if raw % 1 == 0 else _ratio(raw)
+        return (top * times + bottom * plus) / (bottom * over)
+
+    return scaled
+
+
+def _ratio(number: float) -> tuple[int, int]:
+    return Decimal(str(number)).as_integer_ratio()
 
 
 class DeclaredInput(Strict):
@@ -46,12 +63,7 @@ class DeclaredInput(Strict):
         return Channel(unit=self.unit, about=self.about)
 
     def scaled(self, raw: float) -> float:
-        if self.scale == 1 and self.offset == 0:
-            return raw
-        # Rounded at the size of the terms, so that 399 × 0.1 − 40 is −0.1.
-        size = abs(raw * self.scale) + abs(self.offset)
-        digits = 13 - math.ceil(math.log10(size)) if 0 < size < math.inf else 0
-        return round(raw * self.scale + self.offset, digits)
+        return _scaler(self.scale, self.offset)(raw) if math.isfinite(raw) else raw
 
     def raw(self, value: float) -> float:
         return (value - self.offset) / self.scale
@@ -60,7 +72,7 @@ class DeclaredInput(Strict):
         """What turns a raw number into a sample, doing no more than this channel needs."""
         # An output outside its range must be seen there, to be put right.
         low, high = self.range if self.range and not self.is_output else (-math.inf, math.inf)
-        invalid, scaled = self.invalid, self.scaled
+        invalid, scaled = self.invalid, _scaler(self.scale, self.offset)
 
         def sample(raw: float) -> Sample:
             if raw in invalid:
