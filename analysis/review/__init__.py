@@ -2,6 +2,7 @@
 
 from analysis.degradation import Fit, Model, Threshold, expect
 from analysis.review.patterns import progress
+from analysis.review.readings import gather
 from analysis.review.reviewing import gradual, review
 from analysis.review.study import Failure, Measurement, Review, Study
 from analysis.track.chain import verify_chain
@@ -15,6 +16,7 @@ __all__ = [
     "Study",
     "Threshold",
     "expect",
+    "gather",
     "gradual",
     "progress",
     "review",
