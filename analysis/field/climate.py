@@ -10,6 +10,7 @@ from analysis.exposure import Array
 
 YEAR_DAYS = 365
 YEAR_H = 24.0 * YEAR_DAYS
+_HOTTEST_AIR_C = 60.0
 
 # Kelvin of warming per mW/cm^2 of sunlight in still air, from Ross's hour-by-hour example.
 _ROSS = {"ground": 0.3, "roof": 0.5}
@@ -74,6 +75,8 @@ def climate_of(weather: Weather, mounting: Mounting) -> Climate:
     stresses = {"temperature": air_c}
     if "ghi" in columns:
         sunlight = _on_plane(weather, mounting) if mounting.tilt else columns["ghi"]
+        if mounting.mount != "air" and np.any(sunlight > 0):
+            _check_outdoors(weather)
         wind = columns.get("wind_speed", np.zeros_like(air_c))
         stresses["sunlight"] = sunlight
         stresses["temperature"] = _temperature(mounting.mount, air_c, sunlight, wind)
@@ -97,6 +100,15 @@ def climate_of(weather: Weather, mounting: Mounting) -> Climate:
         saturated = saturation_pressure_pa(stresses["temperature"])
         stresses["humidity"] = np.minimum(vapour / saturated, 100.0)
     return Climate(weather.name, stresses, weather.first_day, tuple(notes))
+
+
+def _check_outdoors(weather: Weather) -> None:
+    air_c = weather.columns["temp_air"]
+    if np.mean(air_c > _HOTTEST_AIR_C) > 0.001:  # fewer are a sensor's glitches
+        raise DataError(
+            f"{weather.name}: the air reaches {np.nanmax(air_c):.0f} °C. If that is °F, head the "
+            "column 'temperature (F)'. If it is the specimen's own, use the mount 'air'."
+        )
 
 
 def saturation_pressure_pa(temperature_c: Array) -> Array:
@@ -128,8 +140,8 @@ def _on_plane(weather: Weather, mounting: Mounting) -> Array:
     columns = weather.columns
     if weather.location is None or weather.utc_s is None or not {"dni", "dhi"} <= set(columns):
         raise DataError(
-            f"{weather.name}: a tilt needs the site's position, DNI and DHI. Use a TMY3, EPW or "
-            "NSRDB file, or put the sunlight on the plane in the ghi column and give no tilt."
+            f"{weather.name}: a tilt needs the site's position, DNI and DHI. Use a TMY3, EPW, "
+            "NSRDB or PVGIS file, or give no tilt and put the plane's sunlight in the ghi column."
         )
     times = pd.to_datetime(weather.utc_s.ravel(), unit="s", utc=True)
     sun = solarposition.get_solarposition(times, *weather.location)

@@ -5,7 +5,7 @@ from typing import Any
 from analysis.errors import DataError
 from analysis.iv import generating
 from daq.errors import UserError
-from daq.files.iv import IVCurve, read_iv
+from daq.files.iv import CURRENT, VOLTAGE, IVCurve, read_iv
 from daq.files.spectra import Quantity, Spectrum, read_spectra
 from daq.files.table import Table, read_table
 
@@ -13,7 +13,7 @@ from daq.files.table import Table, read_table
 def recognise(content: bytes, name: str) -> list[Spectrum] | list[IVCurve] | Table:
     if spectra := read_spectra(content, name):
         return spectra
-    table = read_table(content, name)
+    table = read_table(content, name, VOLTAGE, CURRENT)
     return read_iv(table) or table
 
 

@@ -41,6 +41,7 @@ _SPELLINGS = {
 # In each unit of time. The year is that of a weather file.
 HOURS = {"s": 1 / 3600, "min": 1 / 60, "h": 1, "d": 24, "week": 168, "month": 730, "year": 8760}
 _UNITS = {spelling: unit for unit, all_ in _SPELLINGS.items() for spelling in all_.split()}
+_ELAPSED = re.compile(r"(?ai)(second|minute|hour|hr|day|week|month|year)s?|cycles")
 _BRACKETED = re.compile(r"(.+?)\s*[(\[{]([^()\[\]{}]*)[)\]}]\.?")
 
 
@@ -50,14 +51,17 @@ def known_unit(text: str) -> str | None:
 
 
 def split_header(header: str) -> tuple[str, str]:
-    """`Temperature (°F)` gives ("Temperature", "degF"). A bracketed unit need not be known."""
+    """`Temperature (°F)` gives ("Temperature", "degF"). A bracketed unit need not be known.
+
+    A header such as `hours` is both the name and the unit.
+    """
     header = " ".join(header[:200].split())
     if bracketed := _BRACKETED.fullmatch(header):
         return bracketed[1], known_unit(bracketed[2]) or bracketed[2].strip()
     for gap in re.finditer(r"(?<=.)( in |[\s_/,-]+|(?=[%°]))", header):
         if unit := known_unit(header[gap.end() :]):
             return header[: gap.start()], unit
-    return header, ""
+    return header, _UNITS[header.lower()] if _ELAPSED.fullmatch(header) else ""
 
 
 def key(name: str) -> str:

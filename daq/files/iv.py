@@ -12,8 +12,8 @@ from daq.errors import UserError
 from daq.files.headers import SPECIMEN, key, split_header
 from daq.files.table import Table, celsius
 
-_VOLTAGE = ("voltage", "volts", "V", "U", "spannung")
-_CURRENT = ("current", "amps", "I", "strom")
+VOLTAGE = ("voltage", "volts", "V", "U", "spannung")
+CURRENT = ("current", "amps", "I", "strom")
 _SCALES = {"V": {"": 1.0, "V": 1.0, "mV": 1e-3}, "A": {"": 1.0, "A": 1.0, "mA": 1e-3, "uA": 1e-6}}
 # Each condition's names, and the units in which it may be stated.
 _CONDITIONS = {
@@ -58,7 +58,7 @@ class IVCurve:
 
 def read_iv(table: Table) -> list[IVCurve] | None:
     """One curve for each specimen in the table. None if it is some other kind of table."""
-    if not (table.find(*_VOLTAGE) and table.find(*_CURRENT)):
+    if not (table.find(*VOLTAGE) and table.find(*CURRENT)):
         return None
     titles = _titles(table)
     if specimen := table.find(*SPECIMEN):
@@ -67,11 +67,16 @@ def read_iv(table: Table) -> list[IVCurve] | None:
             return None  # one reading of each, rather than sweeps
     else:
         samples = [_title(titles, *SPECIMEN)] * len(table)
-    voltage, current = _scaled(table, _VOLTAGE, "V"), _scaled(table, _CURRENT, "A")
+    voltage, current = _scaled(table, VOLTAGE, "V"), _scaled(table, CURRENT, "A")
     conditions = _conditions(table, titles)
     curves = []
     for sample in dict.fromkeys(samples):
         rows = np.array(samples) == sample
+        if _sweeps(voltage[rows]) > 1:
+            raise table.error(
+                "there are several sweeps of one specimen, or the points are out of order. "
+                "Keep each sweep in a file of its own."
+            )
         curves.append(
             IVCurve(
                 table.name,
@@ -87,10 +92,18 @@ def read_iv(table: Table) -> list[IVCurve] | None:
     return curves
 
 
+def _sweeps(voltage: NDArray[np.float64]) -> int:
+    """How often it crosses the middle third of its range one way. There and back is one sweep."""
+    thirds = np.digitize(voltage, np.linspace(voltage.min(), voltage.max(), 4)[1:3])
+    course = "".join(map(str, thirds))
+    return max(len(re.findall(way, course)) for way in ("01+2", "21+0"))
+
+
 def _scaled(table: Table, names: tuple[str, ...], unit: str) -> NDArray[np.float64]:
     column = table.column(*names)
     if table.unit(column) not in _SCALES[unit]:
-        raise table.error(f"'{column}' must be in {unit} or m{unit}.")
+        cure = " Multiply it by the cell's area." * ("cm" in table.unit(column))
+        raise table.error(f"'{column}' must be in {unit} or m{unit}.{cure}")
     return table.numbers(column) * _SCALES[unit][table.unit(column)]
 
 
@@ -101,7 +114,8 @@ def _titles(table: Table) -> dict[str, tuple[str, str]]:
         cells = [cell for cell in row if cell]
         label, *value = re.split(r"\s*[:=]\s*", cells[0], maxsplit=1)
         stem, unit = split_header(label)
-        titles[key(stem)] = " ".join(value + cells[1:]).strip(), unit
+        if text := " ".join(value + cells[1:]).strip():
+            titles[key(stem)] = text, unit
     return titles
 
 

@@ -16,10 +16,10 @@ from daq.files.headers import key, known_unit, split_header
 from daq.files.text import read_bytes
 
 _FLAGS = {
-    **dict.fromkeys(("1", "true", "t", "yes", "y", "failed", "fail", "wahr", "vrai"), True),
-    **dict.fromkeys(
-        ("0", "false", "f", "no", "n", "censored", "survived", "falsch", "faux"), False
-    ),
+    **dict.fromkeys(("1", "true", "t", "yes", "y", "wahr", "vrai"), True),
+    **dict.fromkeys(("0", "false", "no", "n", "falsch", "faux"), False),
+    **dict.fromkeys(("failed", "fail", "failure"), True),
+    **dict.fromkeys(("c", "censored", "s", "survived", "suspended"), False),
 }
 _SMALL = ("%", "fraction", "degC", "degF", "K", "dB")  # never in the thousands
 # A date or a time, a sign, or what stands where a number failed: never a column's name.
@@ -27,12 +27,13 @@ _VALUE = re.compile(r"\d+[-/.:]\d+[-/.:]\d|(?i:[-+]|na|n/a|nan|inf|#n/a|#[a-z/0]
 _MAX_TITLE_ROWS = 100
 
 
-def load_table(path: Path | str) -> "Table":
-    return read_table(read_bytes(path), str(path))
+def load_table(path: Path | str, *expected: Sequence[str]) -> "Table":
+    return read_table(read_bytes(path), str(path), *expected)
 
 
-def read_table(content: bytes, name: str) -> "Table":
-    return Table(read_grid(content, name))
+def read_table(content: bytes, name: str, *expected: Sequence[str]) -> "Table":
+    """Each of `expected` lists one column's possible names. They tell the header from titles."""
+    return Table(read_grid(content, name), expected)
 
 
 def celsius(values: NDArray[np.float64], unit: str) -> NDArray[np.float64]:
@@ -42,10 +43,10 @@ def celsius(values: NDArray[np.float64], unit: str) -> NDArray[np.float64]:
 class Table:
     """Columns under a header. Every method takes a column's name as loosely as `column` does."""
 
-    def __init__(self, grid: Grid) -> None:
+    def __init__(self, grid: Grid, expected: Sequence[Sequence[str]] = ()) -> None:
         self.name = grid.name
         self._grid = grid
-        top = _header_row(grid)
+        top = _header_row(grid, expected)
         header, start = grid.rows[top], top + 1
         self.header_line = grid.lines[top]
         self.titles = grid.rows[:top]
@@ -143,7 +144,10 @@ class Table:
 
     def flags(self, name: str) -> NDArray[np.bool_]:
         cells = self.text(name)
-        flags = [_FLAGS.get(re.sub(r"[.,]0+$", "", cell.lower())) for cell in cells]
+        words = [re.sub(r"[.,]0+$", "", cell.lower()) for cell in cells]
+        # F is false beside T, and failed beside S or C. Alone it could be either.
+        f = False if "t" in words else True if {"s", "c"} & set(words) else None
+        flags = [f if word == "f" else _FLAGS.get(word) for word in words]
         if None in flags:
             row = flags.index(None)
             raise self.error(
@@ -224,7 +228,7 @@ class Table:
         return row[:width] + [""] * (width - len(row))
 
 
-def _header_row(grid: Grid) -> int:
+def _header_row(grid: Grid, expected: Sequence[Sequence[str]]) -> int:
     """The row of names that the data follows, below any titles."""
     rows = grid.rows[:_MAX_TITLE_ROWS]
     width = Counter(map(_extent, reversed(grid.rows[:1000]))).most_common(1)[0][0]
@@ -236,7 +240,9 @@ def _header_row(grid: Grid) -> int:
         i for i in names if any(_is_data(row) or _is_units(row) for row in rows[i + 1 : i + 2])
     ]
     wide = [i for i, row in enumerate(rows) if _extent(row) >= width]
+    as_expected = [i for i in above_data if all(_names_one(rows[i], each) for each in expected)]
     for choices in (
+        [i for i in as_expected if i in wide],
         [i for i in above_data if i in wide],
         [i for i in names if i in wide],
         [i for i in above_data if _extent(rows[i]) > 1 and i + 1 in wide],
@@ -247,6 +253,11 @@ def _header_row(grid: Grid) -> int:
     raise UserError(
         "there is no header. Add a row that names the columns.", grid.name, grid.lines[0]
     )
+
+
+def _names_one(row: list[str], names: Sequence[str]) -> bool:
+    present = {key(text) for cell in row for text in (cell, split_header(cell)[0])}
+    return any(key(name) in present for name in names)
 
 
 def _repeats(row: list[str], following: Sequence[str] = ()) -> bool:

@@ -97,6 +97,11 @@ def _spectrum(spectrum: "Spectrum") -> dict[str, Any]:
 
 def _iv(curve: "IVCurve", **given: float | None) -> dict[str, Any]:
     found, conditions = curve.parameters(**given)
+    warnings = []
+    if not conditions["corrected"] and len(conditions) > 1:
+        warnings.append(
+            "These are as measured. Correcting them needs irradiance, temperature, alpha and beta."
+        )
     return {
         "kind": "iv",
         "quantity": "unknown",
@@ -106,7 +111,7 @@ def _iv(curve: "IVCurve", **given: float | None) -> dict[str, Any]:
         **found._asdict(),
         **conditions,
         **_origin(curve),
-        "warnings": [],
+        "warnings": warnings,
     }
 
 

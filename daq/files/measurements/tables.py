@@ -13,18 +13,9 @@ _WHEN = ("timestamp", "datetime", "measured at", "measured on", "date", "time")
 # Numbers in a wide table that describe a measurement without being one.
 _CONTEXT = (
     *("operator", "instrument", "note", "notes", "comment", "comments", "round", "lot", "batch"),
-    *(
-        "condition",
-        "campaign",
-        "position",
-        "wavelength",
-        "nm",
-        "no",
-        "index",
-        "row",
-        *_WHEN,
-        *SPECIMEN,
-    ),
+    *("condition", "campaign", "position", "wavelength", "nm", "no", "index", "row"),
+    *_WHEN,
+    *SPECIMEN,
 )
 
 

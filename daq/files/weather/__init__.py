@@ -1,4 +1,4 @@
-"""Weather files: TMY3, EPW, NSRDB, or a plain table."""
+"""Weather files: TMY3, EPW, NSRDB, PVGIS, or a plain table."""
 
 from functools import lru_cache
 from importlib.resources import files
@@ -16,8 +16,8 @@ BUNDLED = {"greensboro": "723170TYA.CSV", "sand-point": "703165TY.csv"}
 def load_weather(source: Path | str, folder: Path = Path()) -> Weather:
     """From a path relative to `folder`, or by the name of a year that pvlib carries."""
     path = folder / source
-    if str(source) in BUNDLED and not path.is_file():
-        return _bundled(str(source))
+    if str(source).lower() in BUNDLED and not path.is_file():
+        return _bundled(str(source).lower())
     if not path.exists():
         raise UserError(f"there is no such file. Name one, or {' or '.join(BUNDLED)}.", path)
     return read_weather(read_bytes(path), str(path))

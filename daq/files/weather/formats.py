@@ -5,6 +5,7 @@ import re
 import warnings
 from dataclasses import dataclass, field
 from datetime import UTC
+from typing import Any
 
 import numpy as np
 
@@ -15,21 +16,32 @@ from daq.files.headers import key
 from daq.files.table import Table, celsius, read_table
 from daq.files.text import decode
 
-# How each format starts, pvlib's reader, and the seconds from a stamp to the middle of its span.
+# How each format starts, and the seconds from a stamp to the middle of its span.
 _FORMATS = {
-    "TMY3": (r".*\n\"?Date \(MM/DD/YYYY\)", "read_tmy3", -1800),
-    "EPW": (r"LOCATION[,;]", "read_epw", 1800),
-    "NSRDB": (r"Source[,;]Location ID", "read_nsrdb_psm4", 0),
+    "TMY3": (r".*\n\"?Date \(MM/DD/YYYY\)", -1800),
+    "EPW": (r"LOCATION[,;]", 1800),
+    "NSRDB": (r"Source[,;]Location ID.*Local Time Zone", 0),
+    "PVGIS": (r"Latitude \(decimal degrees\)(.*\n){3,4}month[,;]year", 0),
 }
+_EPW_HEAD, _EPW_FIELDS = 8, 35
 _LIGHT = {"": 1.0, "wm2": 1.0, "kwm2": 1000.0, "mwcm2": 10.0}
 _SPEED = {"": 1.0, "ms": 1.0, "kmh": 1 / 3.6, "mph": 0.44704, "kn": 0.514444, "knots": 0.514444}
+_PERCENT = {"": 1.0, "%": 1.0, "fraction": 100.0}
+_AIR = (
+    "air temperature,air temp,temp air,ambient temperature,ambient temp,Tamb,Tair,Tdry,T2m,"
+    "temperature 2m,dry bulb,dry bulb temperature,temperature,temp,T"
+)
 # The names that a column goes by in a plain table, and the factor for each unit.
 _COLUMNS = {
-    "temp_air": ("air temperature,temp air,ambient temperature,temperature,temp,dry bulb,T", None),
-    "temp_dew": ("dew point,temp dew,dew point temperature", None),
-    "relative_humidity": ("relative humidity,humidity,RH", {"": 1.0, "%": 1.0, "fraction": 100.0}),
-    "wind_speed": ("wind speed,wind,ws", _SPEED),
-    "ghi": ("ghi,irradiance,global horizontal irradiance,solar radiation,sunlight,poa", _LIGHT),
+    "temp_air": (_AIR, None),
+    "temp_dew": ("dew point,temp dew,dew point temperature,Tdew", None),
+    "relative_humidity": ("relative humidity,relative humidity 2m,humidity,RH", _PERCENT),
+    "wind_speed": ("wind speed,wind speed 10m,wind,ws,wspd", _SPEED),
+    "ghi": (
+        "ghi,irradiance,global horizontal irradiance,solar radiation,shortwave radiation,"
+        "sunlight,poa",
+        _LIGHT,
+    ),
     "uv": ("uv,uv irradiance", _LIGHT),
 }
 
@@ -46,10 +58,10 @@ class Log:
 
 def read_log(content: bytes, name: str) -> Log:
     text = "" if is_spreadsheet(content) else decode(content, name).strip()
-    for kind, (start, reader, to_middle_s) in _FORMATS.items():
+    for kind, (start, to_middle_s) in _FORMATS.items():
         if re.match(start, text):
             try:
-                return _standard(text, name, reader, to_middle_s)
+                return _standard(text, name, kind, to_middle_s)
             except (ValueError, KeyError, IndexError, TypeError, AttributeError) as error:
                 cause = str(error).partition("\n")[0]
                 raise UserError(
@@ -57,15 +69,31 @@ def read_log(content: bytes, name: str) -> Log:
                     "Use the file as it was published, not saved again by a spreadsheet.",
                     name,
                 ) from None
-    return _plain(read_table(content, name))
+    return _plain(read_table(content, name, _AIR.split(",")))
 
 
-def _standard(text: str, name: str, reader: str, to_middle_s: float) -> Log:
-    from pandas.errors import DtypeWarning
+def _by_pvlib(text: str, kind: str) -> tuple[Any, dict[str, Any]]:
+    """A data frame under pvlib's names, and what the file says of the site."""
     from pvlib import iotools
 
+    if kind == "PVGIS":
+        frame, about = iotools.read_pvgis_tmy(io.BytesIO(text.encode()), pvgis_format="csv")
+        return frame, about["inputs"]
+    if kind == "EPW":  # older files lack the last fields, none of which is used
+        lines = text.split("\n")
+        rows = [row + "," * (_EPW_FIELDS - 1 - row.count(",")) for row in lines[_EPW_HEAD:] if row]
+        text = "\n".join(lines[:_EPW_HEAD] + rows)
+    read = {"TMY3": iotools.read_tmy3, "EPW": iotools.read_epw, "NSRDB": iotools.read_nsrdb_psm4}
+    frame, site = read[kind](io.StringIO(text))
+    return frame, site
+
+
+def _standard(text: str, name: str, kind: str, to_middle_s: float) -> Log:
+    from pandas.errors import DtypeWarning
+
     with warnings.catch_warnings(action="ignore", category=DtypeWarning):  # of unused columns
-        frame, site = getattr(iotools, reader)(io.StringIO(text))
+        frame, site = _by_pvlib(text, kind)
+    to_middle_s += 3600 * site.get("irradiance time offset", 0)  # PVGIS states its own
     found = {column: column for column in (*_COLUMNS, "dni", "dhi") if column in frame}
     notes = []
     if bands := [column for column in frame if re.search(r"UV\b.*nm", column)]:
@@ -84,8 +112,7 @@ def _standard(text: str, name: str, reader: str, to_middle_s: float) -> Log:
 def _plain(table: Table) -> Log:
     columns = {}
     for ours, (names, factors) in _COLUMNS.items():
-        find = table.column if ours == "temp_air" else table.find
-        if (column := find(*names.split(","))) is None:
+        if (column := table.find(*names.split(","))) is None:
             continue
         values, unit = table.numbers(column, missing_ok=True), table.unit(column)
         if factors is None and unit in ("", "degC", "degF", "K"):
@@ -94,6 +121,11 @@ def _plain(table: Table) -> Log:
             columns[ours] = values * factors[key(unit)]
         else:
             raise table.error(f"'{column}' must be in °C, %, m/s or W/m^2, whichever applies.")
+    if "temp_air" not in columns:
+        raise table.error(
+            f"this is no weather file of a known kind ({', '.join(_FORMATS)}), and has no column "
+            "'temperature'. Give one of those, or head the air temperature so."
+        )
     return Log(table.name, _clock(table), columns)
 
 
@@ -108,8 +140,10 @@ def _clock(table: Table) -> Array:
         minute = table.numbers("minute") if table.find("minute") else 0
         start = months.astype("datetime64[s]").astype(float)
         return np.asarray(start + (day - 1) * 86400 + hour * 3600 + minute * 60)
-    column = table.column("timestamp", "datetime", "date", "time", "hour", "hours")
-    if table.unit(column) == "h" or key(column) in ("hour", "hours"):
+    column = table.find("timestamp", "datetime", "date", "time", "hour", "hours")
+    if column is None:
+        raise table.error("there is no column 'time'. Head the dates and times so.")
+    if table.unit(column) == "h":
         return table.numbers(column) * 3600  # from the start of a year
     clock = table.find("time") if column == table.find("date") else None
     return table.times(column, UTC, clock=clock)

@@ -22,6 +22,16 @@ _PLAUSIBLE = {
     "uv": (-5, 250),
     **dict.fromkeys(("ghi", "dni", "dhi"), (-50, 2000)),
 }
+_WORDS = {
+    "temp_air": "Air temperature",
+    "temp_dew": "Dew point",
+    "relative_humidity": "Humidity",
+    "wind_speed": "Wind speed",
+    "uv": "UV",
+    "ghi": "Sunlight",
+    "dni": "Direct sunlight",
+    "dhi": "Diffuse sunlight",
+}
 
 
 def regular(log: Log) -> Weather:
@@ -36,7 +46,9 @@ def regular(log: Log) -> Weather:
         even, bridged = _bridged(_means(values[kept], slot, size), int(_MAX_BRIDGED_S / step_s))
         gridded[name] = even.reshape(-1, per_day)
         if bridged:
-            notes.append(f"{bridged} readings of {name} are interpolated, in gaps of up to 3 h.")
+            notes.append(
+                f"{_WORDS[name]} is interpolated for {bridged * step_s / 3600:.4g} h in all."
+            )
     start = seconds.min()
     utc_s = _COMMON_YEAR_START_S + (start + step_s * np.arange(size)) % _YEAR_S + log.to_utc_s
     first_day = round(start / _DAY_S) % YEAR_DAYS
@@ -50,8 +62,8 @@ def _plausible(log: Log, notes: list[str]) -> dict[str, Array]:
         coded = (values < low) | (values > high)
         if coded.any():
             notes.append(
-                f"{coded.sum()} readings of {name}, such as {values[coded][0]:g}, are impossible "
-                "and count as missing."
+                f"{_WORDS[name]} is impossible, such as {values[coded][0]:g}, in {coded.sum()} of "
+                f"{len(values)} rows. It counts as missing there."
             )
         values = np.where(coded, np.nan, values)
         if np.isfinite(values).any():
@@ -97,7 +109,7 @@ def _slots(seconds: Array, name: str, notes: list[str]) -> tuple[NDArray[np.intp
                 f"{repeated} rows repeat a time. Give one site to a file, and the time of day.",
                 name,
             )
-        notes.append(f"{repeated} rows repeat a time, as when clocks go back, and are averaged.")
+        notes.append("Rows that repeat a time, as when clocks go back, are averaged.")
     step_s = float(np.median(np.diff(distinct))) if len(distinct) > 1 else _DAY_S
     if step_s > _MAX_STEP_S:
         raise UserError(

@@ -6,6 +6,7 @@ import pytest
 
 from daq.errors import UserError
 from daq.files.measurements import Hints, curve_points, read_measurements
+from tests import manual
 from tests.daq.files import examples
 
 MORNING = datetime(2026, 3, 4, 8, 30, tzinfo=UTC).timestamp()  # 09:30 in Madrid
@@ -105,7 +106,9 @@ def test_a_long_table():
 
 
 def test_a_wide_table_skips_gaps_and_context():
-    found = read("sample,round,Reflectance (%),Gloss [GU],remark\nA1,3,94,,ok\nB2,3,93,80,")
+    found = read(
+        "sample,round,Hours,Reflectance (%),Gloss [GU],remark\nA1,3,500,94,,ok\nB2,3,500,93,80,"
+    )
     assert brief(found) == [
         ("A1", "reflectance", 94, "%"),
         ("B2", "reflectance", 93, "%"),
@@ -137,6 +140,20 @@ def test_conditions_above_an_iv_curve_correct_it():
     assert corrected.value == pytest.approx(examples.module()[2]["p_mp"], rel=0.01)
     with pytest.raises(UserError, match="also needs: beta"):
         read(text, alpha_pct_k=0.05)
+
+
+def test_the_manuals_iv_header_is_read():
+    head = manual.blocks("files.md", "csv")[-1]
+    (found,) = read(examples.sweep(head, irradiance=850, temperature=45))
+    assert (found.specimen, found.details["corrected"]) == ("B2", True)
+
+
+def test_there_and_back_is_one_sweep_but_two_sweeps_are_not_averaged():
+    points = examples.sweep("").splitlines()
+    (found,) = read("\n".join(["Irradiance:", "V,I", *points, *points[::-1]]))
+    assert found.value == pytest.approx(examples.module()[2]["p_mp"], rel=1e-4)
+    with pytest.raises(UserError, match="several sweeps"):
+        read(examples.sweep() + examples.sweep("", irradiance=800))
 
 
 def test_points_for_a_plot():

@@ -160,6 +160,13 @@ def test_flags():
         table("a,f\n1,1\n2,2").flags("f")
 
 
+def test_f_is_false_or_failed_by_the_company_it_keeps():
+    assert table("a,f\n1,F\n2,T").flags("f").tolist() == [False, True]
+    assert table("a,f\n1,F\n2,S").flags("f").tolist() == [True, False]
+    with pytest.raises(UserError, match=":2: 'F'"):
+        table("a,f\n1,F\n2,censored").flags("f")
+
+
 @pytest.mark.parametrize(
     "spelling",
     [

@@ -45,6 +45,29 @@ def nsrdb(rows):
     ) + "".join(f"\n{t:%Y,%m,%d,%H},30,{','.join(map(str, r))},{r[3] / 25}" for t, r in rows)
 
 
+def old_epw(rows):
+    return epw(rows).replace(",0" * 13, ",0" * 10)
+
+
+def pvgis(rows):
+    head = "Latitude (decimal degrees): 36.1\nLongitude (decimal degrees): -79.95\n"
+    head += "Elevation (m): 273\nIrradiance Time Offset (h): 0.5\nmonth,year\n" + "1,2023\n" * 12
+    in_utc = zip(rows, rows[-5:] + rows[:-5], strict=True)
+    return (
+        f"{head}time(UTC),T2m,RH,WS10m,G(h),Gb(n),Gd(h)\n"
+        + "".join(f"{t:%Y%m%d:%H%M},{','.join(map(str, r))}\n" for (t, _), (_, r) in in_utc)
+        + "\nT2m: 2-m air temperature (degree Celsius)"
+    )
+
+
+def sam(rows):
+    """Its lines about the site are as wide as the data."""
+    return (
+        "Source,Location ID,City,State,Country,Latitude,Longitude,Time Zone,Elevation\n"
+        "TMY3,1,Town,NC,USA,36.1,-79.95,-5,273\nYear,Month,Day,Hour,Tdry,RH,Wspd,GHI"
+    ) + "".join(f"\n{t:%Y,%m,%d,%H},{','.join(map(str, r[:4]))}" for t, r in rows)
+
+
 def ross(text, **mounting):
     weather = load_weather(text) if text == "greensboro" else read_weather(text.encode(), "w")
     rate = Rate(doubling(10), {"temperature": 60})
@@ -52,12 +75,12 @@ def ross(text, **mounting):
     return found["equivalent_hours"], " ".join(found["warnings"])
 
 
-@pytest.mark.parametrize("write", [plain, epw, nsrdb])
+@pytest.mark.parametrize("write", [plain, epw, old_epw, nsrdb, pvgis, sam])
 def test_every_format_gives_the_same_year(year, write):
     assert ross(write(year).replace("\n", "\r\n"))[0] == pytest.approx(875.84, abs=0.005)
 
 
-@pytest.mark.parametrize("write", [epw, nsrdb])
+@pytest.mark.parametrize("write", [epw, nsrdb, pvgis])
 def test_each_format_places_the_sun_alike(year, write):
     assert ross(write(year), tilt=60, azimuth=270)[0] == pytest.approx(
         ross("greensboro", tilt=60, azimuth=270)[0], rel=1e-6
@@ -106,7 +129,7 @@ def test_codes_and_short_gaps_are_bridged_and_named(year):
     ]
     hours, notes = ross(epw(rows))
     assert hours == pytest.approx(875.84, rel=0.005)
-    assert "91 readings of temp_air, such as 99.9" in notes
+    assert "Air temperature is impossible, such as 99.9, in 91 of 8760 rows" in notes
     assert "interpolated" in notes
 
 
@@ -129,6 +152,9 @@ def test_a_gap_in_an_unused_column_costs_no_days(year):
         (lambda year: plain(year[:99] * 2), "repeat a time"),
         (lambda year: plain([(t, [300]) for t, _ in year[:99]], "time,T"), "Check its unit"),
         (lambda year: plain([(t, [20]) for t, _ in year[:99]], "time,T"), "no sunlight"),
+        (lambda year: plain([(t, [77, 500]) for t, _ in year[:9]], "time,T,ghi"), "If that is °F"),
+        (lambda year: plain(year[:9], HEADER.replace("temperature", "x")), "no column 'temp"),
+        (lambda year: plain(year[:9], HEADER.replace("time", "")), "no column 'time'"),
         (lambda year: plain(year[:9], HEADER.replace("m/s", "Bft")), "must be in"),
         (lambda year: epw(year[:9]).replace(",60,?,", ",60,?,x"), "starts as EPW"),
     ],
