@@ -34,8 +34,12 @@ def analyse(paths: Sequence[Path], tests: int | None, ratios: Mapping[str, float
     levels = dict.fromkeys(ratings.stresses, (-1.0, 1.0))
     leaves = [leaf.levels for leaf in prune(ratings, levels, tests or ratings.severity.size)]
     covered = [
-        {"file": str(path), "first_split": rated.grow(mode, 1).stress}
-        | {"explained": rated.explained(mode, leaves)}
+        {
+            "file": str(path),
+            "first_split": rated.grow(mode, 1).stress,
+            "explained": rated.explained(mode, leaves),
+            "unrated": [stress for stress in ratings.stresses if stress not in mode.stresses],
+        }
         for path, mode in zip(paths, modes, strict=True)
     ]
     return {
@@ -113,6 +117,11 @@ def show(found: Json) -> None:
             )
         if halves["consistent"]:
             print("Both halves agree with the whole: the ratings are consistent.")
+    for mode in found["modes"]:
+        if unrated := ", ".join(mode["unrated"]):
+            print(
+                f"Warning: {mode['file']} has no {unrated}, so that mode is taken not to feel it."
+            )
     for mode in found["modes"]:
         if len(found["modes"]) > 1 or mode["explained"] < 1 - 1e-9:
             advice = " It needs more tests, or its own." * (mode["explained"] < _WELL_COVERED)

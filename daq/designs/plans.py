@@ -91,7 +91,7 @@ def _numbers(key: str, text: str) -> list[int]:
 def show_comparison(found: Sequence[Json]) -> None:
     figures = ("specimens", "recommended_specimens", "cost", "variance", "law_variance")
     print_table(
-        ["design", "tests", "specimens", "advised", "cost", "tree variance", "law variance"],
+        ["design", "tests", "specimens", "recommended", "cost", "tree variance", "law variance"],
         [
             [one["file"], _tests(one)]
             + ["-" if one[key] is None else f"{one[key]:.4g}" for key in figures]

@@ -9,9 +9,9 @@ import numpy as np
 from daq.files.grid import is_number
 from daq.files.headers import key
 from daq.files.table import Table, load_table
+from schedules.design.model import MOST_STRESSES
 from schedules.design.ratings import Ratings
-
-MOST_STRESSES = 8
+from schedules.design.scales import SIGNED
 
 _RATING = ("severity", "rating", "severity rating", "score")
 _SIDES = {
@@ -20,14 +20,20 @@ _SIDES = {
 }
 
 
-def load_ratings(path: Path, known: Iterable[str] = ()) -> Ratings:
+def load_ratings(path: Path, known: Iterable[str] = (), signed: Iterable[str] = SIGNED) -> Ratings:
     """A column for each stress, at a low or a high level, and one of ratings.
 
-    A stress that is one of `known` but for case or spaces is given that spelling.
+    A stress that is one of `known` but for case or spaces is given that spelling. Of two
+    numbers the greater is high, but for a `signed` stress the one that is farther from zero.
     """
     table = load_table(path)
     others = [header for header in table.headers if header != table.find(*_RATING)]
-    sides = {header: found for header in others if (found := _sides(table, header))}
+    by_size = {key(name) for name in signed}
+    sides = {
+        header: found
+        for header in others
+        if (found := _sides(table, header, by_size=key(table.stem(header)) in by_size))
+    }
     rest = [header for header in table.headers if header not in sides]
     rating = rest[0] if len(rest) == 1 else table.column(*_RATING)
     if not 1 <= len(sides) <= MOST_STRESSES:
@@ -57,7 +63,7 @@ def load_ratings(path: Path, known: Iterable[str] = ()) -> Ratings:
     return Ratings(stresses, severity)
 
 
-def _sides(table: Table, header: str) -> list[int] | None:
+def _sides(table: Table, header: str, *, by_size: bool) -> list[int] | None:
     """0 for low and 1 for high, or None if the column is something else, such as a row number."""
     cells = [cell.lower() for cell in table.text(header, missing_ok=True)]
     if 2 * sum(cell in _SIDES for cell in cells) > len(cells):
@@ -71,7 +77,7 @@ def _sides(table: Table, header: str) -> list[int] | None:
     if usual[0][1] + usual[1][1] < 0.8 * len(cells):
         return None
     values = table.numbers(header).tolist()
-    levels = sorted(value for value, _ in Counter(values).most_common(2))
+    levels = sorted(dict(Counter(values).most_common(2)), key=lambda x: (abs(x) * by_size, x))
     for row, value in enumerate(values):
         if value not in levels:
             raise table.error(f"'{header}' has a third level, {value:g}. Rate only two.", row)

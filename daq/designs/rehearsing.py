@@ -12,25 +12,23 @@ from rich.console import Console
 from rich.progress import track
 
 from daq.cli.shared import print_table
-from daq.config.document import Document
+from daq.config.campaign import load_campaign
+from daq.designs.source import read_document
 from daq.errors import UserError, suggest
-from daq.files.text import decode, read_bytes
 from daq.files.weather import load_weather
 from schedules.campaign import Campaign
 from schedules.design.errors import DesignError
 from schedules.rehearsal.guess import Guess
 from schedules.rehearsal.precision import rehearse
-from schedules.rehearsal.rig import Sun, data_ends
+from schedules.rehearsal.rig import data_ends
 from schedules.rehearsal.search import LIFE, search
+from schedules.rehearsal.sun import UV_BAND_NM, UV_SHARE, Sun
 from schedules.rehearsal.trials import Stage, material_of
 from schedules.rigs import Capability
 from schedules.steps import extremes
 from schedules.units import YEAR_H, show_duration
 
 Json = dict[str, Any]
-
-_UV_SHARE = 22.5 / 900.1  # of direct sunlight, from 295 to 385 nm, in ASTM G173
-_UV_BAND_NM = (295.0, 385.0)
 
 
 def direct_uv(weather: str, start: date) -> Sun:
@@ -44,12 +42,20 @@ def direct_uv(weather: str, start: date) -> Sun:
     years = direct[: len(direct) // 365 * 365]
     day = (date(2001, start.month, 1) - date(2001, 1, 1)).days + start.day - 1
     return Sun(
-        _UV_SHARE * np.roll(years, found.first_day - day, axis=0).ravel(), 86400 / years.shape[1]
+        UV_SHARE * np.roll(years, found.first_day - day, axis=0).ravel(), 86400 / years.shape[1]
     )
 
 
+def load_allocated(path: Path, rigs: Mapping[str, Capability] | None) -> Campaign:
+    """A campaign, where it is easy to name its design instead."""
+    keys = read_document(path).content.keys()
+    if "stresses" in keys and "conditions" not in keys:
+        raise UserError("this is a design. Name the campaign that `design allocate` writes.", path)
+    return load_campaign(path, rigs)
+
+
 def load_stage(campaign: Campaign, guess_path: Path, weather: str, start: date) -> Stage:
-    document = Document(decode(read_bytes(guess_path), str(guess_path)), str(guess_path))
+    document = read_document(guess_path)
     guess = document.validate(Guess, document.content)
     materials = [material_of(campaign, s) for c in campaign.conditions for s in c.specimens]
     try:
@@ -95,7 +101,7 @@ def _caveats(stage: Stage) -> Iterator[str]:
     awaited = {end.property or next(iter(campaign.properties)) for end in ends}
     for other in sorted(awaited - {stage.measured}):
         yield f"The guess is not of {other}, so no step ends on {other} here."
-    if stage.sun and campaign.equivalent_year.band != _UV_BAND_NM:
+    if stage.sun and campaign.equivalent_year.band != UV_BAND_NM:
         yield "The sun's UV is taken from 295 to 385 nm, which is not the campaign's band."
     if not stage.tracked.use.stresses():
         yield f"There is no life, since {stage.measured} has no use condition."
@@ -133,9 +139,10 @@ def _show_rehearsal(found: Json) -> None:
         width = "unbounded" if p["half_width"] is None else f"± {p['half_width']:.2g}"
         rows.append([name, *map(_figure, (p["truth"], p["median"], p["sd"])), width, _held(p)])
     for fraction, p in found["life"].items():
-        years = (_figure(p[key], YEAR_H, " y") for key in ("truth", "median"))
+        unit = (YEAR_H, " y") if (found["life"]["0.5"]["truth"] or 0) >= YEAR_H else (1, " h")
+        lives = (_figure(p[key], *unit) for key in ("truth", "median"))
         sd, width = _figure(p["sd"], 0.01, " %"), _factor(p["half_width"])
-        rows.append([_life_name(fraction), *years, sd, width, _held(p)])
+        rows.append([_life_name(fraction), *lives, sd, width, _held(p)])
     print_table(["", "guess", "median", "sd", "95 % interval", "holds the guess"], rows)
     for warning in found["warnings"]:
         print(f"Warning: {warning}")
@@ -154,4 +161,5 @@ def _factor(half_width: float | None) -> str:
 
 
 def _held(precision: Json) -> str:
-    return "-" if precision["coverage"] is None else f"{precision['coverage']:.0%}"
+    """The few intervals of a plan that mostly gives none say nothing of it."""
+    return "-" if precision["half_width"] is None else f"{precision['coverage']:.0%}"

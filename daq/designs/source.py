@@ -9,6 +9,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from daq.config.document import Document
 from daq.designs.ratings import load_ratings
+from daq.errors import UserError
 from daq.files.grid import is_number
 from daq.files.table import Table, load_table
 from daq.files.text import decode, read_bytes
@@ -17,10 +18,14 @@ from schedules.design.layout import Content, lay_out, properties
 from schedules.design.model import MOST_SPECIMENS, MOST_TESTS, Design
 from schedules.design.plan import Plan, Test, assess, plan
 from schedules.design.ratings import merge
-from schedules.design.scales import Stress
+from schedules.design.scales import SIGNED, Stress
 from schedules.fields import Name
 from schedules.properties import Property
 from schedules.rigs import Capability
+
+
+def read_document(path: Path) -> Document:
+    return Document(decode(read_bytes(path), str(path)), str(path))
 
 
 class DesignFile:
@@ -28,7 +33,9 @@ class DesignFile:
 
     def __init__(self, path: Path, changes: Mapping[str, Any] | None = None) -> None:
         self.path = path
-        self._document = Document(decode(read_bytes(path), str(path)), str(path))
+        self._document = read_document(path)
+        if "conditions" in self._document.content:
+            raise UserError("this is a campaign. Name the design file, which has stresses.", path)
         self.design = self._document.validate(Design, {**self._document.content, **(changes or {})})
         self._document.refuse(self.design.problems())
         for name, model in properties(self.design).items():
@@ -39,7 +46,8 @@ class DesignFile:
         with self._placing_errors():
             if design.allocation:
                 return assess(design, _tests(load_table(folder / design.allocation), design))
-            modes = [load_ratings(folder / name, design.stresses) for name in design.ratings]
+            signed = [name for name, stress in design.stresses.items() if stress.sets in SIGNED]
+            modes = [load_ratings(folder / f, design.stresses, signed) for f in design.ratings]
             return plan(design, merge(modes) if modes else None)
 
     def campaign(self, planned: Plan, rigs: Mapping[str, Capability], seed: int) -> Content:

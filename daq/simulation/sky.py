@@ -4,9 +4,10 @@ import math
 import time
 from collections.abc import Callable, Sequence
 
+from schedules.rehearsal.sun import UV_SHARE
+
 TIME_ZONE = "America/New_York"
 
-_UV_SHARE = 22.5 / 900.1  # 295 to 385 nm, of the direct normal spectrum of ASTM G173
 _ZONE_S = -5 * 3600
 
 
@@ -21,7 +22,7 @@ class Sky:
         self._now = now
 
     def direct_uv_w_m2(self) -> float:
-        return _UV_SHARE * self._between_hours(self._direct)
+        return UV_SHARE * self._between_hours(self._direct)
 
     def wind_m_s(self) -> float:
         return self._between_hours(self._wind)

@@ -24,7 +24,7 @@ from schedules.stresses import Bands, Stresses
 from schedules.units import Delay, Rate
 from schedules.until import Until
 
-MOST_TESTS, MOST_SPECIMENS = 128, 10_000
+MOST_STRESSES, MOST_TESTS, MOST_SPECIMENS = 8, 128, 10_000
 
 _SETS = {name: name for name in get_args(Settable)} | {"t": "temperature", "rh": "humidity"}
 
@@ -79,7 +79,7 @@ class Cycling(Section):
 
 class Design(Section):
     name: Name
-    stresses: Annotated[dict[Name, Stress], Field(min_length=1, max_length=8)]
+    stresses: Annotated[dict[Name, Stress], Field(min_length=1, max_length=MOST_STRESSES)]
 
     # Which tests.
     ratings: Annotated[tuple[str, ...], one_or_many(str)] = ()

@@ -186,6 +186,8 @@ def _warnings(design: Design, *, separable: bool) -> Iterator[str]:
             "These tests cannot separate the stresses, so a fit will give no life. "
             "Add tests, or fix a coefficient under properties."
         )
+    if design.ratings and not isinstance(design.tests, int):
+        yield "The ratings are not used. To prune their tree, give tests a number."
     for held, value in design.hold.given().items():
         felt = "uv" if held == "concentration" else held
         if not all(felt in model.get("stresses", ()) for model in design.properties.values()):

@@ -33,7 +33,8 @@ class Leaf(NamedTuple):
 
     def weight(self, use: Point) -> float:
         """L: how much this test's result counts in the prediction at `use`."""
-        return math.prod(float(self.polynomial(stress)(use[stress])) for stress in self.splits)
+        weight = math.prod(float(self.polynomial(stress)(use[stress])) for stress in self.splits)
+        return weight if abs(weight) > 1e-12 else 0.0  # where use is itself a level
 
 
 def prune(ratings: Ratings, levels: Levels, tests: int) -> list[Leaf]:

@@ -15,12 +15,14 @@ Settable = Literal[
 ]
 Scale = Literal["linear", "log", "reciprocal"]
 
+SIGNED = ("bias", "frame_voltage")  # their high level is the one farther from zero
+
 _ZERO_C = 273.15
 _UNITS = UNITS | {"swing": "delta_degC"}
 _POSSIBLE = {
     "temperature": (-273.0, math.inf),
     "humidity": (0.0, 100.0),
-    **dict.fromkeys(("bias", "frame_voltage"), (-math.inf, math.inf)),
+    **dict.fromkeys(SIGNED, (-math.inf, math.inf)),
 }
 _USUAL_SCALE: dict[str | None, Scale] = {
     "temperature": "reciprocal",
@@ -66,7 +68,7 @@ class Stress(Section):
 
     @model_validator(mode="after")
     def _can_be_coded(self) -> Self:
-        signed = self.sets in ("bias", "frame_voltage")
+        signed = self.sets in SIGNED
         if any(a >= b for a, b in pairwise(abs(x) if signed else x for x in self.levels)):
             raise ValueError("List the levels from low to high, each once.")
         if self.chebyshev and len(self.levels) > 2:

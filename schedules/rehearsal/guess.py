@@ -16,6 +16,8 @@ from schedules.names import suggest
 from schedules.properties import Use
 from schedules.units import Duration
 
+_WIDEST_RATE = 3.0  # one specimen in six would age twenty times as fast as the median
+
 
 class Guess(Section):
     property: Name | None = None
@@ -55,6 +57,9 @@ class Guess(Section):
         given = {n: x for n, x in model.fixed.items() if n in names} | self.parameters
         _check("parameters", given, names)
         _check("spread", self.spread, list(model.random))
+        if self.spread.get("rate", 0.0) > _WIDEST_RATE:
+            message = "This is the sd of ln(rate), not a percentage. For 15 %, write 0.15."
+            raise DesignError(message, "spread", "rate")
         for name in POSITIVE & given.keys():
             if given[name] <= 0:
                 raise DesignError("It must be above zero.", "parameters", name)
@@ -72,8 +77,7 @@ class Guess(Section):
 def _check(key: str, given: dict[str, float], names: list[str]) -> None:
     for name in given:
         if name not in names:
-            raise DesignError(
-                f"The campaign's model has no such. {suggest(name, names)}", key, name
-            )
+            message = f"The campaign's model does not have it. {suggest(name, names)}"
+            raise DesignError(message, key, name)
     if missing := [name for name in names if name not in given]:
         raise DesignError(f"The campaign's model needs {', '.join(missing)} under {key}.", key)

@@ -17,6 +17,11 @@ from schedules.rehearsal.trials import Split, Stage, Trial
 # Wraps the numbers of a run of trials, to show progress under a label.
 Track = Callable[[Sequence[int], str], Iterable[int]]
 
+_PAST_ZERO = (
+    "A specimen falls below zero, as no real one would, so this precision is too good. "
+    "Check the guess, or shorten the harshest test."
+)
+
 
 @dataclass(frozen=True)
 class Precision:
@@ -95,9 +100,7 @@ def _precision(found: Sequence[Json], truth: float, trials: int, *, log: bool = 
 
 
 def _warnings(runs: Sequence[Trial]) -> list[str]:
-    said = Counter(
-        remark
-        for run in runs
-        for remark in (run.fit.warnings if isinstance(run.fit, Fit) else [run.fit])
-    )
+    said = Counter(_PAST_ZERO for run in runs if run.passes_zero)
+    for run in runs:
+        said.update(run.fit.warnings if isinstance(run.fit, Fit) else [run.fit])
     return [f"In {count} of {len(runs)} trials: {remark}" for remark, count in said.most_common(5)]

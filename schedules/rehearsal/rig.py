@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis.errors import DataError
-from analysis.exposure import Array, History, concatenate, condense, from_rows
+from analysis.exposure import History, concatenate, condense, from_rows
 from schedules.campaign import Campaign, Condition
+from schedules.rehearsal.sun import Sun
 from schedules.sequencer import Progress, Seen, advance, current_step, tally
 from schedules.steps import Cycle, Hold, Measure, Ramp, Request, Step
 from schedules.until import Finding, Tally, Until
@@ -21,23 +22,6 @@ _INSTANT_S = 1e-4
 _SLICES = 24  # of a cycle or a ramp; a multiple of four, so that one falls on each peak
 _ROOM = {"temperature": 23.0, "humidity": 50.0}
 _IDLE = _ROOM | dict.fromkeys(("so2", "uv", "bias", "frame_voltage"), 0.0)
-
-
-@dataclass(frozen=True, eq=False)
-class Sun:
-    """Direct UV in W/m^2, in even steps from the campaign's start. It repeats."""
-
-    uv_w_m2: Array
-    step_s: float = HOUR_S
-
-    def at(self, time_s: float) -> tuple[float, float]:
-        """The UV, and for how long it stays so: a night is one stretch."""
-        values = self.uv_w_m2
-        first = end = int((time_s + _INSTANT_S) / self.step_s)
-        now = values[first % len(values)]
-        while end < first + len(values) and values[end % len(values)] == now:
-            end += 1
-        return float(now), end * self.step_s - time_s
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,7 +14,8 @@ from analysis.review.patterns import classify
 from analysis.review.readings import gather
 from schedules.campaign import Campaign, Condition
 from schedules.feasibility import pulled
-from schedules.rehearsal.rig import HOUR_S, IdealRig, Moment, Sun, data_ends, endless
+from schedules.rehearsal.rig import HOUR_S, IdealRig, Moment, data_ends, endless
+from schedules.rehearsal.sun import Sun
 from schedules.rigs import groups
 from schedules.steps import Pull
 from schedules.until import Finding
@@ -27,6 +28,7 @@ Split = Mapping[str, int]  # specimens, by condition
 class Trial(NamedTuple):
     duration_s: float
     fit: Fit | str  # or why there is none
+    passes_zero: bool  # a specimen lost more than it had
 
 
 class Stage:
@@ -70,7 +72,7 @@ class Stage:
             if key not in self._rigs:
                 self._rigs[key] = IdealRig(self.campaign, group, self.measured, start_s, self.sun)
             free_at_s[group[0].rig] += self._run(self._rigs[key], group[0], specimens).time_s
-        return Trial(max(free_at_s.values()), specimens.fit())
+        return Trial(max(free_at_s.values()), specimens.fit(), specimens.passes_zero())
 
     def _run(self, rig: IdealRig, first: Condition, specimens: "_Specimens") -> Moment:
         moment, looks = rig.start, defaultdict[int, int](int)
@@ -122,6 +124,10 @@ class _Specimens:
                 pattern = classify(study, gather(study))
                 findings[name] = Finding(100 * (pattern.mean_loss or 0.0), pattern.measurable)
         return findings
+
+    def passes_zero(self) -> bool:
+        values = (row.value for rows in self._rows.values() for row in rows)
+        return self._stage.truth.initial > 0 > min(values, default=0.0)
 
     def fit(self) -> Fit | str:
         tracked, rows = self._stage.tracked, [r for rows in self._rows.values() for r in rows]

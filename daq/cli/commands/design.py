@@ -137,12 +137,13 @@ def rehearse(
     as_json: AsJson = False,
 ) -> None:
     """Simulate a campaign many times, to see its duration and the precision that it will give."""
-    from daq.config.campaign import load_campaign
     from daq.designs import rehearsing
 
     rigs = _rigs(lab) if lab else None
     first_day = (start or datetime.now().astimezone()).date()
-    stage = rehearsing.load_stage(load_campaign(campaign, rigs), guess, weather, first_day)
+    stage = rehearsing.load_stage(
+        rehearsing.load_allocated(campaign, rigs), guess, weather, first_day
+    )
     found = rehearsing.run(stage, trials, seed, rigs, searching=search)
     (print_json if as_json else rehearsing.show)(found)
 

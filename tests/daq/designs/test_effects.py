@@ -39,6 +39,7 @@ def test_a_pruned_tree_is_printed_and_drawn(sunsoak, folder):
 def test_a_mode_that_the_merged_tests_miss_is_pointed_out(sunsoak, folder):
     (folder / "cracks.csv").write_text("M,rating\nlow,1\nhigh,10\n")
     lines = sunsoak("design", "effects", RATINGS, "cracks.csv", "--tests", 2).out.splitlines()
+    assert f"{RATINGS} has no M, so" in lines[-4]
     assert lines[-2].endswith("0% of its variation. It needs more tests, or its own.")
     assert lines[-1].endswith("100% of its variation.")
 
@@ -108,3 +109,28 @@ def test_a_stress_is_the_same_in_any_case(sunsoak, folder):
     edit(folder / RATINGS, "UV,T,RH,SO2", "uv,t,rh,so2")
     assert sunsoak("design", "plan", "design.yaml", "--json").json == expected
     assert len(sunsoak("design", "effects", "other.csv", RATINGS, "--json").json["effects"]) == 15
+
+
+@pytest.mark.parametrize("name", ["frame_voltage", "PID"])
+def test_a_voltage_is_high_when_far_from_zero(sunsoak, folder, name):
+    rows = "-10,-1000,8\n-10,0,1\n-40,-1000,2\n-40,0,1\n"
+    (folder / "r.csv").write_text(f"T,{name} (V),severity\n{rows}")
+    (folder / "pid.yaml").write_text(f"""
+name: pid
+ratings: r.csv
+tests: 3
+stresses:
+  T: {{levels: [-40 degC, -10 degC], use: -45 degC}}
+  {name}: {{sets: frame_voltage, levels: [0 V, -1000 V], use: -100 V}}
+""")
+    tests = sunsoak("design", "plan", "pid.yaml", "--json").json["tests"]
+    assert [test["levels"][name] for test in tests if not test["free"]] == [-1000, -1000]
+    effects = sunsoak("design", "effects", "r.csv", "--json").json["effects"]
+    assert effects["T"] == 3
+    assert effects[name] == (4 if name == "frame_voltage" else -4)  # only the design knows PID
+
+
+def test_ratings_that_prune_nothing_are_pointed_out(sunsoak, folder):
+    assert not sunsoak("design", "plan", "design.yaml", "--json").json["warnings"]
+    edit(folder / "design.yaml", "tests: 5 ", "tests: [{T: low}, {T: high}] ")
+    assert "ratings are not used" in sunsoak("design", "plan", "design.yaml").out

@@ -1,3 +1,4 @@
+import re
 from datetime import date
 
 import pytest
@@ -48,6 +49,23 @@ def test_the_example_tells_all_four_coefficients(sunsoak, allocated):
         assert precision["half_width"] < precision["truth"] / 3
 
 
+def test_a_design_and_its_campaign_are_not_mixed_up(sunsoak, allocated):
+    assert "this is a design" in sunsoak("design", "rehearse", "design.yaml").err
+    assert "this is a campaign" in sunsoak("design", "plan", "campaign.yaml").err
+
+
+def test_a_guess_that_ages_past_zero_or_not_at_all_promises_nothing(sunsoak, sunlit, folder):
+    assert "below zero" not in sunsoak(*REHEARSE, "--trials", 2).out
+    edit(folder / "guess.yaml", "3 year", "100 h")
+    out = sunsoak(*REHEARSE, "--trials", 2).out
+    assert "In 2 of 2 trials: A specimen falls below zero" in out
+    assert re.search(r"50% life +100 h", out)
+    edit(folder / "guess.yaml", "100 h", "1e6 year")
+    assert re.search(
+        r"n_uv .* unbounded +-", sunsoak(*REHEARSE, "--trials", 5, "--start", "2027-06-01").out
+    )
+
+
 def test_the_sun_starts_at_midnight_of_the_day():
     direct = load_weather("greensboro").columns["dni"]
     found = direct_uv("greensboro", date(2028, 3, 2)).uv_w_m2
@@ -84,6 +102,7 @@ def test_weather_with_no_direct_sunlight_is_refused(sunsoak, sunlit, folder):
         ("  n_uv: 0.6\n", "", "parameters", "needs n_uv"),
         (", baseline: 1}", "}", "spread", "needs baseline"),
         ("baseline: 100", "baseline: 0", "parameters", "never crosses"),
+        ("rate: 0.15", "rate: 15", "spread", "not a percentage"),
         ("25 year", "25", "life", "has no unit"),
         ("noise:", "property: gloss\nnoise:", "property", "no such property"),
         ("noise:", "material: glass\nnoise:", "material", "no such material"),

@@ -8,8 +8,9 @@ from daq.config.campaign import parse_campaign
 from schedules.rehearsal import rig
 from schedules.rehearsal.guess import Guess
 from schedules.rehearsal.precision import rehearse
-from schedules.rehearsal.rig import IdealRig, Sun
+from schedules.rehearsal.rig import IdealRig
 from schedules.rehearsal.search import search, with_step_at
+from schedules.rehearsal.sun import Sun
 from schedules.rehearsal.trials import Stage
 from schedules.timeline import timeline
 from tests.schedules.campaigns import RIGS, in_oven, on_uaws

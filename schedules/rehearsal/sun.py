@@ -1,0 +1,27 @@
+"""The sunlight that a UAWS concentrates."""
+
+from dataclasses import dataclass
+
+from analysis.exposure import Array
+
+UV_BAND_NM = (295.0, 385.0)
+UV_SHARE = 22.5 / 900.1  # of the direct normal spectrum of ASTM G173, in that band
+
+_INSTANT_S = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Sun:
+    """Direct UV in W/m^2, in even steps from the campaign's start. It repeats."""
+
+    uv_w_m2: Array
+    step_s: float = 3600.0
+
+    def at(self, time_s: float) -> tuple[float, float]:
+        """The UV, and for how long it stays so: a night is one stretch."""
+        values = self.uv_w_m2
+        first = end = int((time_s + _INSTANT_S) / self.step_s)
+        now = values[first % len(values)]
+        while end < first + len(values) and values[end % len(values)] == now:
+            end += 1
+        return float(now), end * self.step_s - time_s
