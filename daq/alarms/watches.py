@@ -3,6 +3,7 @@
 import shutil
 from collections.abc import Collection, Iterator
 from datetime import datetime
+from itertools import islice
 from pathlib import Path
 
 from daq.alarms.concern import Concern
@@ -84,11 +85,10 @@ def stalls(run: Run) -> Iterator[Concern]:
 
 def _access(run: Run, group: Group, rig: Rig) -> Iterator[Concern]:
     is_loading = group.phase == "loading"
-    if is_loading or rig.to_set_by_hand or needs_a_person(run.step(group), rig.wired.capability):
-        too_hot = "it is too hot or too cold" if is_loading and not rig.is_safe_to_touch else None
-        if danger := next(rig.dangers(), too_hot):
-            message = f"{run.name} waits, since {rig.name} is not safe to open: {danger}."
-            yield Concern(f"access/{rig.name}", "warning", message, _SETTLING_S, rig.name, run.name)
+    is_asked = rig.to_set_by_hand or needs_a_person(run.step(group), rig.wired.capability)
+    for danger in islice(rig.cautions() if is_loading else rig.dangers() if is_asked else (), 1):
+        message = f"{run.name} waits, since {rig.name} is not safe to open: {danger}."
+        yield Concern(f"access/{rig.name}", "warning", message, _SETTLING_S, rig.name, run.name)
 
 
 def _gap(run: Run, exposer: Exposer, rig: Rig) -> Iterator[Concern]:

@@ -21,6 +21,10 @@ _TIMEOUT = httpx.Timeout(300.0, connect=5.0)  # a round of spectra takes a while
 _NO_CHECK_TIME = 0x200000  # OpenSSL's flag: a lapsed certificate must not block `sunsoak safe`
 
 
+class NotRunning(UserError):
+    """The lab file's own service does not answer."""
+
+
 class Client:
     """To the service of a lab file, or to SUNSOAK_URL with the token in SUNSOAK_TOKEN."""
 
@@ -28,7 +32,8 @@ class Client:
         self._name = checked_name(system_user() if acting_as is None else acting_as)
         self.is_local = "SUNSOAK_URL" not in os.environ
         if self.is_local:
-            self._absent = UserError("its service is not running. Start it: sunsoak serve", lab)
+            message = "its service is not running. Start it: sunsoak serve"
+            self._absent: UserError = NotRunning(message, lab)
             contact = read_contact(data_folder(lab))
             if contact is None:
                 raise self._absent

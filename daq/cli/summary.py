@@ -38,7 +38,9 @@ def print_log(records: list[Json], clock: Clock) -> None:
     for record in records:
         data, style = record["data"], ""
         text = data["message"]
-        if record["kind"] == "alarm":
+        if record["kind"] == "alarm" and record["subject"].startswith("task/"):
+            text = f"{'To do' if data['state'] == 'raised' else 'Task ' + data['state']}: {text}"
+        elif record["kind"] == "alarm":
             text = f"Alarm {data['state']}: {text}"
             style = _COLOURS.get(data["severity"], "") if data["state"] == "raised" else ""
         elif "note" in (data.get("type"), data.get("action")):
@@ -111,6 +113,7 @@ def _campaign(campaign: Json, clock: Clock, now: float) -> Iterator[Text]:
         yield _line(2, f"{subject}: {_life(fit)}")
         if fit["parameters"] and fit["advice"]["reason"]:
             yield _line(3, fit["advice"]["reason"])
+        yield from (_line(3, warning, "yellow") for warning in fit.get("warnings", ()))
 
 
 def _progress(condition: Json, state: str) -> str:

@@ -29,10 +29,9 @@ class Commands:
         self._catch_up()
         if problem := self._journal.problem:
             raise UserError(f"Nothing can start now. {problem}")
-        if campaign.name in self._control.runs:
-            raise UserError(
-                f"A campaign called '{campaign.name}' has run here. Rename this one.", file
-            )
+        if twin := self._control.runs.get(campaign.name):
+            cure = "To change it, use `sunsoak amend`." if twin.is_active else "Rename this one."
+            raise UserError(f"A campaign called '{twin.name}' is {twin.state} here. {cure}", file)
         for other in self._control.runs.values():
             if other.is_active and (both := set(campaign.roster()) & other.register.places.keys()):
                 raise UserError(
@@ -42,13 +41,14 @@ class Commands:
         taken = {r.rig_name(g) for r in runs for g in r.groups if r.is_active and g.phase != "done"}
         run = self._control.add(campaign, {})
         self._keep_file(run, text, file, who, "started")
+        self._note("started", f"Started by {who}.", who, "", run.name, "")
         run.register.enrol(campaign, who, self._control.clock.now())
         for group in run.groups:
             if run.rig_name(group) not in taken:
                 taken.add(run.rig_name(group))
                 run.begin(group, who)
         run.save()
-        await self._done("started", f"Started by {who}.", who, campaign=run.name)
+        await self._take_effect()
         return run.name
 
     def check(self, text: str, file: str) -> Campaign:
@@ -62,6 +62,10 @@ class Commands:
         return await self._done("paused", f"Paused by {who}.", who, why, run.name)
 
     async def resume(self, campaign: str | None, who: str, why: str = "") -> str:
+        runs = self._control.runs.values()
+        tripped = [name for name, rig in self._control.rigs.items() if rig.guard.latches]
+        if tripped and not any(run.state == "paused" for run in runs):
+            raise UserError(f"Nothing is paused, but {tripped[0]} has tripped. Use `sunsoak ack`.")
         run = self._run(campaign, "paused")
         run.set_state("running")
         return await self._done("resumed", f"Resumed by {who}.", who, why, run.name)
@@ -252,6 +256,9 @@ class Commands:
         fitting = [run.name for run in runs.values() if run.state in states]
         if name is None and len(fitting) == 1:
             return runs[fitting[0]]
+        if name is None and not fitting:
+            others = [f" '{run.name}' is {run.state}." for run in runs.values() if run.is_active]
+            raise UserError(f"No campaign is {states[0]}.{''.join(others)}")
         if name is None:
             raise UserError(f"Name a campaign that is {states[0]}. {suggest('', fitting)}")
         if name not in runs:
@@ -280,9 +287,17 @@ class Commands:
         campaign: str = "",
         subject: str = "",
     ) -> str:
+        self._note(what, message, who, why, campaign, subject)
+        await self._take_effect()
+        return campaign
+
+    def _note(
+        self, what: str, message: str, who: str, why: str, campaign: str, subject: str
+    ) -> None:
         self._journal.event(what, message, campaign, subject, who=who, why=why)
         audit = {"who": who, "action": what, "message": message, "why": why}
         self._journal.record("audit", audit, campaign, subject)
+
+    async def _take_effect(self) -> None:
         self._control.decide()
         await self._journal.flush()
-        return campaign

@@ -85,6 +85,12 @@ class Rig:
         low, high = _BEARABLE_C
         return all(c is not None and low <= c <= high for c in self._air_c().values())
 
+    def cautions(self) -> Iterator[str]:
+        """The dangers, and then what can be met with gloves."""
+        yield from self.dangers()
+        if not self.is_safe_to_touch:
+            yield "it is not known to be between {:g} and {:g} °C".format(*_BEARABLE_C)
+
     def stresses(self, zone: str) -> Stresses:
         """As measured. One with no good reading is absent."""
         found = {

@@ -136,14 +136,15 @@ def _condition(run: Run, group: Group, condition: Condition) -> Json:
 
 def _rig(control: Control, rig: Rig, holder: Run | None, stages: _Stages) -> Json:
     guard = rig.guard
+    cautions = list(rig.cautions())
     state = "held" if guard.holds else holder.state if holder else "idle"
     return {
         "name": rig.name,
         "kind": rig.config.kind,
         "state": "tripped" if guard.latches else state,
         "campaign": holder.name if holder else None,
-        "is_safe_to_open": rig.is_safe_to_open and rig.is_safe_to_touch,
-        "dangers": list(rig.dangers()),
+        "is_safe_to_open": not cautions,
+        "dangers": cautions,
         "is_purging": bool(rig.gas and rig.gas.is_purging),
         "gas_used_scc": rig.gas.loop.gas_used_scc if rig.gas else None,
         "zones": [_zone(rig, zone, holder, stages) for zone in rig.wired.bindings],

@@ -30,7 +30,7 @@ class Task(NamedTuple):
 def campaign_tasks(run: Run, now: float) -> Iterator[Task]:
     for group in run.groups if run.is_active else ():
         rig = run.rigs[run.rig_name(group)]
-        if group.phase == "loading" and rig.is_safe_to_open and rig.is_safe_to_touch:
+        if group.phase == "loading" and not any(rig.cautions()):
             names = [
                 name for condition in group.progress for name in run.register.present(condition)
             ]
@@ -39,6 +39,8 @@ def campaign_tasks(run: Run, now: float) -> Iterator[Task]:
             yield Task(key, "confirm", text, run.name, rig.name, partial(run.begin, group))
         elif _waits_for_a_person(run, group, rig):
             yield _step_task(run, group, rig, now)
+        elif run.state == "running" and group.phase == "running":
+            yield from _return_task(run, group, rig, now)
     if run.register.round.missing:
         yield from _round_task(run, now)
 
@@ -81,6 +83,20 @@ def _step_task(run: Run, group: Group, rig: Rig, now: float) -> Task:
     return Task(key, kind, text, run.name, rig.name, confirm)
 
 
+def _return_task(run: Run, group: Group, rig: Rig, now: float) -> Iterator[Task]:
+    """Whoever forgets to enter them as mounted runs a test that, on paper, ages nothing."""
+    names = [
+        name
+        for name, place in run.register.places.items()
+        if place.action == "removed" and place.condition in group.progress
+    ]
+    if names:
+        text = f"{rig.name} runs without {_some(names)}. Confirm when they are mounted again."
+        mount = partial(run.register.move, names, "mounted", time=now)
+        key = f"return/{run.name}/{next(iter(group.progress))}"
+        yield Task(key, "confirm", text, run.name, rig.name, mount, is_waited_for=False)
+
+
 def _round_task(run: Run, now: float) -> Iterator[Task]:
     probed = {job[1:] for group in run.groups for job in run.to_probe(group)}
     by_hand = {
@@ -90,11 +106,7 @@ def _round_task(run: Run, now: float) -> Iterator[Task]:
     lists = [f"{measured} of {_some(names)}" for measured, names in by_hand.items() if names]
     places = [run.register.places[name] for names in by_hand.values() for name in names]
     rigs = {c.rig for c in run.campaign.conditions if any(p.is_in(c.name) for p in places)}
-    unsafe = [
-        name
-        for name in rigs & run.rigs.keys()
-        if not (run.rigs[name].is_safe_to_open and run.rigs[name].is_safe_to_touch)
-    ]
+    unsafe = [name for name in rigs & run.rigs.keys() if any(run.rigs[name].cautions())]
     if lists:
         text = f"Round {run.register.round.number} of {run.name}: measure {'; '.join(lists)}."
         if unsafe:

@@ -130,7 +130,7 @@ class MqttFollower(Follower):
                 text = message.payload[:1000].decode(errors="replace")
                 refusal = messages.encode({"reason": str(error), "message": text})
                 await broker.publish(Message(f"{self._root}/refused", refusal))
-            except Exception:
+            except Exception:  # noqa: BLE001 - a bug must not hold up the next one
                 _log.exception("A measurement sent by MQTT failed, and stays with the broker.")
                 continue
             broker.acknowledge(message)

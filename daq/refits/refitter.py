@@ -15,6 +15,7 @@ from schedules.until import Finding
 _QUIET_S = 2.0  # files come in bursts
 _STRAGGLERS_S = 1800.0  # how long to wait for the rest of a round
 _RETRY_S = 1800.0
+_IN_HEADLINE = "property", "material", "reason", "alarm", "advice", "warnings"
 
 
 class Refitter:
@@ -126,5 +127,5 @@ def _headline(review: Json) -> Json:
         "parameters": fit.get("parameters"),
         "life": fit.get("life"),
         "predictions": review["track"]["predictions"],
-        **{key: review[key] for key in ("property", "material", "reason", "alarm", "advice")},
+        **{key: review[key] for key in _IN_HEADLINE},
     }

@@ -5,6 +5,7 @@ import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from difflib import get_close_matches
 from typing import NamedTuple
 
 from analysis.errors import DataError
@@ -18,6 +19,7 @@ from daq.refits.refitter import Refitter
 from daq.specimens.screening import Entry, Screen
 from daq.store import Reader
 from daq.store.model import File, Json, Record
+from schedules.campaign import Campaign
 
 _CLOCKS_DIFFER_S = 900.0
 
@@ -80,6 +82,9 @@ class Intake:
             self._journal.record(
                 "void", {"id": number, "who": who, "why": why}, old.campaign, old.subject
             )
+            what = "voided" if value is None else f"corrected to {value:g}"
+            message = f"Measurement {number}, of {old.data['value']:g}, was {what} by {who}."
+            self._journal.event("voided", message, old.campaign, old.subject, who=who, why=why)
             self._refitter.request(old.campaign)
             new = None
             if value is not None:
@@ -151,9 +156,9 @@ class Intake:
                     f"instrument's clock, and that the station's timezone ({zone}) is right.",
                     delivery.name or None,
                 )
-            entries.append(
-                Entry(owners[new.specimen], new, now if new.time is None else new.time, sha256)
-            )
+            run = self._control.runs[owners[new.specimen]]
+            time, typo = now if new.time is None else new.time, _typo(new.property, run.campaign)
+            entries.append(Entry(run.name, new, time, sha256, [typo] if typo else []))
         return entries
 
     def _store(self, entry: Entry, file_name: str, who: str) -> Json:
@@ -190,3 +195,11 @@ class Intake:
         self._journal.record(record.kind, data, record.campaign, record.subject, record.time)
         self._refitter.request(record.campaign)
         return data | {"campaign": record.campaign, "specimen": record.subject, "time": record.time}
+
+
+def _typo(measured: str, campaign: Campaign) -> str | None:
+    """Any property may be stored, but one that is all but a fitted one was hardly meant."""
+    meant = get_close_matches(measured, campaign.properties, n=1, cutoff=0.8)
+    if meant and measured != meant[0]:
+        return f"'{measured}' is not fitted. If it is {meant[0]}, void it and enter it again."
+    return None

@@ -70,12 +70,16 @@ def test_a_killed_service_carries_on_from_the_time_counted(lab, sunsoak):
         second = subprocess.run([sys.executable, "-m", "daq", "serve"], capture_output=True)
         assert (second.returncode, b"another sunsoak service" in second.stderr) == (2, True)
         assert sunsoak("start", "campaign.yaml").code == 0
+        assert "is running here" in sunsoak("start", "campaign.yaml").err
         wait_for(lambda: counted_s() > 5, 180)
         sunsoak("note", "A command returns once all before it is on disk.")
         service.send_signal(signal.SIGKILL)
     progress = Reader("data").state("progress/")["progress/damp-heat"]
     at_kill = progress["groups"][0]["progress"]["hot-wet"]["counted_s"]
     assert "not running" in sunsoak("status").err
+    last_words = sunsoak("log", "damp-heat").out
+    assert 0 < last_words.index("Started by") < last_words.index("Step 1")
+    assert "Note by" in sunsoak("log", "--audit").out
 
     with running("serve", "is at"):
         assert 5 < at_kill <= counted_s()

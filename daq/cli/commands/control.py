@@ -67,7 +67,9 @@ def amend(
     from daq.cli.client import Client, tell
 
     client = Client(lab, who)
-    why = _reason(None if yes or as_json else f"Carry on by {file}?", why)
+    why = _reason(
+        None if yes or as_json else f"Replace the running campaign's file with {file}?", why
+    )
     tell(client.upload("/campaign/amend", "file", [file], why=why), as_json)
 
 

@@ -29,22 +29,15 @@ def log(
     lab: LabFile = DEFAULT_LAB,
     as_json: AsJson = False,
 ) -> None:
-    """Show the latest events, alarms and notes."""
+    """Show the latest events, alarms and notes, also while the service is down."""
     from daq.cli import summary
-    from daq.cli.client import Client, Clock
-    from daq.errors import UserError, suggest
+    from daq.cli.logbook import latest_entries
 
-    client = Client(lab)
-    snapshot = client.get("/status")
-    clock, names = Clock(snapshot["timezone"]), [each["name"] for each in snapshot["campaigns"]]
-    if campaign is not None and campaign not in names:
-        raise UserError(f"There is no campaign '{campaign}'. {suggest(campaign, names)}")
-    path = "/audit" if audit else "/records"
-    records = client.get(path, campaign=campaign, start=clock.parse(since), limit=last)["records"]
+    records, clock = latest_entries(lab, campaign, since, last, audit=audit)
     if as_json:
-        print_json({"records": records[::-1]})
+        print_json({"records": records})
     else:
-        summary.print_log(records[::-1], clock)
+        summary.print_log(records, clock)
 
 
 def open_(

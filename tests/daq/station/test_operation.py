@@ -17,7 +17,7 @@ async def test_a_second_campaign_queues_and_waits_to_be_loaded(tmp_path):
         await lab.start(campaign(hold(30)))
         with pytest.raises(UserError, match="Specimen 'A' is in 'test' now"):
             await lab.start(campaign(hold(40), name="next"))
-        with pytest.raises(UserError, match="has run here"):
+        with pytest.raises(UserError, match="is running here"):
             await lab.start(campaign(hold(40), specimens="C"))
         await lab.start(campaign(hold(40), name="next", specimens="C"))
         assert lab.state(1)["conditions"][0]["phase"] == "queued"
@@ -46,6 +46,8 @@ async def test_pause_skip_and_amend_are_recorded_with_who_and_why(tmp_path):
         assert lab.condition["counted_s"] == counted_s
         with pytest.raises(UserError, match="is paused, not running"):
             await lab.commands.pause("test", "tester")
+        with pytest.raises(UserError, match=r"No campaign is running\. 'test' is paused"):
+            await lab.commands.pause(None, "tester")
         with pytest.raises(UserError, match=r"is at step 1\. Change only later steps"):
             await lab.commands.amend(campaign(hold(26, "9 h"), hold(30)), "new.yaml", "tester")
         await lab.commands.amend(

@@ -113,6 +113,30 @@ async def test_loading_waits_for_a_chamber_to_cool(tmp_path):
         await lab.start(campaign("hold: {temperature: 140 degC}, until: 1 min", "wait: Look"))
         await lab.start(campaign(WARM, name="next", specimens="C"))
         assert "Take care" in (await lab.until(lambda: lab.tasks))["step/test/c/2"]
+        assert lab.rig["dangers"] == ["it is not known to be between 0 and 50 °C"]
         await lab.commands.confirm(None, "tester")
         assert list(await lab.until(lambda: lab.tasks)) == ["load/next/c"]
         assert lab.world.truth("chamber-1")["temperature"] < 50.5
+
+
+@virtual
+async def test_specimens_that_nobody_entered_as_mounted_again_are_a_task(tmp_path):
+    async with bench(tmp_path) as lab:
+        await lab.start(campaign(WARM, specimens="A, B, C"))
+        await lab.commands.pause(None, "tester")
+        await lab.commands.move(None, ["A", "C"], "removed", "tester")
+        assert not lab.tasks
+        await lab.commands.resume(None, "tester")
+        assert "runs without A, C" in lab.tasks["return/test/c"]
+        await lab.commands.confirm("return/test/c", "tester")
+        assert all(place.is_in("c") for place in lab.control.runs["test"].register.places.values())
+        assert not lab.tasks
+
+
+@virtual
+async def test_resuming_a_tripped_rig_points_to_ack(tmp_path):
+    async with bench(tmp_path) as lab:
+        await lab.start(campaign(WARM))
+        await lab.commands.make_safe(None, "tester")
+        with pytest.raises(UserError, match=r"chamber-1 has tripped\. Use `sunsoak ack`"):
+            await lab.commands.resume(None, "tester")

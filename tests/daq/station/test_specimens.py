@@ -230,3 +230,14 @@ async def test_a_full_disk_says_that_nothing_was_entered(tmp_path):
         with lab.station.store._database.transaction() as db:
             db.execute("PRAGMA max_page_count = 1000000")
         assert await stored(lab) == []
+
+
+@virtual
+async def test_a_mistyped_property_is_flagged_and_its_voiding_logged(tmp_path):
+    async with bench(tmp_path) as lab:
+        await lab.start(campaign(WARM, more=POWER))
+        (other,) = (await lab.enter({"A": 3}, "mass")).stored
+        (typo,) = (await lab.enter({"A": 250}, "powr")).stored
+        assert not other["flags"] and "If it is power" in typo["flags"][0]
+        await lab.station.intake.void(typo["id"], "tester", "a slip")
+        assert [event["why"] for event in await lab.events("voided")] == ["a slip"]
