@@ -1,5 +1,6 @@
 """What all chambers have in common, and all plates."""
 
+from contextlib import AbstractContextManager, nullcontext, suppress
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
@@ -62,13 +63,13 @@ def _setpoint(
 
 
 def chamber_channels(
-    settings: ChamberSettings, decimals: int = 1, humidity_decimals: int = 1
+    settings: ChamberSettings, decimals: int = 1, humidity_decimals: int = 1, driest: float = 0
 ) -> dict[str, Channel]:
     interval = settings.setpoint_interval
     temperature = _setpoint(settings.temperature_range, decimals, interval)
     channels = _loop("temperature", "degC", temperature, "running")
     if settings.humidity:
-        humidity = _setpoint((0, 100), humidity_decimals, interval)
+        humidity = _setpoint((driest, 100), humidity_decimals, interval)
         channels |= _loop("humidity", "%", humidity, "running", "humidity_on")
         channels["humidity_on"] = switch("Humidity is controlled", safe=0)
     return channels | {"running": switch("The chamber runs", safe=0), "alarm": ALARM}
@@ -101,3 +102,8 @@ def present_value(samples: dict[str, Sample], name: str) -> float:
     if value is None:
         raise Refused(f"the {name} cannot be read, so set {name}_setpoint to start its control")
     return value
+
+
+def optional_before_a_stop(channel: str, value: float) -> AbstractContextManager[None]:
+    """For ending a program before a write. A stop is sent regardless, and its read-back tells."""
+    return suppress(Refused) if (channel, value) == ("running", 0) else nullcontext()

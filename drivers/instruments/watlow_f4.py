@@ -12,6 +12,7 @@ from drivers.instruments._thermal import (
     chamber_channels,
     humidity_sample,
     in_own_unit,
+    optional_before_a_stop,
     present_value,
     temperature_sample,
 )
@@ -103,7 +104,8 @@ class WatlowF4(ModbusDriver):
     async def apply(self, channel: str, value: float) -> None:
         found = await self._fetch()
         if found[_MODE] in _IN_PROFILE:
-            await self.session.write(_TERMINATE, 1)
+            with optional_before_a_stop(channel, value):
+                await self.session.write(_TERMINATE, 1)
         name = "humidity" if channel.startswith("humidity") else "temperature"
         loop = self._loops[name]
         if channel.endswith("_setpoint"):

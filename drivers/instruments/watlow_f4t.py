@@ -12,6 +12,7 @@ from drivers.instruments._thermal import (
     chamber_channels,
     humidity_sample,
     in_own_unit,
+    optional_before_a_stop,
     temperature_sample,
 )
 from drivers.links.registers import Register, RegisterAddress, WordOrder
@@ -26,6 +27,7 @@ _INPUT_ERRORS = (65, 127, 140, 139, 9, 141, 32, 246, 1617)
 _HARDWARE_IDS, _ALARM_INACTIVE = (124, 0), (61, 88, 12, 0)
 _EVENTS = (16594, 16596, 16598, 16600, 16822, 16824, 16826, 16828)
 _PROFILE_STATE, _PROFILE_ACTION = Register(16568), Register(16566)
+_KEY_SHOWS_S = 5.0
 
 _Event = Annotated[int, Field(ge=1, le=8)]
 
@@ -95,6 +97,8 @@ class WatlowF4T(ModbusDriver):
 
     Settings = F4TSettings
     settings: F4TSettings
+    _pressed_to_run: bool | None = None
+    _pressed_at = 0.0
 
     def declare(self) -> dict[str, Channel]:
         return chamber_channels(self.settings)
@@ -197,7 +201,8 @@ class WatlowF4T(ModbusDriver):
     async def apply(self, channel: str, value: float) -> None:
         found = await self.session.read(self._before_writing)
         if found[_PROFILE_STATE] in _PROFILE_ACTIVE:
-            await self.session.write(_PROFILE_ACTION, _TERMINATE)
+            with optional_before_a_stop(channel, value):
+                await self.session.write(_PROFILE_ACTION, _TERMINATE)
             await asyncio.sleep(0.5)
             found = await self.session.read(self._before_writing)
         loop = self._loops["humidity" if channel.startswith("humidity") else "temperature"]
@@ -215,4 +220,11 @@ class WatlowF4T(ModbusDriver):
         if not loop.gate or (on and found[loop.active_mode] != _AUTO):
             await self.session.write(loop.wanted_mode, _AUTO if on else _OFF)
         if loop.gate and (found[loop.gate] == _ON) != on:
-            await self.session.write(key or loop.gate, _PRESS if key else _ON if on else _OFF)
+            await (self._press(key, on) if key else self.session.write(loop.gate, (_OFF, _ON)[on]))
+
+    async def _press(self, key: Register, to_run: bool) -> None:
+        """It toggles, so a second press before the first has shown would undo it."""
+        now = asyncio.get_running_loop().time()
+        if to_run != self._pressed_to_run or now >= self._pressed_at + _KEY_SHOWS_S:
+            self._pressed_to_run, self._pressed_at = to_run, now
+            await self.session.write(key, _PRESS)

@@ -11,6 +11,7 @@ from drivers.instruments._thermal import (
     chamber_channels,
     humidity_sample,
     in_own_unit,
+    optional_before_a_stop,
     present_value,
     temperature_sample,
 )
@@ -72,25 +73,27 @@ class WeissSimServ(TextDriver):
 
     Settings = WeissSettings
     settings: WeissSettings
-    _fahrenheit = False
 
     def declare(self) -> dict[str, Channel]:
-        return chamber_channels(self.settings)
+        return chamber_channels(self.settings, driest=0 if self.settings.humidity_output else 1)
 
     def dialect(self) -> Dialect:
         return Dialect(identity_query=_command(99997, 1), identity_pattern="^1¶.", ending="\r")
 
     async def greet(self) -> None:
-        unit = await self._unit(1)
-        if not unit.endswith(("C", "F")):
-            raise WrongInstrument(f"its first variable is in {unit!r}, so is no temperature")
-        self._fahrenheit = unit.endswith("F")
         variable = self.settings.humidity_variable
         if self.settings.humidity and "%" not in (unit := await self._unit(variable)):
             raise WrongInstrument(
                 f"its variable {variable} is in {unit!r}, so is no humidity; "
                 "correct humidity_variable, or write 'humidity: false'"
             )
+
+    async def _is_fahrenheit(self) -> bool:
+        """Asked every time, since the panel can change it."""
+        unit = await self._unit(1)
+        if not unit.endswith(("C", "F")):
+            raise WrongInstrument(f"its first variable is in {unit!r}, so is no temperature")
+        return unit.endswith("F")
 
     async def _unit(self, variable: int) -> str:
         unit = await self.session.ask(_command(_UNIT, variable), _text)
@@ -99,13 +102,11 @@ class WeissSimServ(TextDriver):
         return unit
 
     async def poll(self) -> dict[str, Sample]:
-        ask = self.session.ask
+        ask, fahrenheit = self.session.ask, await self._is_fahrenheit()
         status = await ask(_command(_STATUS), _whole)
         samples = {"running": state(status & _RUNNING), "alarm": state(status & _ALARM)}
         for name, code in ("temperature", _ACTUAL), ("temperature_setpoint", _SETPOINT):
-            samples[name] = temperature_sample(
-                await ask(_command(code, 1), _value), self._fahrenheit
-            )
+            samples[name] = temperature_sample(await ask(_command(code, 1), _value), fahrenheit)
         return samples | await self._poll_humidity() if self.settings.humidity else samples
 
     async def _poll_humidity(self) -> dict[str, Sample]:
@@ -124,12 +125,14 @@ class WeissSimServ(TextDriver):
 
     async def apply(self, channel: str, value: float) -> None:
         s = self.settings
-        if await self.session.ask(_command(_PROGRAM), _whole):
-            await self._set(_STOP_PROGRAM)
+        with optional_before_a_stop(channel, value):
+            if await self.session.ask(_command(_PROGRAM), _whole):
+                await self._set(_STOP_PROGRAM)
         if channel == "running":
             await self._set(_SET_OUTPUT, 1, int(value))
         elif channel == "temperature_setpoint":
-            await self._set(_SET, 1, round(float(in_own_unit(value, self._fahrenheit)), 2))
+            degrees = in_own_unit(value, await self._is_fahrenheit())
+            await self._set(_SET, 1, round(float(degrees), 2))
         elif channel == "humidity_on" and s.humidity_output:
             await self._set(_SET_OUTPUT, s.humidity_output, int(value))
         elif channel == "humidity_setpoint" or not value:

@@ -4,7 +4,9 @@ import asyncio
 
 import pytest
 
+from drivers.emulators.modbus import ILLEGAL_VALUE, ModbusRefusal
 from drivers.errors import Refused
+from drivers.links.registers import Register
 from tests.drivers.bench import CHAMBERS, PLATES, bench, virtual
 
 HOUR_S = 3600
@@ -33,9 +35,6 @@ async def test_temperatures_go_there_and_back(name, fahrenheit):
     async with bench(name, **({"fahrenheit": fahrenheit} if name in PLATES else {})) as b:
         await b.driver.read()
         b.emulator.fahrenheit = fahrenheit  # A chamber's is changed at the panel, as we run.
-        if name == "weiss-simserv":
-            b.emulator.power_cycle()
-            await b.try_read()
         output = b.driver.channels["temperature_setpoint"].output
         for celsius in -40.0, -0.1, 0.0, 85.0, output.low, output.high:
             # Tenths of a °F cannot hold -0.1 °C: it is then within the read-back's tolerance.
@@ -69,6 +68,56 @@ async def test_a_chamber_runs_dries_and_stops(name, keys):
         await write("running", 1)
         await write("humidity_on", 1)
         assert air.running and air.humidity_on
+
+
+@virtual
+async def test_a_set_point_that_means_off_is_not_offered():
+    async with bench("weiss-simserv") as b:
+        with pytest.raises(Refused, match="1 to 100"):
+            await b.driver.write("humidity_setpoint", 0)
+    async with bench("weiss-simserv", humidity_output=2) as b:
+        await b.driver.write("humidity_setpoint", 0)
+
+
+@pytest.mark.parametrize("refusal", ["-5", "read failed"])
+@virtual
+async def test_a_weiss_is_stopped_though_it_cannot_tell_of_its_program(refusal):
+    async with bench("weiss-simserv") as b:
+        await b.driver.write("running", 1)
+        reply = b.emulator.reply
+        b.emulator.reply = lambda command: refusal if "19210" in command else reply(command)
+        with pytest.raises(Refused):
+            await b.driver.write("temperature_setpoint", 60)
+        await b.driver.write("running", 0)
+        assert not b.emulator.physics.running
+
+
+@pytest.mark.parametrize(("name", "keys"), [w for w in WIRINGS if "watlow" in w[0]])
+@virtual
+async def test_a_watlow_is_stopped_though_it_will_not_end_its_profile(name, keys):
+    def refuse(value):
+        raise ModbusRefusal(ILLEGAL_VALUE)
+
+    async with bench(name, **keys) as b:
+        await b.driver.write("running", 1)
+        b.emulator.profile = {"temperature": 120}
+        b.emulator.map(Register(1217 if name == "watlow-f4" else 16566), lambda: 0, refuse)
+        with pytest.raises(Refused):
+            await b.driver.write("temperature_setpoint", 60)
+        await b.driver.write("running", 0)
+        assert not b.emulator.physics.running
+
+
+@virtual
+async def test_a_soft_key_is_not_pressed_again_while_the_chamber_is_slow_to_show_it():
+    async with bench("watlow-f4t", run_key_register=6850, run_state_register=33718) as b:
+        air, now = b.emulator.physics, asyncio.get_running_loop().time
+        b.emulator.map(Register(33718), lambda: 63 if air.running and now() > 3 else 62)
+        while not await b.value("running") and now() < 60:
+            await b.driver.write("running", 1)
+            await asyncio.sleep(1)
+        await b.driver.write("running", 0)
+        assert (air.running, b.emulator.writes["running"]) == (False, 3)  # Auto, and two presses.
 
 
 @pytest.mark.parametrize("name", CHAMBERS)

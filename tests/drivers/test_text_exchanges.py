@@ -135,8 +135,8 @@ async def test_weiss():
     async with exchange(
         "weiss-simserv",
         *[(b"99997\xb61\xb61\r", b"1\xb6LabEvent C/110/70/3\r\n")] * 2,
-        (b"11023\xb61\xb61\r", b"1\xb6\xb0C\r\n"),
         (b"11023\xb61\xb62\r", b"1\xb6%rF\r\n"),
+        (b"11023\xb61\xb61\r", b"1\xb6\xb0C\r\n"),
         (b"10012\xb61\r", b"1\xb611\r\n"),
         (b"11004\xb61\xb61\r", b"1\xb623.4\r\n"),
         (b"11002\xb61\xb61\r", b"1\xb6-40.0\r\n"),
@@ -144,6 +144,7 @@ async def test_weiss():
         (b"11002\xb61\xb62\r", b"1\xb685.0\r\n"),
         (b"14003\xb61\xb62\r", b"1\xb61\r\n"),
         (b"19210\xb61\r", b"1\xb60\r\n"),
+        (b"11023\xb61\xb61\r", b"1\xb6\xb0C\r\n"),
         (b"11001\xb61\xb61\xb685.0\r", b"1\r\n"),
         (b"19210\xb61\r", b"1\xb61\r\n"),
         (b"19015\xb61\r", b"1\r\n"),
