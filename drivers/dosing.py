@@ -19,6 +19,8 @@ _Positive = Annotated[float, Field(gt=0)]
 # The losses may be from a quarter to five times what the settings say.
 _TRIM_RANGE = (-0.75, 4.0)
 _MOST_GAIN = 2.0
+# No such losses explain a reading below this share of the target.
+_LEAST_SHARE = 0.1
 
 
 class DosingSettings(Strict):
@@ -78,7 +80,9 @@ def dose(
         return replace(state, target_ppb=0.0, flow_sccm=0.0), 0.0
 
     trim, push_ppb = state.trim, 0.0
-    if measured_ppb is not None and math.isfinite(measured_ppb):
+    if measured_ppb is not None and _is_starved(state, target_ppb, measured_ppb):
+        trim = 0.0
+    elif measured_ppb is not None and math.isfinite(measured_ppb):
         # The gain falls as the delay grows, and the cycle itself counts as delay.
         delay_s, lag_s = settings.analyser_lag + dt, settings.chamber_lag_s
         gain = min(_MOST_GAIN, lag_s / (2 * delay_s))
@@ -94,6 +98,12 @@ def dose(
     level_ppb = min(max(0.0, target_ppb * (1 + trim) + push_ppb), settings.reach_ppb)
     flow = min(settings.max_flow, level_ppb * settings.loss_sccm / (settings.cylinder - level_ppb))
     return replace(state, target_ppb=target_ppb, flow_sccm=flow, trim=trim), flow
+
+
+def _is_starved(state: DosingState, target_ppb: float, measured_ppb: float) -> bool:
+    """An empty cylinder, or an analyser whose tube is off. More flow would cure neither."""
+    is_due = state.expected_reading_ppb > 0.9 * target_ppb
+    return is_due and measured_ppb < _LEAST_SHARE * target_ppb
 
 
 def _advance(settings: DosingSettings, state: DosingState, dt: float) -> DosingState:

@@ -15,6 +15,8 @@ from drivers.wired import TextDriver
 
 _SCCM_PER = {"sccm": 1.0, "slpm": 1000.0}
 _ALARMS = {"ADC", "OPL", "EXH"}
+# Shares of full scale that a held valve may show and count as shut: any, and one that we closed.
+_NO_FLOW, _DRIFT = 0.001, 0.02
 _FRAME = re.compile(r"\w((?:\s+[+-]?[\d.]+){5,6})\s+([A-Za-z]\S*)((?:\s+[A-Z]{3})*)")
 
 
@@ -61,6 +63,7 @@ class AlicatMfc(TextDriver):
     Settings = AlicatSettings
     settings: AlicatSettings
     example: ClassVar[Mapping[str, Any]] = {"full_scale": 100}
+    _was_closed = False  # by us, and has been held ever since
 
     def declare(self) -> dict[str, Channel]:
         most = self.settings.full_scale
@@ -107,7 +110,9 @@ class AlicatMfc(TextDriver):
             return OUT_OF_RANGE if frame.codes.intersection(over_range) else measured(value)
 
         # HLD also shows for a valve that is held where it was, with gas still flowing.
-        is_shut = "HLD" in frame.codes and frame.flow * sccm < 0.02 * self.settings.full_scale
+        self._was_closed &= "HLD" in frame.codes
+        most_sccm = (_DRIFT if self._was_closed else _NO_FLOW) * self.settings.full_scale
+        is_shut = "HLD" in frame.codes and frame.flow * sccm < most_sccm
         return {
             "flow": sample(round(frame.flow * sccm, 9), "MOV", "VOV"),
             "flow_setpoint": measured(round(frame.setpoint * sccm, 9)),
@@ -129,3 +134,5 @@ class AlicatMfc(TextDriver):
             if command == "HC":
                 await self.session.shout(command)
             raise
+        if channel == "valve_open":
+            self._was_closed = not value

@@ -1,6 +1,7 @@
 """Keysight 34970A and 34972A scanners."""
 
 from collections.abc import Collection, Iterable, Mapping
+from contextlib import suppress
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import ConfigDict, Field, model_validator
@@ -90,6 +91,8 @@ class Keysight34970(TextDriver):
         "positions": {"1": [201], "2": [202]},
     }
     _scan_is_set = False
+    _is_in_use = False  # a position has been asked for
+    _is_left_closed = False
 
     def declare(self) -> dict[str, Channel]:
         channels = {name: channel.channel() for name, channel in self.settings.channels.items()}
@@ -106,8 +109,16 @@ class Keysight34970(TextDriver):
     async def poll(self) -> dict[str, Sample]:
         samples = await self._scan() if self.settings.channels else {}
         if self.settings.positions:
-            samples["relays_closed"] = Sample(float(len(await self._closed())))
+            closed = await self._closed()
+            samples["relays_closed"] = Sample(float(len(closed)))
+            self._is_left_closed = bool(closed)
         return samples
+
+    async def heartbeat(self) -> None:
+        """Opens what a crash or a lost link left closed, or bias would reach the source meter."""
+        if self._is_left_closed and not self._is_in_use:
+            with suppress(Refused):  # A stuck relay is told of at the next switching.
+                await self.connect(None)
 
     async def _scan(self) -> dict[str, Sample]:
         channels = self.settings.channels
@@ -141,6 +152,7 @@ class Keysight34970(TextDriver):
         s = self.settings
         if position is not None and position not in s.positions:
             raise Refused(f"it has no position '{position}'")
+        self._is_in_use = position is not None
         if s.positions:
             await self._move(s.open_command, s.relays, closed=set())
         if position is not None:

@@ -6,13 +6,14 @@ from typing import Any, ClassVar, Literal, Self
 from pydantic import Field, model_validator
 
 from drivers.channels import Channel, Sample
+from drivers.errors import BadReply, NoReply
 from drivers.instruments._declared import DeclaredChannel, check_names
 from drivers.instruments._scpi import send_checked
 from drivers.links.text import Dialect, number
 from drivers.settings import Command, QueryPause, SettingPause, TextSettings
 from drivers.wired import TextDriver
 
-ENDINGS = {"lf": "\n", "cr": "\r", "crlf": "\r\n"}
+_ENDINGS = {"lf": "\n", "cr": "\r", "crlf": "\r\n"}
 
 
 class ScpiChannel(DeclaredChannel):
@@ -83,7 +84,7 @@ class GenericScpi(TextDriver):
         return Dialect(
             identity_query=s.identity_query,
             identity_pattern="[A-Z]{2}",
-            ending=ENDINGS[s.ending],
+            ending=_ENDINGS[s.ending],
             query_pause=s.query_pause,
             setting_pause=s.setting_pause,
         )
@@ -111,6 +112,10 @@ class GenericScpi(TextDriver):
                 await send_checked(self.session, command, query=self.settings.error_query)
             else:
                 await self.session.tell(command)
+        except (NoReply, BadReply):
+            if value == declared.safe:  # It may hear, though it does not answer.
+                await self.session.shout(command)
+            raise
         finally:
             # Some instruments answer a setting, and that must not pass for the next reading.
             self.session.distrust()

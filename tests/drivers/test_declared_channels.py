@@ -10,7 +10,7 @@ from pydantic import ValidationError
 
 from drivers.channels import OUT_OF_RANGE, Sample
 from drivers.emulators.emulator import Fault
-from drivers.errors import Refused
+from drivers.errors import InstrumentError, Refused, WrongInstrument
 from drivers.links.registers import DataType, Register, plan_blocks
 from drivers.registry import driver_classes
 from tests.drivers.bench import RTU, TCP, bench, settings_for, virtual
@@ -46,6 +46,31 @@ async def test_an_answer_to_a_setting_is_not_taken_for_a_reading():
         b.emulator.inject(Fault.LATE, delay_s=0.1)
         await b.driver.write("bias_setpoint", 40)
         assert [sample.value for sample in (await b.driver.read()).values()] == [40, 2.5, 40]
+
+
+@pytest.mark.parametrize("fault", [Fault.EMPTY, Fault.SHORT])
+@virtual
+async def test_a_supply_goes_safe_even_if_no_reply_gets_back(fault):
+    async with bench("scpi") as b:
+        await b.driver.write("bias_setpoint", 40)
+        b.emulator.inject(fault)
+        for volts, expected in (50, 40), (0, 0):
+            with pytest.raises(InstrumentError):
+                await b.driver.write("bias_setpoint", volts)
+            await asyncio.sleep(0.1)
+            assert b.emulator.physics.values["bias_setpoint"] == expected
+
+
+@virtual
+async def test_a_stranger_is_not_sent_a_supplys_safe_value():
+    async with bench("scpi") as b:
+        await b.driver.read()
+        b.emulator.identity = lambda: "ACME,TOASTER"
+        b.driver.session.distrust()
+        with pytest.raises(WrongInstrument):
+            await b.driver.write("bias_setpoint", 0)
+        await asyncio.sleep(0.1)
+        assert not b.emulator.writes
 
 
 @pytest.mark.parametrize(("unit", "full_scale"), [("sccm", 100), ("slpm", 2000)])

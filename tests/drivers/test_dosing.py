@@ -99,6 +99,32 @@ async def test_hours_at_the_ceiling_wind_nothing_up():
 
 
 @virtual
+async def test_a_new_cylinder_after_an_empty_one_gives_no_flood():
+    loop = Loop(SETTINGS.model_copy(update={"max_flow": 200}))
+    await loop.hold(50, HOUR_S, 10)
+    full_ppb, loop.chamber.cylinder_ppb = loop.chamber.cylinder_ppb, 0
+    await loop.hold(50, HOUR_S, 10)
+    loop.chamber.cylinder_ppb = full_ppb
+    true_ppb = await loop.hold(50, HOUR_S, 10)
+    assert max(true_ppb) < 75 and true_ppb[-1] == pytest.approx(50, rel=0.05)
+
+
+@virtual
+async def test_an_analyser_whose_tube_is_off_does_not_hold_the_flow_at_its_ceiling():
+    loop = Loop(SETTINGS.model_copy(update={"max_flow": 200}))
+    await loop.hold(50, HOUR_S, 10)
+    loop.analyser.mode = "zero"  # It draws room air, and does not know it.
+    true_ppb = await loop.hold(50, HOUR_S, 10)
+    assert max(true_ppb) < 100 and true_ppb[-1] == pytest.approx(50, rel=0.05)
+
+
+@virtual
+async def test_losses_of_nearly_five_times_those_assumed_are_not_taken_for_no_gas():
+    loop = Loop(SETTINGS.model_copy(update={"max_flow": 400}), wall_factor=12)
+    assert_settles(await loop.hold(50, 2 * HOUR_S, 10), 50, 1 / 2)
+
+
+@virtual
 async def test_a_purge_takes_no_longer_than_it_says():
     loop = Loop(wall_factor=0)
     start = (await loop.hold(50, HOUR_S, 10))[-1]
@@ -144,6 +170,18 @@ async def test_a_valve_closes_even_if_no_reply_gets_back():
             await b.driver.write("valve_open", 0)
         await asyncio.sleep(0.1)
         assert b.emulator.physics.so2_flow_sccm == 0
+
+
+@virtual
+async def test_a_valve_held_at_a_trickle_from_the_panel_is_not_taken_for_shut():
+    async with bench("alicat-mfc", full_scale=200) as b:
+        await b.driver.write("valve_open", 0)
+        b.set_sensor(1)  # Its zero has drifted.
+        assert await b.value("valve_open") == 0
+        await b.driver.write("valve_open", 1)
+        await b.driver.write("flow_setpoint", 3.75)  # Enough for 5 ppb.
+        b.emulator.reply("HP")
+        assert await b.value("valve_open") == 1
 
 
 @given(

@@ -5,6 +5,7 @@ import itertools
 import subprocess
 import sys
 import threading
+from contextlib import AsyncExitStack
 
 import psutil
 import pytest
@@ -31,6 +32,7 @@ from tests.drivers.bench import (
     witness,
 )
 
+WITH_NO_SOCKET = ["watlow-f4", "eurotherm", "julabo", "alicat-mfc", "keithley-2400"]
 BUSES = [
     ("watlow-f4t", RTU, [1, 2, 3]),
     ("watlow-f4", RTU, [1, 2, 3]),
@@ -75,16 +77,22 @@ async def test_a_hundred_drops_leave_nothing_behind(name, address, caplog):
 
 
 @needs_pty
-async def test_a_serial_port_that_vanishes_a_hundred_times_leaves_nothing_behind(caplog):
-    async with bench("alicat-mfc", PTY, timeout=20) as b:
-        watch = await witness(b)
-        before = descriptors()
+async def test_serial_ports_that_vanish_a_hundred_times_leave_nothing_behind(caplog):
+    async def drop(watch):
         for _ in range(100):
-            b.emulator.inject(Fault.REFUSE)
+            watch.bench.emulator.inject(Fault.REFUSE)
             assert not await watch.poll()
-            b.emulator.clear()
-            await watch.polls_until_good(0)
-        await until(lambda: descriptors() <= before and len(link_threads()) == 1)
+            watch.bench.emulator.clear()
+            await watch.polls_until_good(0.01)
+
+    async with AsyncExitStack() as stack:
+        watches = [
+            await witness(await stack.enter_async_context(bench(name, PTY, timeout=20)))
+            for name in WITH_NO_SOCKET
+        ]
+        before = descriptors()
+        await asyncio.gather(*map(drop, watches))
+        await until(lambda: descriptors() <= before and len(link_threads()) == len(watches))
     await until(lambda: not link_threads())
     assert not caplog.records
 
@@ -208,7 +216,8 @@ async def test_a_port_that_returns_with_a_stranger_on_it(tmp_path):
         async with serve(address, [stranger]), asyncio.timeout(120):
             while not await is_refused(b.driver.read()):
                 await asyncio.sleep(0.05)
-            if safe and name != "alicat-mfc":
+            # Those two make themselves safe blind, should the stranger be slow to answer.
+            if safe and name not in ("alicat-mfc", "scpi"):
                 channel, value = next((n, v) for n, v in safe.items() if v is not None)
                 await is_refused(b.driver.write(channel, value))
             assert not stranger.writes

@@ -112,6 +112,28 @@ async def test_a_stuck_relay_stops_the_switching():
 
 
 @virtual
+async def test_relays_that_were_left_closed_are_opened_by_the_next_heartbeat():
+    async def poll():
+        await b.read_when_back()
+        await b.driver.heartbeat()
+        return b.emulator.closed
+
+    async with bench("keysight-34970") as b:
+        b.emulator.closed = {202}  # By a crash.
+        assert await poll() == set()
+        await b.driver.connect("1")
+        assert await poll() == {201}
+        b.emulator.inject(Fault.REFUSE)
+        with pytest.raises(InstrumentError):
+            await b.driver.connect(None)
+        b.emulator.clear()
+        b.emulator.inject(Fault.IGNORE_WRITES)
+        assert await poll() == {201}  # A stuck relay costs no readings.
+        b.emulator.clear()
+        assert await poll() == set()
+
+
+@virtual
 async def test_a_scanner_that_lost_its_set_up_unnoticed_is_set_up_again():
     async with bench("keysight-34970") as b:
         before = await b.driver.read()
