@@ -7,10 +7,14 @@ closed form, so a result does not depend on how often anyone looks.
 import asyncio
 import math
 import random
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Generic, Literal, TypeVar
 
 T = TypeVar("T")
+
+_ROOM_C, _ROOM_HUMIDITY = 23.0, 40.0
+_SPAN_PPB = 400.0
+_COOLED_K_PER_W, _UNCOOLED_K_PER_W = 0.002, 2.0
 
 
 class Live(Generic[T]):
@@ -74,44 +78,36 @@ class Chamber(Physics):
         self,
         seed: int = 0,
         *,
-        ambient_c: float = 23.0,
-        ambient_humidity: float = 40.0,
         lag_s: float = 120.0,
         ramp_k_per_s: float = 3 / 60,
         volume_m3: float = 0.25,
         air_flow_sccm: float = 50_000.0,
         wall_loss_per_s: float = 1 / 600,
-        cylinder_ppb: float = 100_000.0,
         noise_k: float = 0.05,
         noise_humidity: float = 0.2,
     ) -> None:
         super().__init__(seed)
-        self.ambient_c, self.ambient_humidity = ambient_c, ambient_humidity
         self.lag_s, self.ramp_k_per_s, self.volume_m3 = lag_s, ramp_k_per_s, volume_m3
         self.noise_k, self.noise_humidity = noise_k, noise_humidity
         self.analysers: list[Analyser] = []
-        self._temperature = self._temperature_setpoint = ambient_c
-        self._humidity = self._humidity_setpoint = ambient_humidity
+        self._temperature = self._temperature_setpoint = _ROOM_C
+        self._humidity = self._humidity_setpoint = _ROOM_HUMIDITY
         self._running = self._humidity_on = False
         self._so2 = self._so2_flow_sccm = 0.0
         self._air_flow_sccm, self._wall_loss_per_s = air_flow_sccm, wall_loss_per_s
-        self._cylinder_ppb = cylinder_ppb
+        self._cylinder_ppb = 100_000.0
         self.advance()
 
     def _step(self, seconds: float) -> None:
         idle_lag_s = 15 * self.lag_s
-        heat = (
-            (self._temperature_setpoint, self.lag_s)
-            if self._running
-            else (self.ambient_c, idle_lag_s)
-        )
+        heat = (self._temperature_setpoint, self.lag_s) if self._running else (_ROOM_C, idle_lag_s)
         self._temperature = approach(
             self._temperature, heat[0], seconds, heat[1], self.ramp_k_per_s
         )
         if self._running and self._humidity_on:
             self._humidity = approach(self._humidity, self._humidity_setpoint, seconds, self.lag_s)
         else:
-            self._humidity = approach(self._humidity, self.ambient_humidity, seconds, idle_lag_s)
+            self._humidity = approach(self._humidity, _ROOM_HUMIDITY, seconds, idle_lag_s)
 
         per_sccm_s = 1 / (60e6 * self.volume_m3)
         changes_per_s = (self._air_flow_sccm + self._so2_flow_sccm) * per_sccm_s
@@ -134,12 +130,11 @@ class Analyser(Physics):
         seed: int = 0,
         *,
         lag_s: float = 60.0,
-        span_ppb: float = 400.0,
         noise_ppb: float = 0.1,
     ) -> None:
         super().__init__(seed)
         self.chamber = chamber or Chamber(seed)
-        self.lag_s, self.span_ppb, self.noise_ppb = lag_s, span_ppb, noise_ppb
+        self.lag_s, self.noise_ppb = lag_s, noise_ppb
         self._so2, self._mode = self.chamber.so2, "sample"
         self.chamber.analysers.append(self)
 
@@ -149,7 +144,7 @@ class Analyser(Physics):
     def follow(self, start: float, level: float, source_lag_s: float, seconds: float) -> None:
         """Follows a source that itself goes from `start` towards `level` with a lag."""
         if self._mode != "sample":
-            start = level = self.span_ppb if self._mode == "span" else 0.0
+            start = level = _SPAN_PPB if self._mode == "span" else 0.0
         own, source = math.exp(-seconds / self.lag_s), math.exp(-seconds / source_lag_s)
         if math.isclose(source_lag_s, self.lag_s, rel_tol=1e-6):
             carried = own * seconds / self.lag_s
@@ -164,31 +159,19 @@ class Plate(Physics):
     temperature, temperature_setpoint, heat_load_w = Live[float](), Live[float](), Live[float]()
     running, coolant = Live[bool](), Live[bool]()
 
-    def __init__(
-        self,
-        seed: int = 0,
-        *,
-        ambient_c: float = 23.0,
-        lag_s: float = 60.0,
-        ramp_k_per_s: float = 5 / 60,
-        cooled_k_per_w: float = 0.002,
-        uncooled_k_per_w: float = 2.0,
-        noise_k: float = 0.02,
-    ) -> None:
+    def __init__(self, seed: int = 0, *, lag_s: float = 60.0, noise_k: float = 0.02) -> None:
         super().__init__(seed)
-        self.ambient_c, self.lag_s, self.ramp_k_per_s = ambient_c, lag_s, ramp_k_per_s
-        self.cooled_k_per_w, self.uncooled_k_per_w = cooled_k_per_w, uncooled_k_per_w
-        self.noise_k = noise_k
-        self._temperature = self._temperature_setpoint = ambient_c
+        self.lag_s, self.ramp_k_per_s, self.noise_k = lag_s, 5 / 60, noise_k
+        self._temperature = self._temperature_setpoint = _ROOM_C
         self._heat_load_w, self._running, self._coolant = 0.0, False, True
         self.advance()
 
     def _step(self, seconds: float) -> None:
         if self._running and self._coolant:
-            target = self._temperature_setpoint + self._heat_load_w * self.cooled_k_per_w
+            target = self._temperature_setpoint + self._heat_load_w * _COOLED_K_PER_W
             lag_s, rate = self.lag_s, self.ramp_k_per_s
         else:
-            target = self.ambient_c + self._heat_load_w * self.uncooled_k_per_w
+            target = _ROOM_C + self._heat_load_w * _UNCOOLED_K_PER_W
             lag_s, rate = 10 * self.lag_s, math.inf
         self._temperature = approach(self._temperature, target, seconds, lag_s, rate)
 
@@ -196,17 +179,11 @@ class Plate(Physics):
 class PvCell(Physics):
     """An ideal diode in the light. `power_scale` scales its current, and so its power."""
 
-    def __init__(
-        self,
-        seed: int = 0,
-        *,
-        isc_a: float = 0.5,
-        voc_v: float = 0.65,
-        thermal_v: float = 0.033,
-        noise_a: float = 1e-4,
-    ) -> None:
+    voc_v, thermal_v = 0.65, 0.033
+
+    def __init__(self, seed: int = 0, *, isc_a: float = 0.5, noise_a: float = 1e-4) -> None:
         super().__init__(seed)
-        self.isc_a, self.voc_v, self.thermal_v, self.noise_a = isc_a, voc_v, thermal_v, noise_a
+        self.isc_a, self.noise_a = isc_a, noise_a
         self.power_scale = 1.0
         self.irradiance = 1000.0
 
@@ -228,14 +205,10 @@ class Signals(Physics):
     A channel is read from its entry in `sources`, or else in `values`. Writes go to `values`.
     """
 
-    def __init__(
-        self,
-        sources: Mapping[str, Callable[[], float]] | None = None,
-        on_write: Callable[[str, float], None] | None = None,
-    ) -> None:
+    def __init__(self) -> None:
         super().__init__()
-        self.sources = dict(sources or {})
-        self.on_write = on_write
+        self.sources: dict[str, Callable[[], float]] = {}
+        self.on_write: Callable[[str, float], None] | None = None
         self.values: dict[str, float] = {}
 
     def get(self, channel: str) -> float:

@@ -12,8 +12,6 @@ _LOOPS = {"TEMP": "temperature", "HUMI": "humidity"}
 class EspecEmulator(TextEmulator[EspecSettings, Chamber]):
     Physics = Chamber
     busy = "NA:CHB NOT READY"
-    protected = False
-    in_program = False
 
     def set_up(self) -> None:
         low, high = self.settings.temperature_range
@@ -25,7 +23,7 @@ class EspecEmulator(TextEmulator[EspecSettings, Chamber]):
         return f"{self.settings.unit_id}," if self.settings.unit_id else ""
 
     def restart(self) -> None:
-        self.physics.running = self.in_program = False
+        self.physics.running = False
 
     def reply(self, command: str) -> str:
         name, _, argument = command.replace(" ", "").upper().partition(",")
@@ -35,8 +33,6 @@ class EspecEmulator(TextEmulator[EspecSettings, Chamber]):
             return self._query(name[:-1])
         if name not in ("MODE", *_LOOPS):
             return "NA:CMD ERR"
-        if self.protected:
-            return "NA:PROTECT ON"
         try:
             refusal = self._set_mode(argument) if name == "MODE" else self._set(name, argument)
         except ValueError:
@@ -44,9 +40,7 @@ class EspecEmulator(TextEmulator[EspecSettings, Chamber]):
         return refusal or f"OK:{command}"
 
     def _mode(self) -> str:
-        return (
-            ("RUN" if self.in_program else "CONSTANT") if self.physics.running else self._idle_mode
-        )
+        return "CONSTANT" if self.physics.running else self._idle_mode
 
     def _measured(self, name: str) -> str:
         value = 999.9 if self.is_broken(name) else sensed(self, name)
@@ -82,7 +76,7 @@ class EspecEmulator(TextEmulator[EspecSettings, Chamber]):
         if mode not in ("CONSTANT", "STANDBY", "OFF"):
             return "NA:PARA ERR"
         if self.obeys("running"):
-            self.physics.running, self.in_program = mode == "CONSTANT", False
+            self.physics.running = mode == "CONSTANT"
             self._idle_mode = "OFF" if mode == "OFF" else "STANDBY"
         return None
 

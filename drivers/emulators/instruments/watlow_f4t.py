@@ -15,7 +15,6 @@ _ENABLES = {"temperature": "running", "humidity": "humidity_on"}
 class WatlowF4TEmulator(ModbusEmulator[F4TSettings, Chamber]):
     Physics = Chamber
     fahrenheit = False
-    limit_tripped = False
 
     def set_up(self) -> None:
         s = self.settings
@@ -31,8 +30,8 @@ class WatlowF4TEmulator(ModbusEmulator[F4TSettings, Chamber]):
         for alarm in range(14):
             self.map(Register(1356 + 100 * alarm), lambda: 7 if self.alarm else 61)
         if s.limit_slot:
-            self.map(Register(11190 + 60 * s.limit_slot), lambda: 28 if self.limit_tripped else 61)
-            self.map(Register(11228 + 60 * s.limit_slot), lambda: 61)
+            for address in (11190, 11228):
+                self.map(Register(address + 60 * s.limit_slot), lambda: 61)
 
         self._map_loop("temperature", s.temperature_loop, s.run_event)
         self._map_input("temperature", s.temperature_register, s.temperature_error_register)

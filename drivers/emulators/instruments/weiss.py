@@ -11,7 +11,6 @@ class WeissSimServEmulator(TextEmulator[WeissSettings, Chamber]):
     Physics = Chamber
     busy = "read failed"
     fahrenheit = False
-    in_program = False
 
     def set_up(self) -> None:
         s = self.settings
@@ -24,7 +23,7 @@ class WeissSimServEmulator(TextEmulator[WeissSettings, Chamber]):
             self.physics.humidity_setpoint = 0.0
 
     def restart(self) -> None:
-        self.physics.running = self.in_program = False
+        self.physics.running = False
 
     def reply(self, command: str) -> str:
         code, *arguments = command.split("¶")
@@ -46,9 +45,7 @@ class WeissSimServEmulator(TextEmulator[WeissSettings, Chamber]):
             case "14001", output, ("0" | "1") as value:
                 command(self, self._outputs[output], value == "1")
             case ("19210",):
-                return f"1¶{self.in_program:d}"
-            case ("19015",):
-                self.in_program &= not self.obeys("program")
+                return "1¶0"  # No program is running.
             case "99997", item:
                 model = self.settings.identity or "Emulator"
                 return "1¶" + {"1": model, "2": "2020", "3": "1234567"}[item]
