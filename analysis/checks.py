@@ -7,6 +7,7 @@ import numpy as np
 
 from analysis.estimates import Json
 from analysis.exposure import Array, Mask
+from analysis.laws import Term
 
 SIGNIFICANT = 0.01
 _FAR = 100.0  # times the longest test
@@ -39,6 +40,21 @@ def top_level_warning(stress: str, evidence: str) -> str:
         f"The top level of {stress} leaves the line through the lower ones ({evidence}). "
         "The mechanism may change there: refit without it."
     )
+
+
+def undetermined_warning(term: Term, evidence: str) -> str:
+    return (
+        f"These data cannot tell {term.meaning}. That needs {evidence} at two or more levels of "
+        f"{term.stress}, not tied to another stress. Add a level, or fix it at a known value."
+    )
+
+
+def unknown_stress(share: float) -> Iterator[str]:
+    if share > 0:
+        yield (
+            f"A stress is unknown for {100 * share:.2g} % of the exposure. "
+            "That time is taken to have aged nothing."
+        )
 
 
 def far_extrapolation(life: float | None, longest: float) -> Iterator[str]:

@@ -1,7 +1,7 @@
 """Estimates with intervals, in the shape that every fit reports them."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -59,7 +59,3 @@ def root(covariance: Array) -> Array:
     unit = np.where(size > 0, size, 1.0)
     variances, axes = np.linalg.eigh(covariance / np.outer(unit, unit))
     return np.asarray(size[:, None] * axes * np.sqrt(np.maximum(variances, 0)))
-
-
-def describe(stresses: Mapping[str, float]) -> str:
-    return ", ".join(f"{name} {value:.4g}" for name, value in stresses.items())

@@ -66,6 +66,16 @@ LAWS = {
     ),
 }
 
+# What a coefficient is, by the start of its name.
+_MEANINGS = {
+    "ea": "the activation energy",
+    "n": "the exponent of {}",
+    "c": "the coefficient of {}",
+    "d": "how temperature changes the coefficient of {}",
+    "k": "how temperature changes the exponent of {}",
+    "m": "the exponent of the swing in {}",
+}
+
 
 class Term(NamedTuple):
     """One law on one stress."""
@@ -76,6 +86,12 @@ class Term(NamedTuple):
     @property
     def coefficient(self) -> str:
         return LAWS[self.law].coefficient.format(self.stress)
+
+    @property
+    def meaning(self) -> str:
+        """The coefficient in words, and the name by which it can be fixed."""
+        words = _MEANINGS[self.coefficient.partition("_")[0]].format(self.stress)
+        return f"{words} ({self.coefficient})"
 
     @property
     def source(self) -> str:

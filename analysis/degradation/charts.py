@@ -8,15 +8,21 @@ from scipy.special import ndtri
 from analysis.degradation.fit import Fit
 from analysis.degradation.model import Data
 from analysis.estimates import Json, numbers
-from analysis.exposure import Array, History, accumulate, inverse_kt
+from analysis.exposure import Array, History, Mask, accumulate, inverse_kt
 from analysis.laws import is_cyclic
 
 _GRID = 40
 
 
-def chart_data(fit: Fit, data: Data, conditions: Mapping[str, str]) -> Json:
-    """`conditions` names each specimen's. Dose is uv x time, and None without a uv stress."""
-    data = data.where(np.argsort(data.time, kind="stable"))
+def chart_data(
+    fit: Fit, data: Data, conditions: Mapping[str, str], used: Mask | bool = True
+) -> Json:
+    """`conditions` names each specimen's, and `used` marks the measurements that were fitted.
+
+    Dose is uv x time, and None without a uv stress.
+    """
+    order = np.argsort(data.time, kind="stable")
+    data, used = data.where(order), np.broadcast_to(used, len(data))[order]
     population = fit.population
     failure = None
     if fit.threshold is not None:
@@ -24,7 +30,7 @@ def chart_data(fit: Fit, data: Data, conditions: Mapping[str, str]) -> Json:
         failure = float(population.path(0.0) + change)
     return {
         "threshold": failure,
-        "specimens": _paths(fit, data, conditions),
+        "specimens": _paths(fit, data, conditions, used),
         "arrhenius": _arrhenius(fit, data, conditions),
         "probability": _probability(fit),
     }
@@ -39,7 +45,7 @@ def _axes(history: History, times: Array) -> Json:
     }
 
 
-def _paths(fit: Fit, data: Data, conditions: Mapping[str, str]) -> Json:
+def _paths(fit: Fit, data: Data, conditions: Mapping[str, str], used: Mask) -> Json:
     names = np.unique(data.specimen)
     last = max(data.time.max(), *(h.end.max(initial=-np.inf) for h in data.histories.values()))
     grids, axes = {}, {}
@@ -59,7 +65,8 @@ def _paths(fit: Fit, data: Data, conditions: Mapping[str, str]) -> Json:
         rows = slice(index * _GRID, (index + 1) * _GRID)
         charts[name] = {
             "condition": conditions[name],
-            "measured": _axes(history, data.time[mine]) | {"value": data.value[mine].tolist()},
+            "measured": _axes(history, data.time[mine])
+            | {"value": data.value[mine].tolist(), "used": used[mine].tolist()},
             "fitted": axes[history]
             | {k: numbers(column[rows], 5) for k, column in columns.items()},
         }

@@ -21,6 +21,7 @@ from analysis.laws import relative_features
 
 _MAX_CELLS = 120  # lack of fit costs the cube of this
 _FAR_ALONG = 3.0
+_WILD = 10.0  # times the scatter of all other measurements
 
 
 class _Added(NamedTuple):
@@ -61,6 +62,7 @@ def analyse(
     found["pseudo_failures"] = pseudo_failures(search.problem, fit)
     acceleration = _acceleration(search, fit, labels.tolist(), group)
     warnings = [
+        *_wild_value(search),
         *_failed_tests(found, fit),
         *_confounded(fit),
         *_backwards(fit),
@@ -100,7 +102,7 @@ def _add(
 
 
 def _cells(search: Search, group: Index) -> Index:
-    """Numbers the sets of readings with one condition and one effective time."""
+    """Numbers the sets of measurements with one condition and one effective time."""
     condition, aged = group[search.problem.owner], search.linear.effective_time
     order = np.lexsort([aged, condition])
     apart = (np.diff(condition[order]) != 0) | (np.diff(aged[order]) > 1e-3 * aged[order][1:])
@@ -178,6 +180,22 @@ def _autocorrelation(search: Search) -> Json | None:
     return {"lag_one": float(before @ after / size), "pairs": len(before)}
 
 
+def _wild_value(search: Search) -> Iterator[str]:
+    """One slip of the pen can drown all that the other measurements say."""
+    problem, observed = search.problem, search.problem.observed
+    df = len(observed) - search.effects.size - len(problem.free) - 1
+    # The path may have bent all the way to it, so the values themselves are looked at too.
+    for squares in (search.residuals**2, (observed - np.median(observed)) ** 2):
+        worst = squares.argmax()
+        others = max((squares.sum() - squares[worst]) / max(df, 1), 1e-6 * np.var(observed))
+        if df >= 5 and squares[worst] > _WILD**2 * others:
+            yield (
+                f"The value {problem.data.value[worst]:g} of {problem.data.specimen[worst]} lies "
+                "far from the others, and sways the fit. Check it."
+            )
+            return
+
+
 def _failed_tests(found: Json, fit: Fit) -> Iterator[str]:
     for name, test in found.items():
         if not (isinstance(test, dict) and "f" in test and test["p"] < SIGNIFICANT):
@@ -201,7 +219,7 @@ def _failed_tests(found: Json, fit: Fit) -> Iterator[str]:
         (r := serial["lag_one"]) > max(0.3, 3 / np.sqrt(serial["pairs"]))
     ):
         yield (
-            f"Residuals are autocorrelated ({r:.2f} from one reading to the next), "
+            f"Residuals are autocorrelated ({r:.2f} from one measurement to the next), "
             "so the standard errors and intervals are too narrow."
         )
 
@@ -226,7 +244,7 @@ def _backwards(fit: Fit) -> Iterator[str]:
         upper = fit.parameters[term.coefficient]["upper"] if term.coefficient else None
         if term.law in ("arrhenius", "power") and upper is not None and upper < 0:
             yield (
-                f"{term.coefficient} is negative: ageing was faster where {term.stress} was lower. "
+                f"Ageing was faster where {term.stress} was lower, so {term.meaning} is negative. "
                 "Unless that is expected, something else changed along with it."
             )
 
@@ -250,8 +268,8 @@ def _mimicry(search: Search, fit: Fit) -> Iterator[str]:
             mimics = False
         if mimics:
             yield (
-                f"A curved path and {term.coefficient} other than 1 mimic each other in these "
-                f"data. Stepping {term.stress} back up, or a second level, would part them."
+                f"A curved path and {term.meaning} mimic each other in these data. "
+                f"Stepping {term.stress} back up, or a second level, would part them."
             )
 
 

@@ -12,7 +12,10 @@ from analysis.degradation.predictor import Predictor
 from analysis.errors import DataError
 from analysis.estimates import LEVEL, Json
 from analysis.exposure import Array, History
-from analysis.laws import coefficient_names
+from analysis.laws import Term
+
+# Beyond one for each parameter. With fewer, rounded values may well show no scatter at all.
+_SPARE_MEASUREMENTS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +28,7 @@ class Fit:
     spread_slopes: Array
     log_likelihood: float
     converged: bool
-    readings: int
+    readings: int  # the measurements fitted, under the name that stored fits use
     parameters: dict[str, Json] = field(default_factory=dict)
     threshold: Threshold | None = None
     use: dict[str, float] = field(default_factory=dict)
@@ -43,6 +46,27 @@ class Fit:
     @property
     def undetermined(self) -> list[str]:
         return [name for name, found in self.parameters.items() if found["estimate"] is None]
+
+    @property
+    def undetermined_terms(self) -> list[Term]:
+        return [t for t in self.population.model.terms if t.coefficient in self.undetermined]
+
+    @property
+    def knows_its_scatter(self) -> bool:
+        model = self.population.model
+        return self.readings - len(model.names) + len(model.fixed) >= _SPARE_MEASUREMENTS
+
+    def obstacle(self, threshold: Threshold) -> str | None:
+        """Why it gives no life at any stresses."""
+        if not self.converged:
+            return "No life is given from a fit that did not converge."
+        if self.population.change_to(threshold) <= 0:
+            moves = "rises" if self.population.model.direction > 0 else "falls"
+            return (
+                f"The value {moves} from {float(self.population.path(0.0)):.4g}, so it never "
+                f"crosses the threshold of {threshold.value:g}. Give the value at failure."
+            )
+        return None
 
     def error_of(self, gradient: Array) -> tuple[float, float]:
         """The standard error of gradient @ values, and its degrees of freedom."""
@@ -99,11 +123,13 @@ def expect(
 def draw_populations(fit: Fit, count: int, rng: np.random.Generator) -> list[Population]:
     """Populations that the data leave plausible: the uncertainty of the parameters."""
     base, errors = fit.predictor.population, fit.predictor.errors
-    if unknown := [n for n in coefficient_names(base.model.terms) if n in fit.undetermined]:
+    if unknown := " and ".join(term.meaning for term in fit.undetermined_terms):
         raise DataError(
-            f"The test could not determine {' and '.join(unknown)}, so the fit does not carry to "
-            "other stresses. Fix it at a known value, or test at another level."
+            f"The test could not determine {unknown}, so the fit does not carry to other "
+            "stresses. Fix it at a known value, or test at another level."
         )
+    if not fit.knows_its_scatter:
+        raise DataError("The fit has too few measurements to say how sure it is.")
     df = fit.predictor.specimen_df
     inflation = df / rng.chisquare(df, count)
     shifts = rng.standard_normal((count, errors.shape[1])) @ errors.T * np.sqrt(inflation)[:, None]

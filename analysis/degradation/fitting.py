@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from analysis.checks import undetermined_warning
 from analysis.degradation.fit import Fit
 from analysis.degradation.intervals import parameter_table
 from analysis.degradation.lifetimes import life_quantile, mean_life
@@ -15,8 +16,9 @@ from analysis.degradation.predictor import Predictor, Specimen
 from analysis.degradation.problem import prepare
 from analysis.degradation.untested import Untested
 from analysis.errors import DataError
-from analysis.estimates import LIFE_FRACTIONS, describe, root, unknown
-from analysis.laws import coefficient_names
+from analysis.estimates import LIFE_FRACTIONS, root, unknown
+
+_IN_WORDS = {"ln_rate": "rate", "baseline": "initial value", "head_start": "head start"}
 
 
 def fit_degradation(
@@ -94,21 +96,18 @@ def _doubts(fit: Fit) -> list[str]:
             "The fit did not converge, so it gives no life, and its estimates are only where the "
             "search stopped. Try a simpler path or fewer random effects."
         )
-    for term in model.terms:
-        if term.coefficient in fit.undetermined:
-            doubts.append(
-                f"These data cannot tell {term.coefficient}. That needs clear degradation at two "
-                f"or more levels of {term.stress}, not tied to another stress. "
-                "Add a level, or fix it at a known value."
-            )
+    doubts += [undetermined_warning(term, "clear degradation") for term in fit.undetermined_terms]
     if vague := [name for name in model.curve_names if name in fit.undetermined]:
+        words = ", ".join(_IN_WORDS.get(name, name) for name in vague)
         doubts.append(
-            f"These data cannot tell {' or '.join(vague)}: too little of the {model.path} path "
-            "has been seen."
+            f"These data cannot tell the {model.path} path's {words}: too little of it has "
+            "been seen."
         )
-    if min(fit.predictor.residual_df, fit.predictor.specimen_df) < 2.5:
+    if not fit.knows_its_scatter:
+        doubts.append("There are too few measurements to judge the scatter: lives get no interval.")
+    elif min(fit.predictor.residual_df, fit.predictor.specimen_df) < 2.5:
         doubts.append(
-            "There are too few specimens or readings to judge the scatter well, "
+            "There are too few specimens or measurements to judge the scatter well, "
             "so the intervals are wide and rough."
         )
     return doubts
@@ -127,25 +126,17 @@ def with_life(fit: Fit, threshold: Threshold | None, use: Mapping[str, float]) -
     if not np.isfinite(population.time_to_threshold(threshold)):
         warnings.append("The typical specimen levels off short of the threshold, and never fails.")
     elif life["0.5"]["estimate"] is None:
-        cause = set(coefficient_names(population.model.terms)) & set(fit.undetermined)
-        warnings.append(
-            f"Life at {describe(use) or 'these stresses'} cannot be told"
-            + (f" without {' and '.join(sorted(cause))}." if cause else " from so little change.")
-        )
+        warnings.append(_untold(fit))
     return replace(fit, life=life, mean_life=mean_life(fit), warnings=warnings)
 
 
 def _obstacle(fit: Fit, threshold: Threshold) -> str | None:
-    population = fit.population
-    if not np.isfinite(population.ln_acceleration(fit.use)):
-        return f"Nothing ages at {describe(fit.use)} in this model, so there is no life to give."
-    if not fit.predictor.speaks_for(fit.use):
-        missing = [n for n in coefficient_names(population.model.terms) if n in fit.undetermined]
-        return f"Life at {describe(fit.use)} cannot be told without {' and '.join(missing)}."
-    if population.change_to(threshold) <= 0:
-        moves = "rises" if population.model.direction > 0 else "falls"
-        return (
-            f"The value {moves} from {float(population.path(0.0)):.4g}, so it never crosses the "
-            f"threshold of {threshold.value:g}. Give the threshold as the value at failure."
-        )
-    return None if fit.converged else "No life is given from a fit that did not converge."
+    if not np.isfinite(fit.population.ln_acceleration(fit.use)):
+        return "Nothing ages at the use stresses in this model, so there is no life to give."
+    return fit.obstacle(threshold) if fit.predictor.speaks_for(fit.use) else _untold(fit)
+
+
+def _untold(fit: Fit) -> str:
+    missing = " and ".join(term.meaning for term in fit.undetermined_terms)
+    cause = f"without {missing}" if missing else "from so little change amid the scatter"
+    return f"The life in use cannot be told {cause}."

@@ -52,6 +52,8 @@ def log_interval(fit: Fit, result: Result, centre: Result | None = None, power: 
     se, df = centre_error(fit, result)
     if not np.isfinite(estimate + offset) or se > UNDETERMINED:
         return unknown()
+    if not fit.knows_its_scatter:
+        return interval(estimate, np.nan, np.nan, np.exp)
     part, slopes = abs(offset) ** power, []
     for slope in fit.spread_slopes if centre is not result else ():
         step = 1e-3 if np.trace(slope) >= 0 else -1e-3  # away from a variance of zero

@@ -107,8 +107,10 @@ def fraction_failed(fit: Fit, time: float) -> Json:
 
     def bound(end: str) -> float:
         def excess(z: float) -> float:
-            life = life_quantile(fit, float(ndtr(z)))[end]
-            return _LIMIT if life is None else float(np.log(max(life / time, 1e-300)))
+            life = life_quantile(fit, float(ndtr(z)))
+            if life[end] is None:  # an open end, or so many never fail
+                return -_LIMIT if end == "lower" and life["estimate"] else _LIMIT
+            return float(np.log(max(life[end] / time, 1e-300)))
 
         edge = float(-ndtri(1e-5))
         if excess(-edge) >= 0 or excess(edge) <= 0:

@@ -26,7 +26,7 @@ class Model:
     path: str = "linear"
     random: tuple[str, ...] = ("rate", "baseline")  # what differs between specimens
     error: str = "additive"  # or log
-    baseline: str = "fitted"  # or zero, or first: each specimen's first reading
+    baseline: str = "fitted"  # or zero, or first: each specimen's first measurement
     fixed: Mapping[str, float] = field(default_factory=dict)
     direction: int = -1  # falling; 1 is rising, and 0 lets the data say
     reference: Mapping[str, float] = field(default_factory=dict)  # where ln_rate is quoted

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from analysis.checks import unknown_stress
 from analysis.degradation.model import Data, Model
 from analysis.degradation.population import gearing, linearise, own_parameters
 from analysis.errors import DataError
@@ -25,13 +26,13 @@ class Linear(NamedTuple):
     x: Array  # its derivatives by every parameter
     z: Array  # and by every random effect
     effective_time: Array
-    levels: Array  # each reading's mean stress features so far
+    levels: Array  # each measurement's mean stress features so far
 
 
 def evaluate(
     model: Model, values: Array, effects: Array, ageing: Ageing, initial: Array | float
 ) -> Linear:
-    """With a row of effects for each reading."""
+    """With a row of effects for each measurement."""
     effective_time, levels = ageing(values[len(model.curve_names) :])
     with np.errstate(all="ignore"):
         own = own_parameters(model, values, effects)
@@ -105,11 +106,7 @@ def prepare(model: Model, data: Data) -> Problem:
     random, dropped = _estimable_effects(model, len(names), len(data))
     direction = model.direction or _direction(model, data.value - initial, aged)
     model = replace(model, reference=reference, direction=direction, random=random)
-    if ageing.unknown_share > 0:
-        notes.append(
-            f"A stress is unknown for {100 * ageing.unknown_share:.2g} % of the exposure. "
-            "That time is taken to have aged nothing."
-        )
+    notes += unknown_stress(ageing.unknown_share)
     return Problem(
         model, data, names.tolist(), owner, starts, initial[starts], ageing, notes + dropped
     )
@@ -130,8 +127,8 @@ def _usable(model: Model, value: Array, aged: Array, starts: Index) -> tuple[Mas
         keep[starts] = False
         if late := np.count_nonzero(aged[starts]):
             notes.append(
-                f"{late} specimens had aged before their first reading, which is taken for their "
-                "initial value. A fitted baseline does not assume that."
+                f"{late} of the specimens had aged before their first measurement, which is taken "
+                "for their initial value. A fitted baseline does not assume that."
             )
     if model.error == "log":
         if model.baseline == "zero":
@@ -139,8 +136,8 @@ def _usable(model: Model, value: Array, aged: Array, starts: Index) -> tuple[Mas
         sign = np.sign(np.median(value[keep])) if keep.any() else 1.0
         if wrong := np.count_nonzero(keep & (sign * value <= 0)):
             notes.append(
-                f"{wrong} readings are zero or of the other sign, have no logarithm, and are "
-                "left out. That biases the fit; additive error would use them."
+                f"Values that are zero or of the other sign have no logarithm, and are left out "
+                f"({wrong} of them). That biases the fit; additive error would use them."
             )
         keep &= sign * value > 0
     return np.asarray(keep), notes
@@ -150,7 +147,7 @@ def _check_enough(model: Model, value: Array, aged: Array, initial: Array) -> No
     if not aged.any():
         raise DataError("No specimen has been measured after any exposure yet.")
     if len(value) <= (free := len(model.names) - len(model.fixed)):
-        raise DataError(f"{len(value)} readings are too few for a model with {free} parameters.")
+        raise DataError(f"The measurements are too few ({len(value)}) for {free} parameters.")
     if not free:
         raise DataError("Every parameter is fixed, so there is nothing to fit.")
     if np.ptp(value) == 0 or (value == initial).all():
@@ -158,14 +155,14 @@ def _check_enough(model: Model, value: Array, aged: Array, initial: Array) -> No
 
 
 def _estimable_effects(
-    model: Model, specimens: int, readings: int
+    model: Model, specimens: int, measurements: int
 ) -> tuple[tuple[str, ...], list[str]]:
     if model.random and specimens < 3:
         return (), [
             "Fewer than three specimens cannot show how specimens differ. "
             "The intervals hold for these specimens only."
         ]
-    if readings == specimens:  # with one reading each, a baseline's spread is just more noise
+    if measurements == specimens:  # with one each, a baseline's spread is just more noise
         return tuple(name for name in model.random if name != "baseline"), []
     return model.random, []
 

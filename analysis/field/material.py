@@ -12,7 +12,7 @@ from analysis.errors import DataError
 from analysis.exposure import Array
 from analysis.field.climate import Climate
 from analysis.field.damage import Days, LnAcceleration
-from analysis.laws import Stresses, Term, is_cyclic, relative_features
+from analysis.laws import Stresses, Term, relative_features
 from analysis.life import LifeFit
 from analysis.life.distributions import DISTRIBUTIONS
 
@@ -28,10 +28,11 @@ class Parameters(NamedTuple):
 
 
 class Follows(NamedTuple):
-    """A fit's stress is the climate's `stress`, divided by `per` to reach the fit's unit."""
+    """A fit's stress is the climate's `stress`, brought to the fit's unit as x / per + plus."""
 
     stress: str
     per: float = 1.0
+    plus: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -45,35 +46,37 @@ class Material:
 
     def days(self, climate: Climate) -> Days:
         stresses = {
-            name: climate.stress(source.stress) / source.per
+            name: climate.stress(source.stress) / source.per + source.plus
             if isinstance(source, Follows)
             else source
             for name, source in self.sources.items()
         }
         thermal = (
-            name for name, source in self.sources.items() if source == Follows("temperature")
+            name
+            for name, source in self.sources.items()
+            if isinstance(source, Follows) and source.stress == "temperature"
         )
         return Days(climate, self.terms, stresses, next(thermal, None))
 
 
 def from_degradation(fit: Fit, threshold: Threshold | None, unit_h: float) -> Material:
-    """`unit_h` is the fit's unit of time, in hours."""
+    """`unit_h` is the fit's unit of time in hours, or 1 if it counts cycles."""
     if threshold is None:
         raise DataError("The fit has no threshold, so nothing fails. Give one.")
-    terms = fit.population.model.terms
-    scale = 1.0 if is_cyclic(terms) else unit_h
+    if obstacle := fit.obstacle(threshold):
+        raise DataError(obstacle)
 
     def parameters(population: Population) -> Parameters:
         def endurance(count: int, rng: Generator) -> Array:
             effects = population.draw_specimens(count, rng)
-            return np.broadcast_to(scale * population.time_to_threshold(threshold, effects), count)
+            return np.broadcast_to(unit_h * population.time_to_threshold(threshold, effects), count)
 
         return Parameters(population.ln_acceleration, endurance)
 
     def draw(count: int, rng: Generator) -> list[Parameters]:
         return [parameters(each) for each in draw_populations(fit, count, rng)]
 
-    return Material(terms, parameters(fit.population), draw)
+    return Material(fit.population.model.terms, parameters(fit.population), draw)
 
 
 def from_life(fit: LifeFit, unit_h: float) -> Material:
@@ -82,7 +85,6 @@ def from_life(fit: LifeFit, unit_h: float) -> Material:
         raise DataError("Nothing failed in the test, so there is no fit to carry to a site.")
     terms, best = fit.terms, np.array(fit.values)
     quantile, reference = DISTRIBUTIONS[fit.model["distribution"]].quantile, fit.model["reference"]
-    scale = 1.0 if is_cyclic(terms) else unit_h
 
     def parameters(values: Array) -> Parameters:
         def ln_acceleration(stresses: Stresses) -> Array:
@@ -92,7 +94,7 @@ def from_life(fit: LifeFit, unit_h: float) -> Material:
         def endurance(count: int, rng: Generator) -> Array:
             w = quantile((np.arange(count) + 0.5) / count)  # evenly, for no sampling error
             with np.errstate(over="ignore"):
-                return np.asarray(scale * np.exp(values[0] + np.exp(values[1]) * w))
+                return np.asarray(unit_h * np.exp(values[0] + np.exp(values[1]) * w))
 
         return Parameters(ln_acceleration, endurance)
 

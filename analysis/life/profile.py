@@ -1,6 +1,7 @@
 """The peak of a life likelihood, and profile intervals about it."""
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -87,11 +88,15 @@ class Surface:
         def at(step: Array) -> Array:
             return np.asarray(self.values + self.errors @ step)
 
+        @cache  # the search asks for the value and the slope at each point in turn
+        def drop(*step: float) -> tuple[float, Array]:
+            return self._drop(at(np.array(step)))
+
         def room(step: Array) -> float:
-            return float(self._cut + self._least - self._drop(at(step))[0])
+            return float(self._cut + self._least - drop(*step)[0])
 
         def room_slope(step: Array) -> Array:
-            return -self._drop(at(step))[1] @ self.errors
+            return -drop(*step)[1] @ self.errors
 
         def reach(step: Array) -> float:
             return -sign * result(at(step)) / se

@@ -6,14 +6,20 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import chdtrc
 
-from analysis.checks import SIGNIFICANT, far_extrapolation, top_level, top_level_warning
+from analysis.checks import (
+    SIGNIFICANT,
+    far_extrapolation,
+    top_level,
+    top_level_warning,
+    undetermined_warning,
+    unknown_stress,
+)
 from analysis.errors import DataError
 from analysis.estimates import (
     LEVEL,
     LIFE_FRACTIONS,
     UNDETERMINED,
     Json,
-    describe,
     unknown,
 )
 from analysis.exposure import Array, accumulate
@@ -68,7 +74,7 @@ def fit_life(
     def ln_acceleration(stresses: Mapping[str, float]) -> Callable[[Array], float]:
         x, offset = relative_features(terms, stresses, reference)
         if not np.isfinite(offset):
-            raise DataError(f"Nothing ages at {describe(stresses)} in this model.")
+            raise DataError("Nothing ages at the use stresses in this model.")
         return lambda values: float(x @ values[2:] + offset)
 
     fit = LifeFit(
@@ -233,18 +239,13 @@ def _doubts(fit: LifeFit, surface: Surface, terms: Sequence[Term], longest: floa
     if not surface.converged:
         yield "The fit did not converge: these failures do not pin the model down."
         return
-    if share := surface.likelihood.ageing.unknown_share:
-        yield f"A stress is unknown for {100 * share:.2g} % of the exposure, which ages nothing."
+    yield from unknown_stress(surface.likelihood.ageing.unknown_share)
     for term in terms:
         if term.coefficient and fit.parameters[term.coefficient]["estimate"] is None:
-            yield (
-                f"These data cannot tell {term.coefficient}. That needs failures at two or more "
-                f"levels of {term.stress}, not confounded with another stress. "
-                "Add a level, or fix it at a known value."
-            )
+            yield undetermined_warning(term, "failures")
     if fit.failures < _FEW_FAILURES:
-        yield f"{fit.failures} failures are too few to trust the fit or its intervals."
+        yield f"The failures are too few ({fit.failures}) to trust the fit or its intervals."
     if fit.life and fit.life["0.1"]["estimate"] is None:
-        yield f"Life at {describe(fit.use) or 'these stresses'} cannot be told from these failures."
+        yield "The life in use cannot be told from these failures."
     elif fit.life:
         yield from far_extrapolation(fit.life["0.1"]["estimate"], longest)

@@ -9,7 +9,7 @@ from analysis.estimates import Json, number
 from analysis.exposure import Array
 from analysis.laws import Ageing, coefficient_names, neutral_coefficients, typical_stresses
 from analysis.life import demonstrated
-from analysis.review.readings import Readings, gather
+from analysis.review.readings import Measurements, gather
 from analysis.review.study import Measurement, Study
 from analysis.track.sequential import allowance, trend_p
 
@@ -43,38 +43,38 @@ def progress(model: Model, data: Data) -> tuple[float | None, bool]:
     return pattern.mean_loss, pattern.measurable
 
 
-def classify(study: Study, readings: Readings) -> Pattern:
-    """`readings` are those of one condition."""
-    data, threshold = readings.data, study.threshold
+def classify(study: Study, measured: Measurements) -> Pattern:
+    """`measured` are those of one condition."""
+    data, threshold = measured.data, study.threshold
     _, first, owner = np.unique(data.specimen, return_index=True, return_inverse=True)
-    fresh = readings.round == 0
+    fresh = measured.round == 0
     initial = np.where(fresh[first], data.value[first], data.value[fresh].mean())[owner]
     initial = initial * (study.model.baseline != "zero")
     direction = study.model.direction or (1 if (data.value - initial).sum() > 0 else -1)
     change = direction * (data.value - initial)
     allowed = threshold.value * np.abs(initial)
     allowed = allowed if threshold.relative else direction * (threshold.value - initial)
-    aged = _rough_effective_time(study, readings)
-    spans, sudden = _failures(study, readings, change, allowed, aged)
-    measurable = _measurable(readings, direction, study.model.direction == 0)
-    settled = 0 if sudden else _break_in(study, readings, change, aged)
+    aged = _rough_effective_time(study, measured)
+    spans, sudden = _failures(study, measured, change, allowed, aged)
+    measurable = _measurable(measured, direction, study.model.direction == 0)
+    settled = 0 if sudden else _break_in(study, measured, change, aged)
     failed = any(np.isfinite(upper) for _, upper in spans.values())
     name = "gradual" if measurable or failed else "no failure"
     name = "sudden" if sudden else "break-in" if settled else name
-    last = readings.round == readings.round.max()
+    last = measured.round == measured.round.max()
     with np.errstate(all="ignore"):
         loss = number(np.mean(change[last] / np.abs(initial[last])))
-    survived = readings.exposed[last]
+    survived = measured.exposed[last]
     shown = demonstrated(survived) if survived.min() > 0 and not failed else None
     return Pattern(
-        name, measurable, loss, int(readings.round.max()) + 1, settled, spans, sudden, shown
+        name, measurable, loss, int(measured.round.max()) + 1, settled, spans, sudden, shown
     )
 
 
-def _rough_effective_time(study: Study, readings: Readings) -> Array:
-    terms, data = study.model.terms, readings.data
-    if not readings.exposed.any():
-        return readings.exposed
+def _rough_effective_time(study: Study, measured: Measurements) -> Array:
+    terms, data = study.model.terms, measured.data
+    if not measured.exposed.any():
+        return measured.exposed
     guess = dict(zip(coefficient_names(terms), neutral_coefficients(terms), strict=True))
     known = guess | {"ea_ev": _TYPICAL_EV} | dict(study.model.fixed)
     reference = study.model.reference or typical_stresses(terms, list(data.histories.values()))
@@ -82,10 +82,10 @@ def _rough_effective_time(study: Study, readings: Readings) -> Array:
     return ageing(np.array([known[name] for name in guess]))[0]
 
 
-def _measurable(readings: Readings, direction: int, either_way: bool) -> bool:
+def _measurable(measured: Measurements, direction: int, either_way: bool) -> bool:
     """Once true it stays true, as it should for a step that was taken on its word."""
-    for look in range(1, readings.round.max() + 1):
-        seen = readings.where(readings.round <= look)
+    for look in range(1, measured.round.max() + 1):
+        seen = measured.where(measured.round <= look)
         p = trend_p(seen.data.specimen, seen.exposed, direction * seen.data.value)
         if p * (1 + either_way) < allowance(look):
             return True
@@ -93,9 +93,9 @@ def _measurable(readings: Readings, direction: int, either_way: bool) -> bool:
 
 
 def _failures(
-    study: Study, readings: Readings, change: Array, allowed: Array, aged: Array
+    study: Study, measured: Measurements, change: Array, allowed: Array, aged: Array
 ) -> tuple[dict[str, tuple[float, float]], set[str]]:
-    data, spans, sudden = readings.data, {}, set()
+    data, spans, sudden = measured.data, {}, set()
     inspected = {failure.specimen: failure.time for failure in study.failures}
     for name in np.unique(data.specimen).tolist():
         rows = np.flatnonzero((data.specimen == name) & (data.time < inspected.get(name, np.inf)))
@@ -113,12 +113,12 @@ def _failures(
     return spans, sudden
 
 
-def _break_in(study: Study, readings: Readings, change: Array, aged: Array) -> int:
+def _break_in(study: Study, measured: Measurements, change: Array, aged: Array) -> int:
     """The round by which a quick early change had given way to a straight line, or 0."""
     if study.model.path not in ("linear", "exponential", "slow-then-sudden"):
         return 0  # the other paths can describe a quick start themselves
-    counts = np.bincount(readings.round)
-    loss, time = (np.bincount(readings.round, values) / counts for values in (change, aged))
+    counts = np.bincount(measured.round)
+    loss, time = (np.bincount(measured.round, values) / counts for values in (change, aged))
     for settled in range(1, min(len(counts) - 3, 3)):
         x = np.column_stack([np.ones(len(time)), time / (time[-1] or 1.0)])
         inverse = np.linalg.pinv(x[settled:])
@@ -126,7 +126,7 @@ def _break_in(study: Study, readings: Readings, change: Array, aged: Array) -> i
         misses = loss - x @ line
         sd = max(
             np.linalg.norm(misses[settled:]) / np.sqrt(len(counts) - settled - 2),
-            _noise(readings, change) / np.sqrt(counts.mean()),
+            _noise(measured, change) / np.sqrt(counts.mean()),
         )
         early = misses[settled] - misses[0]
         abrupt = early > (_ABRUPT - 1) * abs(line[1]) * (x[settled, 1] - x[0, 1])
@@ -135,11 +135,11 @@ def _break_in(study: Study, readings: Readings, change: Array, aged: Array) -> i
     return 0
 
 
-def _noise(readings: Readings, change: Array) -> float:
+def _noise(measured: Measurements, change: Array) -> float:
     """The sd of a measurement, from how specimens' steps differ within a round."""
-    order = np.argsort(readings.data.specimen, kind="stable")
-    follows = readings.data.specimen[order][1:] == readings.data.specimen[order][:-1]
+    order = np.argsort(measured.data.specimen, kind="stable")
+    follows = measured.data.specimen[order][1:] == measured.data.specimen[order][:-1]
     steps = np.diff(change[order])[follows]
-    rounds = np.unique(readings.round[order][1:][follows], return_inverse=True)[1]
+    rounds = np.unique(measured.round[order][1:][follows], return_inverse=True)[1]
     left = steps - (np.bincount(rounds, steps) / np.bincount(rounds))[rounds]
     return float(np.sqrt(left @ left / (2 * max(len(steps) - len(set(rounds)), 1))))

@@ -17,7 +17,7 @@ _NEW_ROUND = 0.02  # of the exposure so far: a longer gap starts a round even wi
 
 
 @dataclass(frozen=True, eq=False)
-class Readings:
+class Measurements:
     """In order of exposure."""
 
     data: Data
@@ -29,15 +29,15 @@ class Readings:
     def __len__(self) -> int:
         return len(self.id)
 
-    def where(self, chosen: NDArray[Any]) -> "Readings":
+    def where(self, chosen: NDArray[Any]) -> "Measurements":
         columns = (self.id, self.condition, self.exposed, self.round)
-        return Readings(self.data.where(chosen), *(column[chosen] for column in columns))
+        return Measurements(self.data.where(chosen), *(column[chosen] for column in columns))
 
     @property
     def conditions(self) -> list[str]:
         return list(np.unique(self.condition).tolist())
 
-    def of(self, condition: str) -> "Readings":
+    def of(self, condition: str) -> "Measurements":
         return self.where(self.condition == condition)
 
     def rounds(self) -> Iterator[tuple[str, Index]]:
@@ -54,7 +54,7 @@ class Readings:
         return digest([column[rows].tolist() for column in columns])[:16]
 
 
-def gather(study: Study) -> Readings:
+def gather(study: Study) -> Measurements:
     if not study.measurements:
         raise DataError("There are no measurements yet.")
     ids, specimen, condition, time, value = map(np.array, zip(*study.measurements, strict=True))
@@ -72,7 +72,7 @@ def gather(study: Study) -> Readings:
     data = Data(specimen, time, value, {name: condensed[h] for name, h in shared.items()})
     order = np.lexsort([time, exposed])
     data, condition, exposed = data.where(order), condition[order], exposed[order]
-    return Readings(data, ids[order], condition, exposed, _rounds(data, condition, exposed))
+    return Measurements(data, ids[order], condition, exposed, _rounds(data, condition, exposed))
 
 
 def _rounds(data: Data, condition: NDArray[np.str_], exposed: Array) -> Index:

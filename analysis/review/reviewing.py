@@ -14,7 +14,7 @@ from analysis.laws import coefficient_names
 from analysis.life import Lives, fit_life
 from analysis.review import verdicts
 from analysis.review.patterns import Pattern, classify
-from analysis.review.readings import Readings, gather
+from analysis.review.readings import Measurements, gather
 from analysis.review.scores import score
 from analysis.review.seals import Field, assemble, seal
 from analysis.review.study import Review, Study
@@ -28,17 +28,17 @@ def review(study: Study, seals: Sequence[Json] = (), scores: Sequence[Json] = ()
     field = life_fit = reason = None
     charts: Json = {}
     try:
-        readings = gather(study)
-        new_scores = [found] if (found := score(readings, seals, scores)) else []
-        patterns = {name: classify(study, readings.of(name)) for name in readings.conditions}
-        life_fit = _sudden_lives(study, readings, patterns, warnings)
-        model, threshold, used = _gradual(study, readings, patterns, warnings)
+        measured = gather(study)
+        new_scores = [found] if (found := score(measured, seals, scores)) else []
+        patterns = {name: classify(study, measured.of(name)) for name in measured.conditions}
+        life_fit = _sudden_lives(study, measured, patterns, warnings)
+        model, threshold, used = _gradual(study, measured, patterns, warnings)
         model = _at_sealed_reference(model, seals)
         fit = analyse(model, used.data, threshold, study.use, _labels(used))
         field = assemble(fit, used)
-        if fit.converged and (not seals or _is_news(readings, seals[-1])):
-            new_seals = [seal(field, used, readings, seals)]
-        charts = chart_data(fit, readings.data, _labels(readings))
+        if fit.converged and (not seals or _is_news(measured, seals[-1])):
+            new_seals = [seal(field, used, measured, seals)]
+        charts = chart_data(fit, measured.data, _labels(measured), np.isin(measured.id, used.id))
     except DataError as error:
         reason = None if field else str(error)
         warnings += [str(error)] if field else []
@@ -79,16 +79,16 @@ def _chain_warnings(seals: Sequence[Json], scores: Sequence[Json]) -> list[str]:
     return []
 
 
-def _is_news(readings: Readings, last: Json) -> bool:
-    return bool(readings.fingerprint(int(readings.id.max())) != last["cutoff"]["fingerprint"])
+def _is_news(measured: Measurements, last: Json) -> bool:
+    return bool(measured.fingerprint(int(measured.id.max())) != last["cutoff"]["fingerprint"])
 
 
-def _labels(readings: Readings) -> dict[str, str]:
-    return dict(zip(readings.data.specimen.tolist(), readings.condition.tolist(), strict=True))
+def _labels(measured: Measurements) -> dict[str, str]:
+    return dict(zip(measured.data.specimen.tolist(), measured.condition.tolist(), strict=True))
 
 
 def _sudden_lives(
-    study: Study, readings: Readings, patterns: Mapping[str, Pattern], warnings: list[str]
+    study: Study, measured: Measurements, patterns: Mapping[str, Pattern], warnings: list[str]
 ) -> Json | None:
     if not any(pattern.sudden for pattern in patterns.values()):
         return None
@@ -96,7 +96,7 @@ def _sudden_lives(
     for pattern in patterns.values():  # a specimen that was moved is in two; its later word stands
         spans |= {n: s for n, s in pattern.spans.items() if s[0] >= spans.get(n, s)[0]}
     lower, upper = np.array(list(spans.values())).T
-    lives = Lives(lower, upper, [readings.data.histories[name] for name in spans])
+    lives = Lives(lower, upper, [measured.data.histories[name] for name in spans])
     names = coefficient_names(study.model.terms)
     fixed = {name: value for name, value in study.model.fixed.items() if name in names}
     try:
@@ -108,17 +108,17 @@ def _sudden_lives(
 
 def gradual(study: Study) -> tuple[Model, Threshold, list[int]]:
     """The model, threshold and measurements (by id) that a review fits."""
-    readings = gather(study)
-    patterns = {name: classify(study, readings.of(name)) for name in readings.conditions}
-    model, threshold, used = _gradual(study, readings, patterns, [])
+    measured = gather(study)
+    patterns = {name: classify(study, measured.of(name)) for name in measured.conditions}
+    model, threshold, used = _gradual(study, measured, patterns, [])
     return model, threshold, sorted(used.id.tolist())
 
 
 def _gradual(
-    study: Study, readings: Readings, patterns: Mapping[str, Pattern], warnings: list[str]
-) -> tuple[Model, Threshold, Readings]:
+    study: Study, measured: Measurements, patterns: Mapping[str, Pattern], warnings: list[str]
+) -> tuple[Model, Threshold, Measurements]:
     """Sets aside what came after a sudden failure, or before the end of a break-in."""
-    model, threshold, used = study.model, study.threshold, readings
+    model, threshold, used = study.model, study.threshold, measured
     for pattern in patterns.values():
         for name in sorted(pattern.sudden):
             failed_by = pattern.spans[name][1]
@@ -130,7 +130,7 @@ def _gradual(
         raise DataError("No gradual degradation is measurable yet.")
     if settled := max(pattern.settled for pattern in patterns.values()):
         if threshold.relative:  # the early loss still counts towards failure
-            initial = readings.data.value[readings.round == 0].mean()
+            initial = measured.data.value[measured.round == 0].mean()
             lost = (model.direction or -1) * threshold.value * abs(initial)
             threshold = Threshold(float(initial + lost), relative=False)
         fixed = {name: value for name, value in model.fixed.items() if name != "baseline"}

@@ -10,7 +10,7 @@ from analysis.degradation.predictor import Prediction, Predictor
 from analysis.estimates import Json, numbers
 from analysis.exposure import Index
 from analysis.laws import Ageing
-from analysis.review.readings import Readings
+from analysis.review.readings import Measurements
 from analysis.track.chain import digest
 from analysis.track.curves import CURVES, Line, ln_density
 from analysis.track.sequential import surprise
@@ -27,13 +27,13 @@ class _Trial(NamedTuple):
     inside: int
 
 
-def score(readings: Readings, seals: Sequence[Json], scores: Sequence[Json]) -> Json | None:
+def score(measured: Measurements, seals: Sequence[Json], scores: Sequence[Json]) -> Json | None:
     """Every seal against the measurements that have come since the last seal or score."""
     if not seals:
         return None
     newest = seals[-1]
     since = max(newest["cutoff"]["id"], scores[-1]["through"] if scores else -np.inf)
-    new = readings.where((readings.id > since) & (readings.exposed > 0))
+    new = measured.where((measured.id > since) & (measured.exposed > 0))
     if not len(new):
         return None
     predict = _predictor_for(new)
@@ -53,7 +53,7 @@ def score(readings: Readings, seals: Sequence[Json], scores: Sequence[Json]) -> 
         "through": int(new.id.max()),
         "time": float(new.data.time.max()),
         "seal": newest["hash"],
-        "sound": bool(np.sum(readings.id <= cutoff["id"]) == cutoff["measurements"]),
+        "sound": bool(np.sum(measured.id <= cutoff["id"]) == cutoff["measurements"]),
         "ids": new.id.tolist(),
         "rounds": list(_next_rounds(predict(newest["paths"][newest["main"]]), new)),
         "forward": {name: _tally(trials) for name, trials in forward.items()},
@@ -68,7 +68,7 @@ def _tally(trials: list[_Trial]) -> list[float]:
     return [len(trials), numbers(error @ error), int(verified.sum()), int(inside.sum())]
 
 
-def _predictor_for(new: Readings) -> Callable[[Json], Prediction]:
+def _predictor_for(new: Measurements) -> Callable[[Json], Prediction]:
     ageing: dict[str, Ageing] = {}
 
     def predict(document: Json) -> Prediction:
@@ -83,7 +83,7 @@ def _predictor_for(new: Readings) -> Callable[[Json], Prediction]:
     return predict
 
 
-def _path_trial(prediction: Prediction, new: Readings, rows: Index) -> _Trial:
+def _path_trial(prediction: Prediction, new: Measurements, rows: Index) -> _Trial:
     observed, mean = new.data.value[rows], prediction.mean[rows].mean()
     lower, upper = (end[rows] for end in prediction.band())
     sd = np.sqrt(prediction.variance_of_mean(rows)) * (abs(mean) if prediction.logarithmic else 1)
@@ -95,7 +95,7 @@ def _path_trial(prediction: Prediction, new: Readings, rows: Index) -> _Trial:
 
 
 def _contests(
-    seal: Json, new: Readings, predict: Callable[[Json], Prediction]
+    seal: Json, new: Measurements, predict: Callable[[Json], Prediction]
 ) -> Iterator[dict[str, _Trial]]:
     """All models on the same round means, so that their errors compare."""
     predictions = {path: predict(sealed) for path, sealed in seal["paths"].items()}
@@ -116,7 +116,7 @@ def _contests(
 
 
 def _lower_trials(
-    sealed: Json | None, new: Readings, predict: Callable[[Json], Prediction]
+    sealed: Json | None, new: Measurements, predict: Callable[[Json], Prediction]
 ) -> Iterator[tuple[str, _Trial]]:
     if sealed is None:
         return
@@ -127,7 +127,7 @@ def _lower_trials(
                 yield path, _path_trial(prediction, new, rows)
 
 
-def _next_rounds(prediction: Prediction, new: Readings) -> Iterator[Json]:
+def _next_rounds(prediction: Prediction, new: Measurements) -> Iterator[Json]:
     """The study's own model, one seal ahead: what the alarm and the headline count rest on."""
     lower, upper = prediction.band()
     for condition, everyone in new.rounds():

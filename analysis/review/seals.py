@@ -14,7 +14,7 @@ from analysis.errors import DataError
 from analysis.estimates import Json
 from analysis.exposure import Array
 from analysis.laws import coefficient_names
-from analysis.review.readings import Readings
+from analysis.review.readings import Measurements
 from analysis.track.chain import link
 from analysis.track.curves import CURVES, Line, fit_line
 
@@ -44,24 +44,24 @@ class Field:
         return next(iter(self.paths.values()))
 
 
-def assemble(main: Fit, readings: Readings) -> Field:
+def assemble(main: Fit, measured: Measurements) -> Field:
     model = main.population.model
-    aged = main.predictor.predict(readings.data).effective_time
+    aged = main.predictor.predict(measured.data).effective_time
     trends = {}
-    for condition in readings.conditions:
-        rounds = [rows for name, rows in readings.rounds() if name == condition]
-        time, value = (np.array([v[r].mean() for r in rounds]) for v in (aged, readings.data.value))
+    for condition in measured.conditions:
+        rounds = [rows for name, rows in measured.rounds() if name == condition]
+        time, value = (np.array([v[r].mean() for r in rounds]) for v in (aged, measured.data.value))
         if len(rounds) >= _ROUNDS_FOR_RIVALS and time[-1] > 0:
             lines = {n: fit_line(c, c.clock(time / time[-1]), value) for n, c in CURVES.items()}
             usable = {name: line for name, line in lines.items() if line}
             trends[condition] = Trend(float(time[-1]), time / time[-1], value, usable)
     paths = {model.path: main}
-    labels = dict(zip(readings.data.specimen.tolist(), readings.condition.tolist(), strict=True))
+    labels = dict(zip(measured.data.specimen.tolist(), measured.condition.tolist(), strict=True))
     for path in _RIVAL_PATHS if trends else ():
         if path not in paths:
             with suppress(DataError):  # a rival that cannot be fitted forfeits the round
                 rival = _with_path(model, path)
-                paths[path] = analyse(rival, readings.data, main.threshold, main.use, labels)
+                paths[path] = analyse(rival, measured.data, main.threshold, main.use, labels)
     return Field(paths, trends)
 
 
@@ -73,7 +73,9 @@ def _with_path(model: Model, path: str) -> Model:
     return replace(model, path=path, random=random, fixed=fixed)
 
 
-def seal(field: Field, used: Readings, everything: Readings, earlier: Sequence[Json]) -> Json:
+def seal(
+    field: Field, used: Measurements, everything: Measurements, earlier: Sequence[Json]
+) -> Json:
     through = int(everything.id.max())
     body = {
         "cutoff": {
@@ -102,15 +104,15 @@ def _predictors(fits: Mapping[str, Fit]) -> Json:
     return {path: fit.predictor.to_json() for path, fit in fits.items()}
 
 
-def _from_higher(field: Field, readings: Readings) -> Json | None:
+def _from_higher(field: Field, measured: Measurements) -> Json | None:
     """Fits to the fewest high-stress conditions that can speak for all the lower ones."""
-    aged = field.main.predictor.predict(readings.data).effective_time
-    masks = {name: readings.condition == name for name in readings.conditions}
-    pace = {n: aged[m].sum() / readings.exposed[m].sum() for n, m in masks.items() if aged[m].any()}
+    aged = field.main.predictor.predict(measured.data).effective_time
+    masks = {name: measured.condition == name for name in measured.conditions}
+    pace = {n: aged[m].sum() / measured.exposed[m].sum() for n, m in masks.items() if aged[m].any()}
     order = sorted(pace, key=lambda name: -pace[name])
     for count in range(1, len(order)):
-        higher = readings.data.where(np.isin(readings.condition, order[:count]))
-        lower = readings.data.where(np.isin(readings.condition, order[count:]))
+        higher = measured.data.where(np.isin(measured.condition, order[:count]))
+        lower = measured.data.where(np.isin(measured.condition, order[count:]))
         fits = {}
         for path, full in field.paths.items():
             with suppress(DataError):  # too few conditions yet: the next pass takes one more

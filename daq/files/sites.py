@@ -20,7 +20,7 @@ from daq.files.weather import load_weather
 
 # The names that show which weather a stress follows, and the units that it may be in.
 _EVIDENT = {
-    "temperature": ("temperature temp t", {"": 1, "degC": 1, "degF": 1, "K": 1}),
+    "temperature": ("temperature temp t", {"": 1, "degC": 1, "K": 1}),
     "humidity": ("humidity rh relativehumidity", {"": 1, "%": 1, "fraction": 100}),
     "uv": ("uv uvirradiance", {"": 1, "W/m^2": 1}),
     "sunlight": ("sunlight irradiance ghi poa", {"W/m^2": 1}),
@@ -83,7 +83,7 @@ def material_of(
         raise UserError(
             f"the fit is not whole ({error!r}). Run the fit again with --json."
         ) from None
-    sources, assumptions = _sources(terms, stated, document["use"])
+    sources, assumptions = _sources(terms, stated, document)
     return replace(material, sources=sources, assumptions=assumptions)
 
 
@@ -97,18 +97,22 @@ def _unit_h(unit: str) -> float:
 
 
 def _sources(
-    terms: Sequence[Term], stated: Mapping[str, Follows | float], use: Mapping[str, float]
+    terms: Sequence[Term], stated: Mapping[str, Follows | float], fit: Json
 ) -> tuple[dict[str, Follows | float], list[str]]:
     """Where each stress comes from, and what had to be assumed."""
     names = list(dict.fromkeys(term.stress for term in terms))
     sources = {_stress_named(name, names): source for name, source in stated.items()}
     assumptions = [] if names else ["The fit has no stress, so the weather makes no difference."]
+    units, use = fit.get("units", {}), fit["use"]
     for name in (name for name in names if name not in sources):
         thermal = any(term.stress == name and LAWS[term.law].thermal for term in terms)
-        if follows := Follows("temperature") if thermal else _evident(name):
-            sources[name] = follows
-            if follows.stress == "uv" and not split_header(name)[1]:
+        if follows := Follows("temperature") if thermal else _evident(name, units.get(name, "")):
+            if follows.stress == "uv" and not units.get(name):
                 assumptions.append(f"{name} is taken to have been fitted in W/m^2.")
+            elif follows == Follows("humidity") and _is_fraction(name, fit):
+                assumptions.append(f"{name} is taken to have been fitted as a fraction.")
+                follows = Follows("humidity", 100)
+            sources[name] = follows
         elif name in use:
             sources[name] = use[name]
             assumptions.append(f"{name} does not follow the weather: it is held at {use[name]:g}.")
@@ -117,7 +121,15 @@ def _sources(
                 f"nothing says what '{name}' is at the site. Hold it with --use {name}=VALUE, or "
                 f"give --stress {name}=temperature, humidity, uv or sunlight."
             )
+    for name, source in sources.items():
+        if source == Follows("temperature") and units.get(name) == "K":
+            sources[name] = Follows("temperature", plus=273.15)
     return sources, assumptions
+
+
+def _is_fraction(name: str, fit: Json) -> bool:
+    """A table's column with no unit, whose typical value no test would have in percent."""
+    return bool(fit.get("units", {}).get(name) == "" and fit["model"]["reference"][name] <= 1)
 
 
 def _stress_named(name: str, names: Sequence[str]) -> str:
@@ -127,8 +139,8 @@ def _stress_named(name: str, names: Sequence[str]) -> str:
     return name if name in names else alike[0]
 
 
-def _evident(name: str) -> Follows | None:
-    stem, unit = split_header(name)
+def _evident(name: str, unit: str) -> Follows | None:
+    stem = split_header(name)[0]
     for stress, (stems, units) in _EVIDENT.items():
         if key(stem) in stems.split() and unit in units:
             return Follows(stress, units[unit])

@@ -11,9 +11,17 @@ from analysis.estimates import Json
 from analysis.exposure import Array
 from analysis.paths import PATHS
 from daq.errors import UserError
+from daq.files.headers import SPECIMEN, key
 from daq.files.table import Table, load_table
 from daq.studies import options
-from daq.studies.exposure import Exposure, condition_names, elapsed, specimen_column
+from daq.studies.exposure import (
+    FOR_A_LIFE,
+    Exposure,
+    condition_names,
+    elapsed,
+    specimen_column,
+    use_hint,
+)
 
 
 @dataclass(frozen=True)
@@ -64,12 +72,14 @@ def run(request: Request) -> Result:
     times, (values, warnings) = elapsed(table, request.time), measured(table, request.value)
     specimen = specimen_column(table, request.specimen)
     if specimen is None and request.baseline == "first":
-        raise UserError("--baseline first needs --specimen, to know whose reading came first.")
+        raise UserError("--baseline first needs --specimen, to know whose measurement came first.")
     names = table.text(specimen) if specimen else [f"line {line}" for line in table.lines]
+    if specimen is None and request.random is None:
+        warnings += _unnamed_specimens(table)
     exposure = Exposure(table, terms, request.time, request.history)
     keys = [name for name in (request.specimen or specimen, request.condition) if name]
     histories = exposure.histories(names, times, keys)
-    conditions = condition_names(histories)
+    conditions = condition_names(histories, exposure.units)
     if request.condition:
         conditions = dict(zip(names, table.text(request.condition), strict=True))
     data = Data(np.array(names), times, values, histories).where(~np.isnan(values))
@@ -81,17 +91,29 @@ def run(request: Request) -> Result:
     except DataError as error:
         raise UserError(str(error), request.file) from None
     if threshold is not None and not fit.life:
-        warnings.append(f"For a life, give the use conditions: --use {terms[0].stress}=VALUE.")
+        warnings.append(use_hint(terms))
     elif threshold is None and (use or request.by):
-        warnings.append("For a life, say what failure is with --threshold or --loss.")
+        warnings.append(f"{FOR_A_LIFE}, say what failure is with --threshold or --loss.")
     fit = replace(fit, warnings=warnings + exposure.warnings + fit.warnings)
     by = [options.positive("--by", time) for time in request.by]
     known = bool(fit.life) and fit.life["0.01"]["estimate"] is not None
     document = fit.to_json() | {
         "fraction_failed": {f"{time:.12g}": fraction_failed(fit, time) for time in by if known},
         "time_unit": table.unit(request.time),
+        "units": exposure.units,
     }
     return Result(fit, data, conditions, document)
+
+
+def _unnamed_specimens(table: Table) -> list[str]:
+    """Repeated measurements that pass for separate specimens make intervals too narrow."""
+    names = {key(name) for name in (*SPECIMEN, "unit", "device", "serial", "serial number")}
+    return [
+        f"Each row is taken for a specimen of its own. If '{header}' names the specimens, "
+        "give it with --specimen."
+        for header in table.headers
+        if key(header) in names and 1 < len(set(table.text(header, missing_ok=True))) < len(table)
+    ][:1]
 
 
 def _threshold(request: Request) -> Threshold | None:

@@ -1,5 +1,6 @@
 """Each specimen's history, from a table's stress columns or from a history file."""
 
+import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -7,20 +8,25 @@ from pathlib import Path
 
 import numpy as np
 
-from analysis.estimates import describe
 from analysis.exposure import Array, History, Index, from_rows, share
 from analysis.laws import LAWS, Term, is_cyclic, stress_names, temperature_of
 from daq.errors import UserError, suggest
 from daq.files.headers import HOURS, key
 from daq.files.table import Table, celsius, load_table
+from daq.report import words
 from daq.studies.options import assignments
 
+FOR_A_LIFE = "For a life"  # starts each warning that only asks for an option
 _LIKE_KELVIN = 260.0  # no lower than this, with no unit in the header
 _SUMMARIES = ("total", "sum", "mean", "average")
 _COLDEST_USE_C = -120.0
+_SWING = re.compile(r"swing|range|amplitude|delta|δ|^dt$")
+_DATE = re.compile(r"\d+([-/.])\w+\1\d")
 
 
 def elapsed(table: Table, column: str, *, missing_ok: bool = False) -> Array:
+    if _DATE.match(table.text(column, missing_ok=True)[0]) and not table.has_numbers(column):
+        raise table.error(f"'{table.column(column)}' holds dates. Give the time on test instead.")
     times = table.numbers(column, missing_ok=missing_ok)
     if (negative := times < 0).any():
         raise table.error(
@@ -70,9 +76,19 @@ class Exposure:
         return self._table
 
     def _is_temperature(self, stress: str) -> bool:
-        """K alone does not say so: it is also the unit of a swing."""
-        thermal = any(LAWS[term.law].thermal for term in self._terms if term.stress == stress)
-        return thermal or self._sources[stress].unit(stress) == "degF"
+        """Whether it is brought to °C. A swing is not, nor kelvin under a law of another kind."""
+        if any(LAWS[term.law].thermal for term in self._terms if term.stress == stress):
+            return True
+        source = self._sources[stress]
+        return source.unit(stress) == "degF" and not _SWING.search(key(source.stem(stress)))
+
+    @property
+    def units(self) -> dict[str, str]:
+        """Of each stress as it is fitted; empty where the header has none."""
+        return {
+            stress: "degC" if self._is_temperature(stress) else source.unit(stress)
+            for stress, source in self._sources.items()
+        }
 
     def _read(self, table: Table, needed: Array) -> dict[str, Array]:
         columns = {}
@@ -207,11 +223,15 @@ class Exposure:
         if len(late := np.flatnonzero(beyond > 1e-9 * times)):
             names = list(dict.fromkeys(specimens[row] for row in late.tolist()))
             self.warnings.append(
-                f"{len(late)} readings come after the end of their history, by up to "
+                f"{len(late)} of the rows come after the end of their history, by up to "
                 f"{beyond.max():g} {self._table.unit(self._time) or 'in time'} "
                 f"({', '.join(names[:5])}{', ...' * (len(names) > 5)}). "
                 "No exposure is counted there."
             )
+
+
+def use_hint(terms: Sequence[Term]) -> str:
+    return f"{FOR_A_LIFE}, give the use conditions: --use {terms[0].stress}=VALUE."
 
 
 def steady_stresses(history: History) -> dict[str, float] | None:
@@ -220,9 +240,18 @@ def steady_stresses(history: History) -> dict[str, float] | None:
     return {name: float(values[0]) for name, values in history.stresses.items()}
 
 
-def condition_names(histories: Mapping[str, History]) -> dict[str, str]:
+def describe(stresses: Mapping[str, float], units: Mapping[str, str]) -> str:
+    """As `temperature 85 °C, uv 100`."""
+    return ", ".join(
+        f"{name} {value:.4g} {words.unit(units.get(name, ''))}".strip()
+        for name, value in stresses.items()
+    )
+
+
+def condition_names(histories: Mapping[str, History], units: Mapping[str, str]) -> dict[str, str]:
     """For each specimen: its steady stresses, or the first specimen that shared its history."""
     names: dict[History, str] = {}
     for specimen, history in histories.items():
-        names.setdefault(history, describe(steady_stresses(history) or {}) or f"as {specimen}")
+        steady = describe(steady_stresses(history) or {}, units)
+        names.setdefault(history, steady or f"as {specimen}")
     return {specimen: names[history] for specimen, history in histories.items()}

@@ -1,21 +1,30 @@
 """`fit life`: from a table of failure times to a fit."""
 
+import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from analysis.errors import DataError
-from analysis.estimates import Json, describe
+from analysis.estimates import Json
 from analysis.exposure import Array
 from analysis.life import LifeFit, Lives, fit_life
 from analysis.life.distributions import DISTRIBUTIONS
 from daq.errors import UserError
 from daq.files.table import Table, load_table
 from daq.studies import options
-from daq.studies.exposure import Exposure, elapsed, specimen_column, steady_stresses
+from daq.studies.exposure import (
+    Exposure,
+    describe,
+    elapsed,
+    specimen_column,
+    steady_stresses,
+    use_hint,
+)
 
 _MOST_CONDITIONS = 12  # with more, the stresses are measured values rather than levels
+_SURVIVED = re.compile("censor|surviv|suspen", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -55,7 +64,7 @@ def run(request: Request) -> Result:
     histories = exposure.histories(rows, np.where(np.isinf(upper), lower, upper), keys)
     lives = Lives(lower, upper, list(histories.values()), _counts(table, request.count))
     levels = [s for h in dict.fromkeys(lives.histories) if (s := steady_stresses(h))]
-    use = exposure.levels("--use", request.use)
+    use, units = exposure.levels("--use", request.use), exposure.units
     try:
         fit = fit_life(
             lives,
@@ -64,14 +73,15 @@ def run(request: Request) -> Result:
             use,
             fixed=options.assignments("--fix", request.fix),
             by=[options.positive("--by", time) for time in request.by],
-            conditions={describe(s): s for s in levels if len(levels) <= _MOST_CONDITIONS},
+            conditions={describe(s, units): s for s in levels if len(levels) <= _MOST_CONDITIONS},
         )
     except DataError as error:
         raise UserError(str(error), request.file) from None
     if not fit.life:
-        warnings.append(f"For a life, give the use conditions: --use {terms[0].stress}=VALUE.")
+        warnings.append(use_hint(terms))
     fit = replace(fit, warnings=warnings + exposure.warnings + fit.warnings)
-    return Result(fit, lives, fit.to_json() | {"time_unit": table.unit(request.time)})
+    document = fit.to_json() | {"time_unit": table.unit(request.time), "units": units}
+    return Result(fit, lives, document)
 
 
 def _spans(table: Table, request: Request) -> tuple[Array, Array, list[str]]:
@@ -81,21 +91,27 @@ def _spans(table: Table, request: Request) -> tuple[Array, Array, list[str]]:
     upper = np.full(len(table), np.nan)
     if request.time_upper:
         upper = elapsed(table, request.time_upper, missing_ok=True)
-    if (blank := np.isnan(lower) & np.isnan(upper)).any():
+    failed = table.flags(column) if column else ~np.isnan(upper) | (request.time_upper is None)
+    if (blank := np.isnan(lower) & (np.isnan(upper) | ~failed)).any():
         raise table.error("this row has no time. Give one, or remove it.", int(blank.argmax()))
     lower = np.nan_to_num(lower)  # found failed at the first inspection
     if (backwards := upper < lower).any():
         raise table.error("the upper time is before the lower. Swap them.", int(backwards.argmax()))
-    failed = table.flags(column) if column else ~np.isnan(upper) | (request.time_upper is None)
     upper = np.where(failed, np.fmax(lower, upper), np.inf)
     if (at_once := upper == 0).any():
         raise table.error(
             "a failure at time zero is not due to ageing. Remove it, or give an upper time.",
             int(at_once.argmax()),
         )
-    if column or request.time_upper:
-        return lower, upper, []
-    return lower, upper, ["Every row is taken as a failure. If some survived, give --failed."]
+    return lower, upper, _doubts(table, column, request)
+
+
+def _doubts(table: Table, failed: str | None, request: Request) -> list[str]:
+    if failed is None and request.time_upper is None:
+        return ["Every row is taken as a failure. If some survived, give --failed."]
+    if failed and _SURVIVED.search(failed) and table.has_numbers(failed):
+        return [f"A 1 in '{failed}' is read as a failure. If it marks a survivor, swap 1 and 0."]
+    return []
 
 
 def _counts(table: Table, column: str | None) -> Array | None:

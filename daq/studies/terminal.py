@@ -4,8 +4,10 @@ import shutil
 import textwrap
 from collections.abc import Iterator, Sequence
 
-from analysis.estimates import Json, describe
+from analysis.estimates import Json
 from daq.cli.shared import print_table
+from daq.report import words
+from daq.studies.exposure import describe
 
 
 def figure(value: float | None) -> str:
@@ -19,15 +21,20 @@ def _row(name: str, found: Json, unit: str = "", factor: float = 1.0) -> list[st
         None if found[key] is None else factor * found[key]
         for key in ("estimate", "lower", "upper")
     )
-    if estimate is None:
-        sides = [f"above {figure(lower)}"] * bool(lower) + [f"below {figure(upper)}"] * bool(upper)
-        return [name, "unknown", ", ".join(sides)]
-    span = "fixed" if found.get("fixed") else f"{figure(lower)} to {figure(upper)}"
-    return [name, f"{figure(estimate)} {unit}".strip(), span]
+    if lower is not None and upper is not None:
+        span = "fixed" if found.get("fixed") else f"{figure(lower)} to {figure(upper)}"
+    else:
+        span = f"above {figure(lower)}" if lower else f"below {figure(upper)}" if upper else ""
+    return [name, "unknown" if estimate is None else f"{figure(estimate)} {unit}".strip(), span]
+
+
+def _time_unit(document: Json) -> str:
+    unit: str = document["time_unit"]
+    return unit + "s" * (unit in ("week", "month", "year"))
 
 
 def _life_rows(fit: Json) -> Iterator[list[str]]:
-    unit = fit["time_unit"]
+    unit = _time_unit(fit)
     for fraction, found in fit["life"].items():
         yield _row(f"{100 * float(fraction):g} % have failed by", found, unit)
     if fit["mean_life"]:
@@ -42,7 +49,7 @@ def _section(title: str, rows: Sequence[Sequence[str]], *more: str) -> None:
         print_table([title, "estimate", "95 % interval", *more], rows)
 
 
-def _warn(warnings: Sequence[str]) -> None:
+def print_warnings(warnings: Sequence[str]) -> None:
     width = min(shutil.get_terminal_size().columns, 100)
     for index, warning in enumerate(warnings):
         print(
@@ -51,28 +58,38 @@ def _warn(warnings: Sequence[str]) -> None:
         )
 
 
-def print_fit(fit: Json) -> None:
-    model = fit["model"]
+def _heading(fit: Json) -> Iterator[str]:
+    model, likelihood = fit["model"], f"log-likelihood {fit['log_likelihood']:.2f}"
     if "path" in model:
         way = "rising" if model["direction"] > 0 else "falling"
-        print(
+        yield (
             f"{model['path'].capitalize()} path, {way}; baseline {model['baseline']}; "
             f"{model['error']} error; random: {', '.join(model['random']) or 'none'}."
         )
-        print(f"{fit['readings']} readings, log-likelihood {fit['log_likelihood']:.2f}.")
-    elif model:
-        print(
-            f"{model['distribution'].capitalize()} life. {fit['failures']} failures, "
-            f"log-likelihood {fit['log_likelihood']:.2f}."
-        )
-    if model.get("reference"):
-        print(
-            f"{'ln_rate' if 'path' in model else 'ln_life'} is at {describe(model['reference'])}."
-        )
-    parameters = [[*_row(name, p), figure(p["se"])] for name, p in fit["parameters"].items()]
-    _section("parameter", parameters, "se")
-    if model:
-        _section(f"life at {describe(fit['use']) or 'the tested stresses'}", list(_life_rows(fit)))
+        specimens = len(fit["state"]["predictor"]["specimens"])
+        yield f"Measurements {fit['readings']}, specimens {specimens}, {likelihood}."
+    else:
+        family = model["distribution"].capitalize()
+        yield f"{family} life. Failures {fit['failures']}, {likelihood}."
+    if limit := fit.get("threshold"):
+        loss = f"a loss of {100 * limit['value']:g} % of the initial value"
+        yield f"Failure is {loss}." if limit["relative"] else f"Failure is at {limit['value']:g}."
+    if model["reference"]:
+        quoted = "ln_rate" if "path" in model else "ln_life"
+        yield f"{quoted} is at {describe(model['reference'], fit['units'])}."
+
+
+def print_fit(fit: Json) -> None:
+    if fit["model"]:  # there is none if nothing failed
+        print(*_heading(fit), sep="\n")
+        log_error = fit["model"].get("error") == "log"
+        parameters = [
+            [*_row(name, found), figure(found["se"]), words.parameter(name, "", log_error)]
+            for name, found in fit["parameters"].items()
+        ]
+        _section("parameter", parameters, "se", "")
+        use = describe(fit["use"], fit["units"]) or "the tested stresses"
+        _section(f"life at {use}", list(_life_rows(fit)))
     _section("acceleration over use", [_row(*item) for item in fit["acceleration"].items()])
     pseudo = fit.get("diagnostics", {}).get("pseudo_failures")
     if pseudo and pseudo["distributions"]:
@@ -87,12 +104,12 @@ def print_fit(fit: Json) -> None:
                 for name, found in pseudo["distributions"].items()
             ],
         )
-    _warn(fit["warnings"])
+    print_warnings(fit["warnings"])
 
 
 def print_track(track: Json) -> None:
     horizon = track["horizon"]
-    far = [] if horizon is None else [f"at {figure(horizon)} {track['time_unit']}".strip()]
+    far = [] if horizon is None else [f"at {figure(horizon)} {_time_unit(track)}".strip()]
     print_table(
         ["model", "CSEP", "F", "hits", "chance", *far, "rejected for"],
         [
@@ -114,7 +131,7 @@ def print_track(track: Json) -> None:
             print(
                 f"\nThe least favourable survivor is {model['name']}: {estimate} ({span}) {far[0]}."
             )
-    _warn(track["warnings"])
+    print_warnings(track["warnings"])
 
 
 def print_chains(found: Json) -> None:

@@ -179,8 +179,8 @@ def test_one_temperature_gives_no_activation_energy_unless_it_is_fixed():
     data = simulate(truth(), ovens([85], 6))
     fit = analyse(Model(HEAT), data, Threshold(), USE)
     assert fit.parameters["ea_ev"]["estimate"] is fit.life["0.5"]["estimate"] is None
-    assert warns(fit, "cannot tell ea_ev")
-    with pytest.raises(DataError, match="could not determine ea_ev"):
+    assert warns(fit, "cannot tell the activation energy (ea_ev)")
+    with pytest.raises(DataError, match="could not determine the activation energy"):
         draw_populations(fit, 1, np.random.default_rng(0))
     there = analyse(Model(HEAT), data, Threshold(), {"temperature": 85})
     assert there.life["0.5"]["lower"] < 3000 < there.life["0.5"]["upper"]

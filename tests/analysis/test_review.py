@@ -156,6 +156,8 @@ def test_sudden_failures_go_to_a_life_fit():
     assert [c["pattern"] for c in found["conditions"].values()] == ["gradual", "sudden", "sudden"]
     assert found["life_fit"]["failures"] == 5
     assert gradual(study(measurements))[2] == [m.id for m in measurements if m.value > 70]
+    drawn = found["charts"]["specimens"]["85-0"]["measured"]
+    assert drawn["used"] == [value > 70 for value in drawn["value"]]
     assert found["life_fit"]["parameters"]["ea_ev"]["lower"] > 0
     assert found["fit"]["parameters"]["sd_residual"]["estimate"] < 0.07
     assert found["advice"]["action"] == "continue"

@@ -5,11 +5,11 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from daq.cli.shared import ANALYSE, AsJson, PlotFile, print_json, print_table
+from daq.cli.shared import ANALYSE, AsJson, PlotFile, print_json
 
 Json = dict[str, Any]
 
-_WEATHER = "TMY3, EPW or NSRDB files, plain tables, or the names greensboro and sand-point."
+_WEATHER = "TMY3, EPW, NSRDB or PVGIS files, plain tables, or the names greensboro and sand-point."
 Mount = Annotated[
     str, typer.Option(help="ground, roof, air, faiman, or a Sandia mount: open-rack-glass-glass...")
 ]
@@ -61,6 +61,7 @@ def equivalent(
     from analysis.laws import Term
     from daq.errors import UserError
     from daq.files.weather import load_weather
+    from daq.studies.field_terminal import law_of, print_equivalent
 
     _within("--reference and --test", [reference, test], -100, 500)
     _within("--years", [years], 1e-3, 1e4)
@@ -84,20 +85,10 @@ def equivalent(
     if plot:
         from daq.report.plots import plot_equivalent
 
-        hours = {f"{r['site']}, {_law(r)}": r["equivalent_hours"] for r in results}
+        hours = {f"{r['site']}, {law_of(r)}": r["equivalent_hours"] for r in results}
         plot_equivalent(hours, reference, plot)
-    if as_json:
-        asked = {"mount": mount, "reference": at, "test_c": test, "years": years}
-        print_json(results[0] | asked | {"results": results})
-        return
-    headers = [f"hours a year at {reference:g} degC", "steady degC"]
-    headers += [f"hours at {test:g} degC for {years:g} years", "from mean weather (wrong)"]
-    keys = ["equivalent_hours", "equivalent_temperature_c", "test_hours", "hours_from_mean_weather"]
-    print_table(
-        ["site", "law", *headers],
-        [[r["site"], _law(r), *(_figure(r[key], 4) for key in keys)] for r in results],
-    )
-    _print_warnings(results)
+    asked = {"mount": mount, "reference": at, "test_c": test, "years": years}
+    (print_json if as_json else print_equivalent)(results[0] | asked | {"results": results})
 
 
 def life(
@@ -137,7 +128,7 @@ def life(
         typer.Option(metavar="MEAN,SD,RHO", help="A site with hourly AR(1) temperature, degC."),
     ] = None,
     specimens: Annotated[int, typer.Option(min=100, max=100_000, help="To simulate.")] = 10_000,
-    seed: Annotated[int, typer.Option(min=0)] = 0,
+    seed: Annotated[int, typer.Option(min=0, help="Of the simulation.")] = 0,
     plot: PlotFile = None,
     as_json: AsJson = False,
 ) -> None:
@@ -150,6 +141,8 @@ def life(
     from daq.errors import UserError
     from daq.files.sites import load_fit, material_of
     from daq.files.weather import load_weather
+    from daq.studies.exposure import FOR_A_LIFE
+    from daq.studies.field_terminal import print_site_lives
 
     if not (weather or ar1):
         raise UserError(f"name the weather: {_WEATHER}")
@@ -164,17 +157,14 @@ def life(
     sampling = Sampling(specimens, weather=resample, seed=seed)
     sites = [site_life(material, climate, by or [25.0], sampling) for climate in climates]
     mappings = [time_mapping(sites[0], other) for other in sites[1:]]
-    fit_warnings = document.get("warnings", [])
+    fit_warnings = [text for text in document["warnings"] if not text.startswith(FOR_A_LIFE)]
     if plot:
         from daq.report.plots import plot_field_life
 
         plot_field_life(sites, plot)
-    if as_json:
-        whole = {"time_unit": "year", "mount": mount, "fit_warnings": fit_warnings}
-        print_json(sites[0] | whole | {"sites": sites, "time_mapping": mappings})
-        return
-    _print_lives(sites, mappings)
-    _print_warnings([*sites, {"site": "the fit", "warnings": fit_warnings}])
+    whole: Json = {"time_unit": "year", "mount": mount, "fit_warnings": fit_warnings}
+    whole |= {"sites": sites, "time_mapping": mappings}
+    (print_json if as_json else print_site_lives)(sites[0] | whole)
 
 
 def _within(option: str, values: list[float], low: float, high: float) -> None:
@@ -220,48 +210,3 @@ def _sources(stresses: list[str], uses: list[str]) -> dict[str, Any]:
         column, _, value = text.rpartition("=")
         (sources[column],) = _numbers("--use", value, "VALUE")
     return sources
-
-
-def _law(result: Json) -> str:
-    return f"{result['ea_ev']:g} eV" if "ea_ev" in result else f"x2 per {result['doubling_k']:g} K"
-
-
-def _figure(value: float | None, digits: int = 3, scale: float = 1) -> str:
-    if value is None:
-        return "-"
-    value *= scale
-    return f"{value:.0f}" if 10 ** (digits - 1) <= value < 1e7 else f"{value:.{digits}g}"
-
-
-def _range(found: Json, scale: float = 1) -> str:
-    bounds = " to ".join(_figure(found[end], 3, scale) for end in ("lower", "upper"))
-    return f"{_figure(found['estimate'], 3, scale)} ({bounds})" if "estimate" in found else bounds
-
-
-def _print_lives(sites: list[Json], mappings: list[Json]) -> None:
-    def rows(site: Json) -> dict[str, str]:
-        cells = {f"years to {float(p):.0%} failed": _range(x) for p, x in site["life"].items()}
-        for failed in site["fraction_failed"]:
-            cells[f"% failed by {failed['years']:g} years"] = _range(failed, 100)
-            cells[f"  across weather, by {failed['years']:g}"] = _range(
-                failed["across_weather"], 100
-            )
-        for source, part in site["contributions"].items():
-            cells[f"% of variance from {source}"] = _figure(part["share"], 2, 100)
-        return cells | {"median from mean weather (wrong)": _figure(site["mean_weather"]["median"])}
-
-    columns = [rows(site) for site in sites]
-    print_table(
-        ["with 95% intervals", *(site["site"] for site in sites)],
-        [[label, *(column[label] for column in columns)] for label in columns[0]],
-    )
-    for mapping in mappings:
-        pairs = (
-            f"{_figure(p['from_years'])} = {_figure(p['to_years'])}" for p in mapping["points"]
-        )
-        print(f"Years at {mapping['from']} = years at {mapping['to']}: {', '.join(pairs) or '-'}")
-
-
-def _print_warnings(results: list[Json]) -> None:
-    for line in dict.fromkeys(f"{r['site']}: {text}" for r in results for text in r["warnings"]):
-        print(f"Warning: {line}")

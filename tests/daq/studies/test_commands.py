@@ -1,10 +1,14 @@
+import json
 import re
 import shlex
 
 import numpy as np
 import pytest
 
+from analysis.field.climate import Mounting, climate_of
 from analysis.track.chain import link
+from daq.files.sites import material_of
+from daq.files.weather import load_weather
 from daq.store import Store
 from daq.store.model import Batch, Record
 from tests.analysis.test_track import DATA
@@ -83,6 +87,71 @@ def test_people_get_tables_and_warnings(run):
     out = run(f"fit degradation t.csv {HEAT} --loss 10 --use temperature=40 --by 900", t=table).out
     for words in ("ea_ev", "10 % have failed by", "failed by 900 h", "left out: line 38"):
         assert words in out
+    for words in ("Activation energy (eV)", "a loss of 10 %", "life at temperature 40 °C"):
+        assert words in out
+
+
+@pytest.mark.parametrize(
+    ("line", "table", "words"),
+    [
+        (f"fit degradation t.csv {HEAT}", stepped() + "\nb,99,80,8.4", "The value 8.4 of b lies"),
+        ("fit degradation t.csv", stepped().replace("specimen", "Sample ID"), "'Sample ID' names"),
+        ("fit life t.csv --failed censored", "time,censored\n3,0\n5,0\n9,1", "swap 1 and 0"),
+    ],
+    ids=["a slip of the pen", "specimens by another name", "survivors marked 1"],
+)
+def test_a_likely_mistake_draws_a_warning(run, line, table, words):
+    assert words in " ".join(run(f"{line} --json", t=table).json["warnings"])
+
+
+def test_two_rounded_rounds_give_a_life_with_no_interval(run):
+    table = "specimen,hours,value\nA,0,250\nB,0,250\nA,33,249\nB,33.1,249"
+    outcome = run("fit degradation t.csv --time hours --loss 10 --by 500 --json", t=table)
+    life, failed = outcome.json["life"]["0.5"], outcome.json["fraction_failed"]["500"]
+    assert life == {"estimate": pytest.approx(826, abs=1), "lower": None, "upper": None}
+    assert (failed["lower"], failed["upper"], outcome.json["time_unit"]) == (0, 1, "h")
+    assert "too few measurements" in run("field life f.csv greensboro", f=outcome.out).err
+
+
+def test_a_swing_in_fahrenheit_is_not_shifted(run):
+    table = "swing (°F),cycles\n" + "".join(
+        f"{swing},{k * 1e6 / swing**2}\n" for swing in (50, 100) for k in (0.9, 1, 1.1)
+    )
+    found = run("fit life t.csv --time cycles --stress swing:power --json", t=table).json
+    assert found["parameters"]["n_swing"]["estimate"] == pytest.approx(2, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("stress", "usual", "other"),
+    [
+        ("temperature:exponential", "temperature", stepped("temperature_K", lambda c: c + 273.15)),
+        ("rh:power", "RH (%)", stepped("RH (fraction)", lambda rh: rh / 100)),
+        ("rh:power", "RH (%)", stepped("RH", lambda rh: rh / 100)),
+    ],
+    ids=["kelvin", "fraction", "unstated fraction"],
+)
+def test_a_site_is_brought_to_the_unit_of_the_fitted_table(run, stress, usual, other):
+    climate = climate_of(load_weather("greensboro"), Mounting())
+
+    def yearly_share_of_life(table):
+        fit = run(f"fit degradation t.csv --stress {stress} --loss 10 --json", t=table).json
+        material = material_of(fit, {})
+        endurance = material.best.endurance(100, np.random.default_rng(0)).mean()
+        return material.days(climate).annual(material.best.ln_acceleration) / endurance
+
+    assert yearly_share_of_life(other) == pytest.approx(yearly_share_of_life(stepped(usual)), 0.01)
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"converged": False}, "did not converge"),
+        ({"threshold": {"value": 99, "relative": False}}, "never crosses"),
+    ],
+)
+def test_a_fit_that_gives_no_life_gives_none_at_a_site(run, change, words):
+    fit = run(f"fit degradation t.csv {HEAT} --loss 10 --json", t=stepped()).json
+    assert words in run("field life f.csv greensboro", f=json.dumps(fit | change)).err
 
 
 def test_grouped_inspections_equal_one_row_each(run):
@@ -145,7 +214,7 @@ def test_track_of_a_change_from_zero_tries_only_what_suits(run):
         (f"fit degradation t.csv {HEAT} --use temprature=1", {}, "Did you mean 'temperature'"),
         (f"fit degradation t.csv {HEAT} --use temperature=-300", {}, "Give it in degC"),
         ("fit degradation t.csv", {"t": "time,value\n0,5\n-1,4"}, "t.csv:3: 'time' is negative"),
-        ("fit degradation t.csv", {"t": "time,value\n0,5\n1,4"}, "t.csv: 2 readings are too few"),
+        ("fit degradation t.csv", {"t": "time,value\n0,5\n1,4"}, "are too few (2) for 2"),
         (f"fit degradation t.csv {HEAT}", {"t": stepped() + "\nd,99,,85"}, "t.csv:38: 'temp"),
         (f"fit degradation t.csv {HEAT}", {"t": stepped() + "\nd,96,9,85"}, "two stresses at one"),
         (
@@ -159,6 +228,8 @@ def test_track_of_a_change_from_zero_tries_only_what_suits(run):
             "t.csv:11: h.csv has no rows for 'b'",
         ),
         ("fit life t.csv --time-upper b", {"t": "time,b\n5,9\n7,6"}, "t.csv:3: the upper time"),
+        ("fit life t.csv --time-upper b", {"t": "time,b,failed\n,9,0"}, "t.csv:2: this row has no"),
+        ("fit life t.csv", {"t": "time\n2026-03-14"}, "holds dates"),
         ("fit life t.csv", {"t": "time\n5\n0"}, "t.csv:3: a failure at time zero"),
         ("fit degradation t.csv", {"t": stepped() + "\nTotal,9,9,9"}, "t.csv:38: 'Total' is a sum"),
         ("fit life t.csv --distribution gamma", {}, "Choose from: lognormal"),

@@ -127,7 +127,7 @@ def test_nist_coating(fit, shared, tmp_path, random, values, errors, log_likelih
         errors, 5e-3
     )
     assert found["log_likelihood"] == approx(log_likelihood, abs=0.01)
-    assert warns(found, "4 readings come after the end of their history")
+    assert warns(found, "4 of the rows come after the end of their history")
     assert warns(found, "autocorrelated")
 
 
