@@ -1,6 +1,7 @@
 """How a campaign was run: its steps, the stress achieved, and what went wrong."""
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -9,6 +10,8 @@ import numpy as np
 from analysis.exposure import Array, History, during, split
 from daq.store.model import Record
 from schedules.campaign import Condition
+from schedules.steps import Request, extremes
+from schedules.stresses import UNITS, describe
 
 _BINS = 240
 _ENDINGS = {
@@ -30,10 +33,10 @@ class Achieved(NamedTuple):
 
 
 class StepRun(NamedTuple):
-    number: int
     text: str
-    start: float
-    end: float
+    times: int
+    start: float  # of the first time
+    seconds: float  # in all
     stresses: dict[str, Achieved]
 
 
@@ -48,18 +51,38 @@ class Excursion(NamedTuple):
 def steps_run(
     condition: Condition, events: Sequence[Record], exposure: History, last: float
 ) -> Iterator[StepRun]:
-    """Each step that has begun. One that has not ended runs to `last`."""
+    """Each step that sets a stress and has begun, with its repeats. An open one runs to `last`."""
     marks = [
         event
         for event in events
         if event.subject == condition.name and event.data["type"] in ("step", "done")
     ]
+    spans: dict[str, list[tuple[float, float]]] = defaultdict(list)
     for mark, (start, end) in zip(marks, pairwise([*(m.time for m in marks), last]), strict=True):
         if mark.data["type"] == "step":
-            number, rows = mark.data["step"], during(exposure, [(start, max(start, end))])
-            found = {name: _achieved(s, rows.duration) for name, s in rows.stresses.items()}
-            known = {name: each for name, each in found.items() if each}
-            yield StepRun(number, str(condition.schedule[number - 1]), start, end, known)
+            step = condition.schedule[mark.data["step"] - 1]
+            if not isinstance(step, Request):
+                spans[str(step)].append((start, max(start, end)))
+            elif at := step.at.given():
+                spans[f"{step} at {describe(at)}"].append((start, max(start, end)))
+    for text, own in spans.items():
+        rows = during(exposure, own)
+        found = {name: _achieved(s, rows.duration) for name, s in rows.stresses.items()}
+        known = {name: each for name, each in found.items() if each}
+        yield StepRun(text, len(own), own[0][0], sum(end - start for start, end in own), known)
+
+
+def applied(conditions: Sequence[Condition], exposure: Mapping[str, History]) -> list[str]:
+    """The recorded stresses, but for those that no step asked for and that stayed at zero."""
+    steps = (step for condition in conditions for step in condition.schedule)
+    asked = {name for step in steps for name in extremes(step)[0]}
+    shown = {
+        name
+        for history in filter(len, exposure.values())
+        for name, values in history.stresses.items()
+        if name in asked or np.nansum(np.abs(values))
+    }
+    return [name for name in UNITS if name in shown] + sorted(shown - UNITS.keys())
 
 
 def _achieved(values: Array, duration: Array) -> Achieved | None:

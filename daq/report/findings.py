@@ -11,13 +11,15 @@ import numpy as np
 from analysis.errors import DataError
 from analysis.estimates import Json
 from analysis.exposure import accumulate
+from analysis.laws import is_cyclic
 from analysis.review import verify_chain
 from daq.refits.evidence import HOUR, Evidence, subject_of
 from daq.report import figures, words
 from daq.report.canvas import Panel, svg
 from daq.report.figures import Scale
 from daq.store.model import Record
-from schedules.steps import Request
+from schedules.campaign import Campaign
+from schedules.steps import Cycle, Hold, Request
 
 _MOST_STEP_MARKS = 8
 
@@ -61,6 +63,10 @@ class Finding:
     def life_unit(self) -> tuple[str, float]:
         return words.life_unit(self.life["estimate"] if self.life else None)
 
+    @property
+    def rate_unit(self) -> str:
+        return "cycle" if is_cyclic(self.study.model.terms) else "hour"
+
     @cached_property
     def broken_chain(self) -> str | None:
         try:
@@ -76,7 +82,7 @@ class Finding:
         charts = self.charts if self.charts.get("specimens") else self._unfitted()
         has_dose = all(each["measured"]["dose"] for each in charts["specimens"].values())
         against, x = "exposed", Scale("Time exposed (h)")
-        if has_dose and "uv" in self.tracked.stresses:
+        if has_dose and _counts_dose(self.evidence.campaign):
             against, x = "dose", Scale("UV dose (equivalent years)", 1 / year_wh)
         draw = partial(figures.paths, charts=charts, against=against, x=x, colours=self.colours)
         y = words.label(self.measured, self.unit)
@@ -143,3 +149,16 @@ class Finding:
             return {}
         places = self._reached(first.specimen, against, [event.time / HOUR for event in begun])
         return {at: f"step {e.data['step']}" for at, e in zip(places, begun, strict=True)}
+
+
+def _counts_dose(campaign: Campaign) -> bool:
+    """In every condition: one in the dark would stand still on an axis of dose."""
+    return all(
+        any(
+            end.dose or end.equivalent_years
+            for step in condition.schedule
+            if isinstance(step, Hold | Cycle)
+            for end in step.until.leaves()
+        )
+        for condition in campaign.conditions
+    )

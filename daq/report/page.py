@@ -25,6 +25,7 @@ from schedules.units import show_duration
 
 _MOST_ROWS = 60  # of a table that has no natural end
 _DAYS_ACROSS = 11
+_PANELS_DOWN = 2  # a page can break only between figures
 # Events that the log leaves out: they are routine, or have a table of their own.
 _ROUTINE = {"step", "done", "round", "request", "excursion", "back in band", "gap", "outage"}
 _ROUTINE |= {"service started", "hold", "hold over", "acknowledged", "purged"}
@@ -34,6 +35,7 @@ class Sheet(NamedTuple):
     """Measurements of one property: a row for each specimen, and a column for each day."""
 
     measured: str
+    condition: str
     unit: str
     days: list[str]
     cells: dict[str, dict[str, list[Json]]]
@@ -66,6 +68,7 @@ def write(folder: Path, lab: Lab, name: str) -> str:
         for c in campaign.conditions
     }
     rigs = {condition.name: condition.rig for condition in campaign.conditions}
+    stresses = conduct.applied(campaign.conditions, exposure)
     return environment.get_template("report.html").render(
         lab=lab,
         campaign=campaign,
@@ -77,7 +80,8 @@ def write(folder: Path, lab: Lab, name: str) -> str:
         version=version("sunsoak"),
         findings=[Finding(evidence, *subject, events) for subject in evidence.subjects()],
         steps=steps,
-        stress_figure=_stress_figure(exposure, files[0].time, last),
+        stresses=stresses,
+        stress_figures=list(_stress_figures(exposure, stresses, files[0].time, last)),
         excursions=conduct.excursions(events, rigs, last),
         holds=[e for e in events if e.data["type"] == "hold"],
         gaps=[e for e in events if e.data["type"] in ("gap", "outage")],
@@ -106,19 +110,24 @@ def _events(reader: Reader, campaign: Campaign, start: float) -> tuple[list[Reco
     ], last
 
 
-def _stress_figure(exposure: dict[str, History], start: float, last: float) -> str | None:
-    series: dict[str, Json] = defaultdict(dict)
-    for condition, history in exposure.items():
-        for stress in history.stresses if len(history) else ():
-            time, *levels = conduct.profile(history, stress)
-            series[stress][condition] = [time - start, *levels]
+def _stress_figures(
+    exposure: dict[str, History], stresses: Sequence[str], start: float, last: float
+) -> Iterator[str]:
     unit, seconds = ("Days", 86400) if last - start > 3 * 86400 else ("Hours", 3600)
     x, colours = figures.Scale(f"{unit} from the start", 1 / seconds), figures.colours_of(exposure)
-    panels: list[Panel] = [
-        partial(figures.stress, series=each, x=x, y=words.stress_label(stress), colours=colours)
-        for stress, each in series.items()
-    ]
-    return svg(panels, height_in=1.7) if panels else None
+
+    def panel(stress: str) -> Panel:
+        series = {
+            condition: [time - start, *levels]
+            for condition, history in exposure.items()
+            if len(history) and stress in history.stresses
+            for time, *levels in [conduct.profile(history, stress)]
+        }
+        y = words.stress_label(stress)
+        return partial(figures.stress, series=series, x=x, y=y, colours=colours)
+
+    for first in range(0, len(stresses), _PANELS_DOWN):
+        yield svg([*map(panel, stresses[first : first + _PANELS_DOWN])], height_in=1.7)
 
 
 def _calibrations(reader: Reader, start: float, last: float) -> Iterator[Json]:
@@ -150,17 +159,20 @@ def _specimens(evidence: Evidence) -> dict[tuple[str, str, str, float], list[str
 
 
 def _sheets(evidence: Evidence, day_of: Callable[[float], str]) -> Iterator[Sheet]:
-    by_property: dict[str, list[Record]] = defaultdict(list)
+    """By condition, since conditions that queue for a rig have no day in common."""
+    grouped: dict[tuple[str, str], list[Record]] = defaultdict(list)
     for record in evidence.records:
-        by_property[record.data["property"]].append(record)
-    for measured, records in by_property.items():
-        days = sorted({day_of(record.time) for record in records})
+        grouped[record.data["property"], record.data["condition"]].append(record)
+    roster = evidence.campaign.roster()
+    for (measured, condition), records in sorted(grouped.items(), key=lambda item: item[0][0]):
+        dated = [(day_of(record.time), record) for record in records]
+        days = sorted({day for day, _ in dated})
         unit = next(filter(None, (record.data["unit"] for record in records)), "")
         for first in range(0, len(days), _DAYS_ACROSS):
             shown = days[first : first + _DAYS_ACROSS]
-            cells = _cells([(day_of(r.time), r) for r in records], shown)
-            roster = evidence.campaign.roster()
-            yield Sheet(measured, unit, shown, {n: cells[n] for n in roster if n in cells})
+            cells = _cells(dated, shown)
+            rows = {name: cells[name] for name in roster if name in cells}
+            yield Sheet(measured, condition, unit, shown, rows)
 
 
 def _cells(dated: Sequence[tuple[str, Record]], days: list[str]) -> dict[str, Json]:

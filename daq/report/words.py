@@ -87,8 +87,10 @@ def stresses(levels: Mapping[str, float]) -> str:
     return ", ".join(one(*item) for item in levels.items())
 
 
-def parameter(key: str, property_unit: str) -> str:
-    if key in ("baseline", "sd_baseline"):
+def parameter(key: str, property_unit: str, log_error: bool = False) -> str:
+    if key == "sd_residual" and log_error:
+        return "Scatter of ln measurements"
+    if key in ("baseline", "sd_baseline", "sd_residual"):
         return label(_PARAMETERS[key], property_unit)
     if key in _PARAMETERS:
         return _PARAMETERS[key]

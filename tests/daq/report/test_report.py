@@ -4,15 +4,17 @@ from html.parser import HTMLParser
 
 import pytest
 
+from analysis.exposure import from_rows
 from daq.config.lab import load_lab
 from daq.examples import example_files
 from daq.report import render, words
-from daq.report.conduct import excursions
+from daq.report.conduct import applied, excursions, steps_run
 from daq.store import Reader, Store
 from daq.store.database import FILE_NAME
 from daq.store.model import Record
 from tests.daq.report import aged
 from tests.daq.station.bench import bench, campaign, virtual
+from tests.schedules.campaigns import in_oven
 
 
 class Page(HTMLParser):
@@ -71,7 +73,9 @@ def test_it_gives_the_stored_fit_and_every_measurement(lab, page):
 def test_it_tells_how_the_test_really_went(page):
     for told in (
         "2024-03-01 07:00 by simulated technician",  # 12:00 UTC, in New York
-        "2. Hold 60 °C, 50× until 2 equivalent years",
+        "Hold 60 °C, 50× until 2 equivalent years from 2024-03-",
+        "Reflectance (%): cool",
+        "UV dose (equivalent years)",
         "Out of band: temperature. (tripped)",
         "Unknown for 6 h: temperature",
         "<u>K-17</u> 0.0, 1.0 2024-03-05 overdue during the test",
@@ -80,8 +84,8 @@ def test_it_tells_how_the_test_really_went(page):
         "by sunsoak 0.",
     ):
         assert told in page.text
-    after = page.text.split("1. Hold 30 °C, 100× until 3 equivalent years 2024-03-01 07:00")[1]
-    hours, _, temperature, *_, uv, _, _, _ = after.split(" 2. Hold")[0].split()
+    after = page.text.split("Hold 30 °C, 100× until 3 equivalent years from 2024-03-01 07:00")[1]
+    hours, _, temperature, *_, uv, _, _, _ = after.split(" Hold")[0].split()
     assert float(temperature) == pytest.approx(30, abs=0.3)
     assert float(uv) * float(hours) * 3600 == pytest.approx(3 * 280e6, rel=0.02)
 
@@ -118,7 +122,7 @@ async def test_a_campaign_is_reported_from_its_first_moment(tmp_path):
     assert "The data has changed since the last fit" in measured.text
     assert "Power" in measured.text
     assert measured.tags.count("svg") == 2
-    assert "c has not begun" in queued.text
+    assert "No stress has been applied to c" in queued.text
     assert "tracks no property" in queued.text
 
 
@@ -140,6 +144,21 @@ def test_an_excursion_ends_with_whatever_stops_its_clock():
         ("b", 18, "the station was out"),
         ("a", 40, "not over"),
     ]
+
+
+def test_repeats_share_a_row_and_only_idle_stresses_are_left_out():
+    hold = "{hold: {temperature: 60 degC, so2: 50 ppb}, until: 10 s}"
+    [condition] = in_oven(f"repeat: 2, steps: [{hold}, {{wait: look}}]").conditions
+    events = [
+        Record("event", time, {"type": "step", "step": number}, "test", condition.name)
+        for number, time in enumerate([0, 10, 15, 45], start=1)
+    ]
+    levels = {"bias": [0] * 3, "uv": [0, 2, 0], "so2": [0] * 3, "temperature": [60, 20, 64]}
+    exposure = from_rows([10, 15, 45], [10, 5, 30], levels)
+    [run] = steps_run(condition, events, exposure, last=50)
+    assert (run.times, run.seconds, run.stresses["temperature"].mean) == (2, 40, 63)
+    # The gas was asked for and never came, and the light came unasked.
+    assert applied([condition], {"c": exposure}) == ["temperature", "so2", "uv"]
 
 
 @pytest.mark.parametrize(
