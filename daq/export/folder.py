@@ -20,20 +20,20 @@ _TABLES = tables.specimens, tables.measurements, tables.custody, tables.events, 
 def select(
     lab: Lab, campaign: str | None, start: float | None, end: float | None
 ) -> tables.Selection:
-    """With a campaign, the times are by default those of its start and its end."""
-    reader = Reader(lab.data)
+    """With a campaign, the station's own data is by default that from its start to its end."""
+    reader, asked = Reader(lab.data), tables.Span(start, end)
     if start is not None and end is not None and start > end:
         raise UserError("--since lies after --until.")
     if campaign is None:
         names = [key.partition("/")[2] for key in reader.state("campaign/")]
-        return tables.Selection(reader, lab.station, names, start, end)
+        return tables.Selection(reader, lab.station, names, asked, asked)
     stored_campaign(reader, campaign)
     if start is None:
         start = reader.records(["campaign"], campaign=campaign, limit=1)[0].time
     if end is None:
         whole = reader.records(["event"], campaign=campaign, subject="")
         end = next((r.time for r in whole if r.data["type"] in ("finished", "aborted")), None)
-    return tables.Selection(reader, lab.station, [campaign], start, end)
+    return tables.Selection(reader, lab.station, [campaign], asked, tables.Span(start, end))
 
 
 def export(chosen: tables.Selection, folder: Path, suffix: str, *, with_readings: bool) -> Json:

@@ -1,9 +1,9 @@
 """The tidy tables: one observation a row, and the station's name on each."""
 
 import json
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,13 +13,21 @@ from daq.store import Reader
 from daq.store.model import Json, Record
 
 
+class Span(NamedTuple):
+    start: float | None
+    end: float | None
+
+    def holds(self, time: float) -> bool:
+        return (self.start is None or self.start <= time) and (self.end is None or time <= self.end)
+
+
 @dataclass(frozen=True)
 class Selection:
     reader: Reader
     station: str
     campaigns: list[str]
-    start: float | None  # these two bound readings and events, which never end
-    end: float | None
+    asked: Span  # bounds the campaigns' own events
+    ran: Span  # bounds the readings and the station's events, which never end
 
     def records(self, kind: str, size: int = 1000) -> Iterator[Record]:
         for campaign in self.campaigns:
@@ -32,7 +40,7 @@ class Selection:
 
 def readings(chosen: Selection) -> Table:
     def batches() -> Iterator[Batch]:
-        for chunk in chosen.reader.chunks(chosen.start, chosen.end):
+        for chunk in chosen.reader.chunks(*chosen.ran):
             units = chosen.reader.channels()
             yield chunk._asdict() | {
                 "station": np.full(len(chunk.time), chosen.station, dtype=object),
@@ -71,13 +79,12 @@ def measurements(chosen: Selection) -> Table:
 
 def events(chosen: Selection) -> Table:
     """With those of no campaign, such as trips and restarts, which bear on all."""
-    start = -math.inf if chosen.start is None else chosen.start
-    end = math.inf if chosen.end is None else chosen.end
+    spans = {"": chosen.ran} | dict.fromkeys(chosen.campaigns, chosen.asked)
     rows = (
         _flat(record, "subject")
         | {"kind": record.kind, "type": record.data.get("type", record.data.get("state"))}
         for record in listings.paged(chosen.reader, ["event", "alarm"], None)
-        if record.campaign in ("", *chosen.campaigns) and start <= record.time <= end
+        if record.campaign in spans and spans[record.campaign].holds(record.time)
     )
     columns = _texts("kind", "type", "subject", "severity", "message", "who", "why")
     return chosen.table({"time": TIME} | columns, rows)

@@ -27,8 +27,8 @@ def export(
         str | None, typer.Option(metavar="TIME", help="Readings and events up to then.")
     ] = None,
     readings: Annotated[bool, typer.Option(help="They are most of the size.")] = True,
-    overwrite: Annotated[
-        bool, typer.Option("--overwrite", help="Replace files of the same names in DIR.")
+    force: Annotated[
+        bool, typer.Option("--force", help="Replace files of the same names in DIR.")
     ] = False,
     lab: LabFile = DEFAULT_LAB,
     as_json: AsJson = False,
@@ -44,8 +44,8 @@ def export(
         raise UserError("this is a file. Name a folder.", folder)
     if folder.resolve() == (station.inbox.folder or station.data / "inbox").resolve():
         raise UserError("this is the inbox, which would read them back in. Name another.", folder)
-    if not overwrite and any(folder.glob("*")):
-        raise UserError("this folder is not empty. Name another, or add --overwrite.", folder)
+    if not force and any(folder.glob("*")):
+        raise UserError("this folder is not empty. Name another, or add --force.", folder)
     clock = Clock(station.timezone)
     chosen = exporting.select(station, campaign, clock.parse(since), clock.parse(until))
     done = exporting.export(chosen, folder, suffix.value, with_readings=readings)

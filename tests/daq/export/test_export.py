@@ -90,6 +90,8 @@ def lab(tmp_path):
         Record(
             "alarm", START + 1, {"state": "raised", "severity": "info", "message": "m"}, "", "k"
         ),
+        Record("event", START + 2.5, {"type": "remark", "message": "Looked at afterwards."}, "two"),
+        Record("event", START + 2.5, {"type": "service stopped", "message": "Stopped."}),
         measurement(1, "one", "C", "", START, -93.0, operator="=cmd"),
         Record("void", START, {"id": 1, "who": "bo", "why": "sign"}, "one", "C"),
     ]
@@ -121,11 +123,12 @@ def test_parquet_keeps_types_and_text_as_they_were(lab, sunsoak):
 
 def test_a_campaign_or_a_span_is_chosen(lab, sunsoak):
     def export(*options):
-        sunsoak("export", lab.parent / "out", "--overwrite", "--lab", lab, *options)
+        sunsoak("export", lab.parent / "out", "--force", "--lab", lab, *options)
         return [rows(lab.parent / "out" / f"{name}.csv") for name in ("readings", "events")]
 
     readings, events = export("--campaign", "two")
-    assert len(readings) == 2 and [row["type"] for row in events] == ["aborted", "raised"]
+    assert len(readings) == 2
+    assert [row["type"] for row in events] == ["aborted", "raised", "remark"]
     readings, events = export("--since", "2023-11-14 23:13:23")  # in Berlin
     assert [row["value"] for row in readings] == ["20"] and not events
 
