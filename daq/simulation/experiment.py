@@ -94,8 +94,6 @@ async def open_experiment(
 ) -> AsyncIterator[Experiment]:
     """Starts the campaign, on a virtual loop. The store goes to the lab's data folder."""
     stop, campaign = asyncio.Event(), parse_campaign(campaign_text, _FILE)
-    if unknown := campaign.properties.keys() - truth.keys():
-        raise UserError(f"Nothing says how the specimens' {min(unknown)} ages. Take it out.")
     lab = stand_in(lab, poll_s or slowest_poll_s(campaign))
     async with open_world(lab, seed, True, lambda: START) as world:
         specimens = Specimens(world, campaign, truth, seed)

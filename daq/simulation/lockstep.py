@@ -14,6 +14,8 @@ Ts = TypeVarTuple("Ts")
 
 START = 1709294400.0  # 1 March 2024, 12:00 UTC: just after sunrise at Greensboro
 
+_FIRST_PORT = 25020  # away from the examples', where a station may be at work
+
 
 class _OneThread(VirtualLoop):
     """Does in turn what would go to a thread, so that no race decides the order of events."""
@@ -57,20 +59,24 @@ def slowest_poll_s(campaign: Campaign) -> float:
     return max(min([3600.0, *strides, *(span / 100 for span in spans if span)]), 1.0)
 
 
+def loopback_addresses(lab: Lab) -> dict[str, str]:
+    """What stands in for each address. Instruments that shared a link still do."""
+    addresses = dict.fromkeys(each.address for each in lab.instruments.values() if each.address)
+    return {
+        address: f"tcp://127.0.0.1:{0 if address.endswith(':0') else port}"
+        for port, address in enumerate(addresses, _FIRST_PORT)
+    }
+
+
 def stand_in(lab: Lab, poll_s: float) -> Lab:
     """The lab on loopback and cut off from people and servers, with every period at `poll_s`.
 
     Its ports only tell links apart: open its world with `free_ports`.
     """
-    addresses = list(dict.fromkeys(each.address for each in lab.instruments.values()))
+    addresses = loopback_addresses(lab)
 
     def moved(instrument: Instrument) -> Instrument:
-        update: dict[str, object] = {"poll": poll_s}
-        if instrument.address:
-            port = (
-                0 if instrument.address.endswith(":0") else addresses.index(instrument.address) + 1
-            )
-            update["address"] = f"tcp://127.0.0.1:{port}"
+        update = {"poll": poll_s, "address": addresses.get(instrument.address, "")}
         if watchdog := (instrument.model_extra or {}).get("watchdog"):
             update["watchdog"] = watchdog | {"timeout": f"{5 * poll_s} s"}
         return instrument.model_copy(update=update)
@@ -78,6 +84,11 @@ def stand_in(lab: Lab, poll_s: float) -> Lab:
     return lab.model_copy(
         update={
             "instruments": {name: moved(each) for name, each in lab.instruments.items()},
+            "alarms": {
+                name: alarm
+                for name, alarm in lab.alarms.items()
+                if alarm.channel.partition(".")[0] in lab.instruments  # and not on MQTT
+            },
             "commit_every": 20 * poll_s,
             "inbox": lab.inbox.model_copy(update={"poll": poll_s, "folder": None}),
             "notify": Notify(remind=f"{lab.notify.remind} s"),

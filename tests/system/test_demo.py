@@ -80,15 +80,25 @@ def test_a_watched_demo_gives_a_link_that_works_and_ends_on_ctrl_c():
 
 def test_a_campaign_of_ones_own(sunsoak, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    Path("lab.yaml").write_text(example_files("damp-heat")["lab.yaml"], "utf-8")
-    Path("campaign.yaml").write_text(CAMPAIGN.replace("}}\n", "}, use: {temperature: 40 degC}}\n"))
+    lab = example_files("damp-heat")["lab.yaml"].replace("tcp://127.0.0.1:15020", "serial://COM3")
+    lab = lab.replace("poll: 1 s", "calibration: {temperature: {polynomial: [0, 1.4]}}")
+    lab += "mqtt: {host: 127.0.0.1, port: 9, sensors: {room: {topic: room, unit: degC}}}\n"
+    lab += "alarms: {warm: {channel: mqtt.room, above: 30 degC}}\n"
+    Path("lab.yaml").write_text(lab, "utf-8")
+    campaign = CAMPAIGN.replace("}}\n", "}, use: {temperature: 40 degC}}\n")
+    Path("campaign.yaml").write_text(campaign + "  gloss: {}\n")
     guess = "{parameters: {baseline: 200, ea_ev: 0.6}, life: 1 year, noise: 0.01, spread: %s}"
     Path("guess.yaml").write_text(guess % "{rate: 0.1, baseline: 1}")
     own = ("demo", "--fast", "--campaign", "campaign.yaml")
     assert "--guess" in sunsoak(*own).err
-    outcome = sunsoak(*own, "--guess", "guess.yaml", "--data", "run")
+    own += "--guess", "guess.yaml", "--data", "run"
+    assert "Take gloss out" in sunsoak(*own).err  # and the folder is still free
+    Path("campaign.yaml").write_text(campaign)
+    outcome = sunsoak(*own)
     assert re.search(r"ea_ev +0\.6 +0\.[56]\d* \(", outcome.out), outcome
-    assert load_lab(Path("run/lab.yaml")).data.resolve() == Path("run").resolve()
+    left = load_lab(Path("run/lab.yaml"))
+    assert left.data.resolve() == Path("run").resolve()
+    assert left.instruments["oven"].address.startswith("tcp://127.0.0.1:")  # it may be served
 
 
 def test_a_folder_in_use_is_left_alone(sunsoak, tmp_path):

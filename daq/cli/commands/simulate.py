@@ -18,20 +18,15 @@ def simulate(
             min=0.01, max=1e6, help="How many times faster than life heat and humidity move."
         ),
     ] = 200.0,
-    seed: Annotated[int, typer.Option(help="For the sensors' noise.")] = 0,
 ) -> None:
     """Play the lab's instruments at their loopback addresses, until told to stop."""
-    import math
-
     from daq import host
     from daq.config.lab import load_lab
 
-    if math.isnan(speed):
-        raise typer.BadParameter("Give a number.", param_hint="--speed")
-    host.run(_simulate(load_lab(lab), speed, seed))
+    host.run(_simulate(load_lab(lab), speed))
 
 
-async def _simulate(lab: "Lab", speed: float, seed: int) -> None:
+async def _simulate(lab: "Lab", speed: float) -> None:
     import asyncio
 
     from daq import host
@@ -39,7 +34,7 @@ async def _simulate(lab: "Lab", speed: float, seed: int) -> None:
 
     stop = asyncio.Event()
     host.stop_on_signals(stop)
-    async with open_world(lab, seed, speed=speed) as world:
+    async with open_world(lab, speed=speed) as world:
         for name in world.emulators:
             instrument = world.lab.instruments[name]
             print(f"{name}: {instrument.driver} at {instrument.address}")

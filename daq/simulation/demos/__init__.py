@@ -12,6 +12,7 @@ from daq.config.campaign import parse_campaign
 from daq.config.lab import Lab, parse_lab
 from daq.config.wiring import wire
 from daq.designs.rehearsing import load_stage
+from daq.errors import UserError
 from daq.examples import example_files
 from daq.files.text import decode, read_bytes
 from daq.simulation.experiment import Mishap
@@ -66,8 +67,9 @@ def _demo(lab_text: str, lab_path: Path, campaign_text: str, file: str, guess: P
     lab = parse_lab(lab_text, lab_path)
     campaign = parse_campaign(campaign_text, file, wire(lab).capabilities)
     stage = load_stage(campaign, guess, "greensboro", datetime.fromtimestamp(START, UTC).date())
-    tracked = campaign.properties[stage.measured]
-    return Demo(lab, lab_text, campaign_text, stage.measured, tracked, stage.truth)
+    for other in campaign.properties.keys() - {stage.measured}:
+        raise UserError(f"the guess is of {stage.measured} alone. Take {other} out.", file)
+    return Demo(lab, lab_text, campaign_text, stage.measured, stage.tracked, stage.truth)
 
 
 async def _exhaust_stops(world: World) -> None:

@@ -16,7 +16,7 @@ from daq.config.lab import Lab, Web
 from daq.errors import UserError
 from daq.simulation.demos import Demo
 from daq.simulation.experiment import Experiment, open_experiment
-from daq.simulation.lockstep import START, run_flat_out
+from daq.simulation.lockstep import START, loopback_addresses, run_flat_out
 from daq.simulation.sky import TIME_ZONE
 from daq.store.model import Json
 from drivers.emulators.virtual_time import VirtualLoop, run_virtual
@@ -56,9 +56,12 @@ def run_demo(
 
 
 def _furnish(folder: Path, demo: Demo) -> Lab:
-    """Leaves a lab file whose data is this folder, and that knows of no server or person."""
-    yaml = YAML()
-    content = yaml.load(demo.lab_text)
+    """Leaves a lab file whose data is this folder, and that reaches nothing and nobody real."""
+    yaml, addresses = YAML(), loopback_addresses(demo.lab)
+    content = yaml.load(demo.lab_text.replace("\xa0", " "))
+    for name, instrument in content["instruments"].items():
+        if address := demo.lab.instruments[str(name)].address:
+            instrument["address"] = addresses[address]
     for key in content.keys() & {"web", "inbox", "notify", "influxdb", "mqtt"}:
         del content[key]
     content["data"], content["timezone"] = ".", TIME_ZONE
@@ -75,8 +78,10 @@ def _furnish(folder: Path, demo: Demo) -> Lab:
         socket.create_server((web.host, web.port)).close()
     except OSError:
         web = Web(port=0)
+    # An emulator reads true, so a real sensor's correction would only put it out.
+    exact = {n: i.model_copy(update={"calibration": {}}) for n, i in demo.lab.instruments.items()}
     return demo.lab.model_copy(
-        update={"data": folder.absolute(), "web": web, "timezone": TIME_ZONE}
+        update={"data": folder.absolute(), "web": web, "timezone": TIME_ZONE, "instruments": exact}
     )
 
 
@@ -105,13 +110,14 @@ async def _follow(experiment: Experiment, console: Console, *, paced: bool) -> N
 
 
 def _teller(experiment: Experiment, console: Console) -> Callable[[], None]:
-    headlines, told = experiment.service.station.refitter.headlines, set()
+    """Tells of each refit that has something new to say."""
+    headlines, told = experiment.service.station.refitter.headlines, dict[str, str]()
 
     def tell() -> None:
-        for fit in headlines.get(experiment.run.name, {}).values():
-            if fit["time"] not in told:
-                told.add(fit["time"])
-                console.print(f"Day {_day(experiment):3}: {_in_brief(fit)}")
+        for subject, fit in headlines.get(experiment.run.name, {}).items():
+            if told.get(subject) != (brief := _in_brief(fit)):
+                told[subject] = brief
+                console.print(f"Day {_day(experiment):3}: {brief}")
 
     return tell
 
@@ -122,7 +128,7 @@ def _in_brief(fit: Json) -> str:
         for name, estimate in (fit["parameters"] or {}).items()
         if re.match(r"ea_|[cmn]_", name) and estimate["estimate"] is not None
     ]
-    return ", ".join(known) or fit["reason"] or "the stresses cannot be told apart yet"
+    return ", ".join(known) or fit["reason"] or "The stresses cannot be told apart yet."
 
 
 def _result(experiment: Experiment, measured: str) -> Json:
@@ -183,7 +189,7 @@ def _day(experiment: Experiment) -> int:
     return round((experiment.world.now() - START) / 86400)
 
 
-def _set_speed(speed: float | None) -> None:
+def _set_speed(speed: float) -> None:
     loop = asyncio.get_running_loop()
     assert isinstance(loop, VirtualLoop)
     loop.set_speed(speed)

@@ -109,11 +109,6 @@ def test_a_round_may_fall_due_just_before_the_end(tmp_path):
     assert (status["state"], status["round"]["missing"]) == ("finished", {})
 
 
-def test_every_property_needs_a_truth(tmp_path):
-    with pytest.raises(UserError, match="power ages"):
-        run_campaign(lab_in(tmp_path), CAMPAIGN, {})
-
-
 def test_a_spectrum_reads_back_as_its_reflectance():
     moment = datetime(2024, 3, 4, 5, 6, 7, tzinfo=UTC)
     content = asc_file("C01", 91.25, moment, "someone").encode()
