@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import chain
 
 from analysis.degradation import Fit, expect
 from analysis.errors import DataError
@@ -13,6 +14,9 @@ from daq.refits.evidence import HOUR, Evidence, subject_of
 _LONG_AGO_S = 366 * 86400.0
 _UNIT_SLIP = 50.0  # a factor that no ageing explains, but a fraction for a percent does
 _RARE = 0.9999  # a campaign has about a thousand measurements, and few should be flagged by chance
+_UNTIL_CORRECTED = (
+    "It is left out of fits until `sunsoak correct ID VALUE` changes or repeats its value."
+)
 
 
 @dataclass
@@ -39,6 +43,13 @@ class Screen:
             for record in evidence.records
             if not record.data["suspect"]
         }
+        # One fit takes one unit: that of the first measurement.
+        self._units: dict[str, str] = {}
+        known = ((r.subject, r.data["property"], r.data["unit"]) for r in evidence.records)
+        new = ((e.measured.specimen, e.measured.property, e.measured.unit) for e in entries)
+        for specimen, measured, unit in chain(known, new):
+            if unit:
+                self._units.setdefault(self._subject(specimen, measured), unit)
         # Voided ones too, or a growing table would bring its mistakes back.
         self._marks = {
             (record.subject, record.data["property"], record.data["value"], when)
@@ -48,11 +59,10 @@ class Screen:
 
     def refusal(self, entry: Entry) -> str | None:
         new = entry.measured
-        unit = self._last.get((new.specimen, new.property), {}).get("unit")
-        if unit and new.unit and unit != new.unit:
-            return (
-                f"{new.property} of {new.specimen} is in {new.unit}, and was in {unit}. Convert it."
-            )
+        if new.unit and new.unit != (
+            unit := self._units[self._subject(new.specimen, new.property)]
+        ):
+            return f"{new.property} of {new.specimen} is in {new.unit}, not {unit}. Convert it."
         return None
 
     def check(self, entry: Entry) -> None:
@@ -67,9 +77,7 @@ class Screen:
         before = self._last.get((new.specimen, new.property), {}).get("value")
         if doubt := self._doubt(new, before):
             entry.suspect = True
-            entry.flags.append(
-                f"{doubt} It is left out of fits until it is corrected or confirmed."
-            )
+            entry.flags.append(f"{doubt} {_UNTIL_CORRECTED}")
         elif surprise := self._surprise(entry):
             entry.flags.append(surprise)
 
@@ -83,13 +91,14 @@ class Screen:
         tracked = self._evidence.campaign.properties.get(new.property)
         starts_from_zero = tracked is None or tracked.baseline == "zero" or tracked.rises
         if before and not starts_from_zero and not 1 / _UNIT_SLIP < new.value / before < _UNIT_SLIP:
-            return f"{new.value:g} follows {before:g}. Is it a fraction for a percentage?"
+            slip = "a fraction for a percentage" if new.unit == "%" else "in another unit"
+            return f"{new.value:g} follows {before:g}. Is it {slip}, or has the specimen failed?"
         return None
 
     def _surprise(self, entry: Entry) -> str | None:
         new = entry.measured
         try:
-            fit = self._fit(subject_of(new.property, self._evidence.material(new.specimen)))
+            fit = self._fit(self._subject(new.specimen, new.property))
             if fit is None or new.specimen not in self._histories:
                 return None
             _, low, high = expect(
@@ -105,6 +114,9 @@ class Screen:
             return None
         predicted = f"{low:.4g} to {high:.4g}"
         return f"{new.value:.4g} is outside the predicted {predicted}. Is it the right specimen?"
+
+    def _subject(self, specimen: str, measured: str) -> str:
+        return subject_of(measured, self._evidence.material(specimen))
 
     def _fit(self, subject: str) -> Fit | None:
         if subject not in self._fits:
