@@ -1,6 +1,7 @@
 """The routes, the page and the wording of refusals, put together."""
 
 import mimetypes
+from collections.abc import Sequence
 from importlib.metadata import version
 from importlib.util import find_spec
 from pathlib import Path
@@ -87,10 +88,13 @@ async def _refuse(request: Request, error: Exception) -> Response:
     match error:
         case HTTPException(status_code=404, detail="Not Found"):
             return Reply({"error": f"There is nothing here. See {API}/openapi.json."}, 404)
+        case HTTPException(status_code=405):
+            message = f"This route takes no {request.method}. See {API}/openapi.json."
+            return Reply({"error": message}, 405, error.headers)
         case HTTPException():
             return Reply({"error": error.detail}, error.status_code, error.headers)
         case RequestValidationError():
-            return Reply({"error": _explain(error.errors()[0])}, 422)
+            return Reply({"error": _explain(error.errors())}, 422)
         case StoreError() | AccountsError():
             return Reply({"error": str(error)}, 503)
         case UserError() | DataError():
@@ -98,11 +102,21 @@ async def _refuse(request: Request, error: Exception) -> Response:
     return Reply({"error": "The service failed at this. Its log says why."}, 500)
 
 
-def _explain(invalid: dict[str, Any]) -> str:
+def _explain(errors: Sequence[dict[str, Any]]) -> str:
     """Never with the input, which may be a password."""
-    field = ".".join(map(str, invalid["loc"][1:]))
-    if invalid["type"] == "json_invalid" or not field:
-        return "Send a JSON object, with Content-Type: application/json."
-    if field == "why" and invalid["type"] in ("missing", "string_too_short"):
+    # A misspelt key is why another is missing.
+    invalid = min(errors, key=lambda each: each["type"] != "extra_forbidden")
+    kind, field = invalid["type"], ".".join(map(str, invalid["loc"][1:]))
+    if kind == "json_invalid":
+        return f"The body is not JSON: {invalid['ctx']['error']}, at character {field}."
+    if not field:
+        return "Send a JSON object, if only {}, with Content-Type: application/json."
+    if field == "why" and kind in ("missing", "string_too_short"):
         return "This needs a reason. Give one as `why`."
+    if field in ("start", "end", "time"):
+        return f"{field}: Give it in seconds since 1970, UTC."
+    if field.partition(".")[0] in ("file", "files") and kind != "too_long":
+        return f"{field.partition('.')[0]}: Send a file, as multipart/form-data."
+    if kind == "extra_forbidden":
+        return f"{field}: There is no such key."
     return f"{field}: {invalid['msg'].removeprefix('Value error, ').rstrip('.')}."

@@ -13,6 +13,7 @@ from pydantic import BaseModel, ConfigDict, Field, StringConstraints
 from pydantic_core import to_json
 from starlette.types import Message
 
+from daq.errors import suggest
 from daq.store import Reader
 from daq.web.access.door import Door
 from daq.web.access.roles import Role
@@ -90,11 +91,12 @@ def router(
             super().__init__(*arguments, **options)
 
         def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
-            handle = super().get_route_handler()
+            handle, query_keys = super().get_route_handler(), _query_keys(self)
 
             async def guarded(request: Request) -> Response:
                 if role:
                     request.state.identity = parts_of(request).door.admit(request, role)
+                _check_query(request, query_keys)
                 return await handle(_limited(request, most_bytes))
 
             return guarded
@@ -109,12 +111,29 @@ def file_name(file: UploadFile) -> str:
 
 def download(content: bytes, name: str) -> Response:
     """Whatever it holds, a browser saves it and does not run it."""
-    headers = {"Content-Disposition": attachment(name), "Content-Security-Policy": SANDBOX}
+    spelled = quote(PureWindowsPath(name).name or "file", safe="")
+    headers = {
+        "Content-Disposition": f"attachment; filename*=UTF-8''{spelled}",
+        "Content-Security-Policy": SANDBOX,
+    }
     return Response(content, headers=headers, media_type="application/octet-stream")
 
 
-def attachment(name: str) -> str:
-    return f"attachment; filename*=UTF-8''{quote(PureWindowsPath(name).name or 'file', safe='')}"
+def _query_keys(route: APIRoute) -> list[str]:
+    return [
+        key
+        for field in route.dependant.query_params
+        for key in getattr(field.field_info.annotation, "model_fields", [field.alias])
+    ]
+
+
+def _check_query(request: Request, known: list[str]) -> None:
+    """As in a body: were `?key=` passed over, one alarm's acknowledgement would release all."""
+    for key in request.query_params:
+        if key not in known:
+            none = "It takes none." if request.method == "GET" else "Send it in the body."
+            cure = suggest(key, known) if known else none
+            raise HTTPException(422, f"{key}: There is no such key in this route's query. {cure}")
 
 
 def _limited(request: Request, most_bytes: int) -> Request:

@@ -75,7 +75,7 @@ def list_users(lab: LabFile = DEFAULT_LAB, as_json: AsJson = False) -> None:
     if as_json:
         print_json({"users": users})
     elif users:
-        rows = [(user["name"], user["role"], _day(user["created"])) for user in users]
+        rows = [(user["name"], user["role"], _when(user["created"])) for user in users]
         print_table(["Name", "Role", "Added"], rows)
     else:
         print("There are no users. `sunsoak user add NAME` adds one.")
@@ -121,7 +121,7 @@ def list_tokens(lab: LabFile = DEFAULT_LAB, as_json: AsJson = False) -> None:
         print_json({"tokens": tokens})
     elif tokens:
         rows = [
-            (t["id"], t["kind"], t["name"], t["role"], _day(t["created"]), _day(t["expires"]))
+            (t["id"], t["kind"], t["name"], t["role"], _when(t["created"]), _when(t["expires"]))
             for t in tokens
         ]
         print_table(["Id", "Kind", "Name", "Role", "Made", "Expires"], rows)
@@ -144,10 +144,11 @@ def _password() -> str:
     return sys.stdin.readline().removeprefix("\ufeff").rstrip("\r\n")
 
 
-def _day(seconds: float | None) -> str:
-    from datetime import UTC, datetime
+def _when(seconds: float | None) -> str:
+    """By this computer's clock. It names its zone, which need not be the station's."""
+    from time import localtime, strftime
 
-    return "never" if seconds is None else f"{datetime.fromtimestamp(seconds, UTC):%Y-%m-%d}"
+    return "never" if seconds is None else strftime("%Y-%m-%d %H:%M %Z", localtime(seconds))
 
 
 def _tell(message: str, as_json: bool) -> None:

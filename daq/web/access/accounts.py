@@ -1,10 +1,11 @@
 """Users, and the tokens, sessions and links that stand for them. Only hashes are kept.
 
 They live apart from the store, so that they can be changed whether the service runs or not, and
-so that no backup or export holds them. Each change waits here until the service has audited it.
+so that no follower or export sees them. Each change waits here until the service has audited it.
 """
 
 import hashlib
+import json
 import os
 import secrets
 import sqlite3
@@ -142,6 +143,29 @@ class Accounts:
             for (name,) in db.execute(f"SELECT name {this}", (_digest(secret),)).fetchall():
                 db.execute(f"DELETE {this}", (_digest(secret),))
                 _note(db, name, "signed out", f"{name} signed out.")
+
+    def dump(self) -> str:
+        """For a backup: the users and tokens, as JSON. Nobody stays signed in over a restore."""
+        users, tokens = self._select("* FROM users"), self._select("* FROM tokens")
+        kept = [token for token in tokens if token["kind"] == "token"]
+        return json.dumps({"users": [*map(dict, users)], "tokens": [*map(dict, kept)]})
+
+    def restore(self, dumped: str, who: str) -> str:
+        """Says what it did. Accounts that are here already are newer, and stand as they are."""
+        saved = json.loads(dumped)
+        if self.exist() or any(token["kind"] == "token" for token in self.tokens()):
+            return "The accounts that were in the data folder are unchanged."
+        if not (saved["users"] or saved["tokens"]):
+            return "The backup holds no accounts."
+        names = [user["name"] for user in saved["users"]]
+        names += [f"{token['name']} (token)" for token in saved["tokens"]]
+        with self._writing() as db:
+            for table in ("users", "tokens"):
+                columns = [column["name"] for column in db.execute(f"PRAGMA table_info({table})")]
+                values = ", ".join(f":{column}" for column in columns)
+                db.executemany(f"INSERT OR REPLACE INTO {table} VALUES ({values})", saved[table])
+            _note(db, who, "accounts restored", f"{who} restored {', '.join(names)} from a backup.")
+        return f"These accounts work again, as they did at the backup: {', '.join(names)}."
 
     def changes(self) -> list[Change]:
         return [Change(*row) for row in self._select("* FROM changes ORDER BY number")]

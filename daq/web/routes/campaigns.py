@@ -8,8 +8,6 @@ from fastapi import HTTPException, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import HTMLResponse
 
-from analysis.errors import DataError
-from analysis.track.chain import verify_chain
 from daq import checking
 from daq.config.campaign import parse_campaign
 from daq.errors import suggest
@@ -17,8 +15,7 @@ from daq.export import listings
 from daq.files.measurements.source import SCALES
 from daq.store import Reader
 from daq.store.model import Json
-from daq.web import routing
-from daq.web.routing import SANDBOX, History, Label, Web, attachment, router
+from daq.web.routing import SANDBOX, History, Label, Web, download, router
 from schedules.campaign import Campaign
 from schedules.feasibility import problems
 
@@ -44,27 +41,16 @@ def kept_campaign(reader: Reader, campaign: str) -> Campaign:
 
 @viewer.get("/campaign")
 def campaign(web: Web, reader: History, campaign: Label) -> Json:
-    """Its file, its planned timeline, and each version that it has had."""
-    kept, wiring = kept_file(reader, campaign), web.service.station.wiring
-    parsed = _parse(kept["text"], kept["file"])
+    """Its planned timeline, its properties, and each version that it has had."""
+    parsed, wiring = kept_campaign(reader, campaign), web.service.station.wiring
     # The rigs of a campaign that is over may have been changed or taken away since.
     fits_the_rigs = not any(problems(parsed, wiring.capabilities))
     return {
         "name": parsed.name,
         "description": parsed.description,
-        "file": kept["file"],
-        "text": kept["text"],
         "plan": checking.plan(parsed, wiring) if fits_the_rigs else None,
-        "conditions": [
-            each.model_dump(include={"name", "rig", "zone", "specimens"})
-            for each in parsed.conditions
-        ],
-        "controls": parsed.controls,
-        "equivalent_year": parsed.equivalent_year.model_dump(),
-        "properties": {
-            name: {"unit": next(iter(SCALES.get(name, [""])))} | tracked.model_dump()
-            for name, tracked in parsed.properties.items()
-        },
+        "properties": {name: tracked.model_dump() for name, tracked in parsed.properties.items()},
+        "units": _units(reader, parsed),
         "steps_begun": list(deque(_steps_begun(reader, campaign), _MOST_STEPS)),
         "versions": [
             {"time": record.time} | {key: record.data[key] for key in ("what", "who", "file")}
@@ -76,7 +62,7 @@ def campaign(web: Web, reader: History, campaign: Label) -> Json:
 @viewer.get("/campaign/file", response_class=Response)
 def campaign_file(reader: History, campaign: Label) -> Response:
     kept = kept_file(reader, campaign)
-    return routing.download(kept["text"].encode(), kept["file"])
+    return download(kept["text"].encode(), kept["file"])
 
 
 @viewer.get("/fits")
@@ -112,28 +98,22 @@ def life(reader: History, campaign: Label) -> Json:
     return {"subjects": subjects}
 
 
-@viewer.get("/predictions")
-def predictions(reader: History, campaign: Label, subject: Label) -> Json:
-    """One fit's sealed predictions and their scores, and whether the chain of seals is whole."""
-    kept_file(reader, campaign)
-    found = reader.records(["seal", "score"], campaign=campaign, subject=subject)
-    seals, scores = ([r.data for r in found if r.kind == kind] for kind in ("seal", "score"))
-    problem = None
-    try:
-        verify_chain(seals, scores)
-    except DataError as error:
-        problem = str(error)
-    return {"seals": seals, "scores": scores, "chain_problem": problem}
-
-
 @viewer.get("/report", response_class=HTMLResponse)
-async def report(web: Web, reader: History, campaign: Label, download: bool = False) -> Response:
+async def report(web: Web, reader: History, campaign: Label) -> Response:
     """The test report, as one HTML file."""
     await run_in_threadpool(kept_file, reader, campaign)
-    headers = {"Content-Security-Policy": SANDBOX}
-    if download:
-        headers["Content-Disposition"] = attachment(f"{campaign.replace('/', '-')}-report.html")
-    return HTMLResponse(await web.reporter.render(campaign), headers=headers)
+    page = await web.reporter.render(campaign)
+    return HTMLResponse(page, headers={"Content-Security-Policy": SANDBOX})
+
+
+def _units(reader: Reader, campaign: Campaign) -> dict[str, str]:
+    """A lab's own property is in the unit that its measurements came in."""
+    units = {name: next(iter(SCALES.get(name, [""]))) for name in campaign.properties}
+    if not all(units.values()):
+        for row in listings.measurements(reader, campaign.name):
+            if units.get(row["property"]) == "" and not row["void"]:
+                units[row["property"]] = row["unit"]
+    return units
 
 
 def _steps_begun(reader: Reader, campaign: str) -> Iterator[Json]:

@@ -4,11 +4,13 @@ from collections.abc import Awaitable, Callable
 from typing import Annotated, TypeVar
 
 from fastapi import Form, UploadFile
+from fastapi.concurrency import run_in_threadpool
 from pydantic import Field
 
 from daq import checking
 from daq.config.campaign import parse_campaign
 from daq.control.commands import Commands
+from daq.errors import UserError
 from daq.files.text import decode
 from daq.store.model import Json
 from daq.web.routing import Body, Label, Parts, Reason, Remark, Web, Who, file_name, router
@@ -32,6 +34,13 @@ class Abort(OnCampaign):
 
 class Skip(Abort):
     condition: Label | None = None
+
+
+class Amendment(Body):
+    file: UploadFile
+    why: Reason
+    campaign: Label | None = None
+    """If it is given, the file of any other campaign is refused."""
 
 
 class Confirmation(Body):
@@ -95,9 +104,15 @@ async def start(web: Web, who: Who, file: UploadFile) -> Json:
 
 
 @operator.post("/campaign/amend")
-async def amend(web: Web, who: Who, file: UploadFile, why: Annotated[Reason, Form()]) -> Json:
+async def amend(
+    web: Web, who: Who, form: Annotated[Amendment, Form(media_type="multipart/form-data")]
+) -> Json:
     """Replaces a campaign's file with one that differs in future steps, or in its analysis."""
-    text, name = await _read(file)
+    (text, name), why = await _read(form.file), form.why
+    if form.campaign:
+        named = (await run_in_threadpool(parse_campaign, text, name)).name
+        if named != form.campaign:
+            raise UserError(f"this is the file of {named}, not of {form.campaign}.", name)
     return _did("Amended", await command(web, lambda do: do.amend(text, name, who, why)))
 
 

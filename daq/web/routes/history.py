@@ -1,15 +1,17 @@
 """Charts of channels, and the logs."""
 
+from collections.abc import Sequence
 from contextlib import suppress
-from typing import Annotated
+from typing import Annotated, Literal
 
-from fastapi import HTTPException, Query, Response
+from fastapi import Query, Response
 from fastapi.concurrency import run_in_threadpool
 from pydantic import Field
 
 from daq.errors import UserError
 from daq.store import Reader
 from daq.store.model import Json
+from daq.web.routes.campaigns import kept_file
 from daq.web.routing import Body, History, Label, Reply, Time, Web, router
 
 viewer = router("viewer", "History")
@@ -17,6 +19,11 @@ admin = router("admin", "History")
 ROUTERS = viewer, admin
 
 _Seq = Annotated[int, Field(ge=0, lt=2**63)]
+_Kind = Literal[
+    "event", "alarm", "campaign", "calibration",
+    "specimen", "custody", "round", "measurement", "void",
+    "fit", "seal", "score",
+]  # fmt: skip
 
 
 class Span(Body):
@@ -41,7 +48,7 @@ class Page(Body):
 
 
 class KindsPage(Page):
-    kind: list[Label] = Field(default=["event", "alarm"], max_length=20)
+    kind: list[_Kind] = Field(default=["event", "alarm"], max_length=20)
 
 
 @viewer.get("/chart")
@@ -56,9 +63,7 @@ async def chart(web: Web, reader: History, span: Annotated[Span, Query()]) -> Re
 
 @viewer.get("/records")
 def records(reader: History, page: Annotated[KindsPage, Query()]) -> Json:
-    """Events, alarms or records of any other kind. Pass `next` back to get the next page."""
-    if "audit" in page.kind:
-        raise HTTPException(403, "The audit log is for admins, at /audit.")
+    """Events and alarms, or other kinds. Pass `next` back to get the next page."""
     return _page(reader, page.kind, page)
 
 
@@ -78,7 +83,9 @@ def _chart(reader: Reader, span: Span, start: float, end: float) -> Response:
     return Reply({"start": start, "end": end, "series": series})
 
 
-def _page(reader: Reader, kinds: list[str], page: Page) -> Json:
+def _page(reader: Reader, kinds: Sequence[str], page: Page) -> Json:
+    if page.campaign:
+        kept_file(reader, page.campaign)
     found = reader.records(
         kinds,
         campaign=page.campaign,

@@ -35,6 +35,7 @@ async def channels(web: Web) -> Json:
     return {"channels": await web.service.call(lambda: _channels(web.service.station.wiring))}
 
 
+@probes.head("/health", include_in_schema=False)  # as uptime monitors ask
 @probes.get("/health")
 async def health(web: Web) -> Response:
     """200 while the control loop turns and its readings are stored, else 503."""

@@ -151,8 +151,8 @@ async def _take(web: Parts, deliveries: list[Delivery], who: str) -> list[Receip
         receipts = await web.service.station.intake.take(deliveries, who)
         stored = [row for receipt in receipts for row in receipt.stored]
         for campaign in dict.fromkeys(row["campaign"] for row in stored):
-            ids = ", ".join(str(row["id"]) for row in stored if row["campaign"] == campaign)
-            message = f"{who} entered measurement {ids}."
+            ids = [row["id"] for row in stored if row["campaign"] == campaign]
+            message = f"{who} entered {_numbered(ids)}."
             await web.auditor.enter(who, "measured", message, campaign=campaign)
         return receipts
 
@@ -173,6 +173,12 @@ async def _void(web: Parts, who: str, body: Void, value: float | None) -> Json |
 
 def _void_record(reader: Reader, number: int) -> list[Record]:
     return [record for record in reader.records(["void"]) if record.data["id"] == number]
+
+
+def _numbered(ids: list[int]) -> str:
+    if len(ids) > 2 and ids[-1] - ids[0] == len(ids) - 1:
+        return f"measurements {ids[0]} to {ids[-1]}"
+    return f"measurement{'s' * (len(ids) > 1)} {', '.join(map(str, ids))}"
 
 
 def _outcome(receipt: Receipt) -> Json:

@@ -1,4 +1,4 @@
-"""Signing in and out, and an admin's view of who can."""
+"""Signing in and out."""
 
 import asyncio
 from typing import Annotated
@@ -10,11 +10,10 @@ from daq.store.model import Json
 from daq.web.access.accounts import SESSION_S
 from daq.web.access.passwords import LONGEST
 from daq.web.access.roles import Identity
-from daq.web.routing import Body, Label, Parts, Web, Who, router
+from daq.web.routing import Body, Label, Parts, Web, router
 
 anyone = router(None, "Access", most_bytes=20_000)
-admin = router("admin", "Access")
-ROUTERS = anyone, admin
+ROUTERS = (anyone,)
 
 
 class SignIn(Body):
@@ -22,10 +21,6 @@ class SignIn(Body):
     password: Annotated[str, StringConstraints(max_length=LONGEST)] = ""
     key: Label | None = None
     """From a link, in place of a name and a password."""
-
-
-class Revocation(Body):
-    id: Label
 
 
 @anyone.get("/session")
@@ -59,18 +54,6 @@ async def sign_out(web: Web, request: Request, response: Response) -> Json:
         await asyncio.to_thread(web.door.accounts.sign_out, secret)
     response.delete_cookie(web.door.cookie, httponly=True, samesite="strict")
     return _session(web, web.door.onlooker(request))
-
-
-@admin.get("/accounts")
-def accounts(web: Web) -> Json:
-    """Users, and every token, session and link that is live."""
-    return {"users": web.door.accounts.users(), "tokens": web.door.accounts.tokens()}
-
-
-@admin.post("/tokens/revoke")
-def revoke(web: Web, who: Who, body: Revocation) -> Json:
-    web.door.accounts.revoke(body.id, who)
-    return {"message": f"Revoked {body.id}."}
 
 
 def _session(web: Parts, identity: Identity | None) -> Json:

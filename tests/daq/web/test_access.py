@@ -1,5 +1,4 @@
 import logging
-import re
 import stat
 import sys
 
@@ -15,7 +14,7 @@ from tests.daq.web.running import MARKUP, PASSWORD, ok, refusal, wait_for
 RANKS = ["anyone", "viewer", "operator", "admin"]
 # Stated here, and not taken from the description, so that a route cannot pick a role unnoticed.
 OPEN = {"/api/v1/session", "/api/v1/openapi.json", "/health"}
-ADMIN = {"/api/v1/audit", "/api/v1/accounts", "/api/v1/tokens/revoke"}
+ADMIN = {"/api/v1/audit"}
 
 
 def least_role(method, path):
@@ -39,7 +38,7 @@ def test_every_route_admits_its_role_and_none_below(running, cheap_hashes, has_a
             ok(sign_in(clients[role, "session"], role))
     paths = ok(running.client().get("/openapi.json"))["paths"]
     routes = [(method, path) for path in paths for method in paths[path]]
-    assert len(routes) >= 40
+    assert len(routes) >= 38
     for method, path in sorted(routes, key=lambda route: route[0] == "delete"):
         least = least_role(method, path)
         assert paths[path][method]["x-role"] == least
@@ -60,7 +59,7 @@ def test_a_change_without_the_role_changes_nothing(running):
 
 
 def test_only_admins_read_the_audit_log(running, operator):
-    refusal(operator.get("/records", params={"kind": ["event", "audit"]}), 403)
+    refusal(operator.get("/records", params={"kind": ["event", "audit"]}), 422)
     ok(operator.post("/notes", json={"text": MARKUP}))
     entries = [each["data"] for each in ok(running.client("admin").get("/audit"))["records"]]
     assert {"who": "operator (token)", "action": "note", "message": MARKUP, "why": ""} in entries
@@ -107,11 +106,26 @@ def test_changing_a_user_ends_their_sessions_and_streams(running, cheap_hashes, 
     refusal(browser.get("/status"), 401)
 
 
-def test_an_admin_revokes_a_token(running, operator):
-    admin = running.client("admin")
-    [token] = [t for t in ok(admin.get("/accounts"))["tokens"] if t["name"] == "operator"]
-    ok(admin.post("/tokens/revoke", json={"id": token["id"]}))
+def test_a_revoked_token_is_refused_at_once(running, operator):
+    ok(operator.get("/status"))
+    [token] = running.accounts.tokens()
+    running.accounts.revoke(token["id"], "test")
     assert "revoked" in refusal(operator.get("/status"), 401)
+
+
+def test_users_and_tokens_outlive_a_restore_but_no_session_does(tmp_path, cheap_hashes):
+    old, new = Accounts(tmp_path / "old"), Accounts(tmp_path / "new")
+    assert "no accounts" in new.restore(old.dump(), "bo")
+    old.add_user("ada", "operator", PASSWORD, "test")
+    token, session = old.add_token("script", "viewer", 60, "test"), old.sign_in("ada", PASSWORD, "")
+    key = old.add_link("", "ada", 60, once=False).partition("=")[2]
+    assert "ada, script (token)" in new.restore(old.dump(), "bo")
+    assert [change.action for change in new.changes()] == ["accounts restored"]
+    assert new.identify(new.sign_in("ada", PASSWORD, "")) == ("ada", "operator")
+    assert new.tokens()[0] == old.tokens()[0] and new.identify(token)
+    assert new.identify(session) is None and new.follow_link(key, "") is None
+    new.revoke("script", "bo")
+    assert "unchanged" in new.restore(old.dump(), "bo") and new.identify(token) is None
 
 
 def test_tokens_and_links_expire(tmp_path, monkeypatch):
@@ -197,7 +211,7 @@ def test_no_secret_is_logged_stored_or_sent_back(running, cheap_hashes, caplog):
         sign_in(browser, PASSWORD, "ada"),  # each in the other's box
         browser.post("/session", json={"name": "ada", "password": [PASSWORD]}),
         sign_in(browser),
-        *map(browser.get, ["/accounts", "/audit", "/status", "/session", "/openapi.json"]),
+        *map(browser.get, ["/audit", "/status", "/session", "/openapi.json"]),
     ]
     actions = [entry["action"] for entry in running.records("audit")]
     assert actions == ["user added", "link made", "token added", "sign-in refused", "signed in"]
@@ -207,7 +221,6 @@ def test_no_secret_is_logged_stored_or_sent_back(running, cheap_hashes, caplog):
     everything = b"".join([caplog.text.encode(), *(reply.content for reply in replies), *files])
     for secret in (PASSWORD, key, token, *browser.cookies.values(), read_contact(data).secret):
         assert secret.encode() not in everything
-    assert not re.search("scrypt|digest", replies[3].text)
     for name in ("service.json", "accounts.db") if sys.platform != "win32" else ():
         assert stat.S_IMODE((data / name).stat().st_mode) == 0o600
 

@@ -121,10 +121,11 @@ def test_another_computer_uses_a_token(here, sunsoak, monkeypatch):
 
 def test_no_service_is_one_clear_message(here, sunsoak):
     def check():
-        for command in ("status", "pause", "ack", "log", "open", "start campaign.yaml"):
+        for command in ("status", "pause", "ack", "open", "start campaign.yaml"):
             outcome = sunsoak(*command.split(), "--json")
             message = "sunsoak: lab.yaml: its service is not running. Start it: sunsoak serve\n"
             assert outcome == (2, "", message)
+        assert "The service has started." in sunsoak("log").out  # from the store
 
     data = here.folder / "data"
     write_contact(data, read_contact(data)._replace(secret="old"))  # another station has its port

@@ -42,8 +42,8 @@ def test_a_running_services_fit_is_served_and_its_export_repeats_it(running, ope
     lives = ok(operator.get("/life", params=name))["subjects"]["power"]
     assert [each["measurements"] for each in lives] == [16, 24]
     assert lives[-1]["life"] == latest["fit"]["life"]
-    record = ok(operator.get("/predictions", params=name | {"subject": "power"}))
-    assert (len(record["seals"]), len(record["scores"]), record["chain_problem"]) == (2, 1, None)
+    chain = ok(operator.get("/records", params=name | {"kind": ["seal", "score"]}))["records"]
+    assert [record["kind"] for record in chain] == ["seal", "score", "seal"]
     wait_for(lambda: "power: median life" in sunsoak("status", "--lab", running.lab).out)
     [fit] = sunsoak("export", running.folder / "out", "--json", "--lab", running.lab).json["fits"]
     assert_same_fit(sunsoak(*fit["arguments"], "--json").json, latest["fit"])

@@ -28,7 +28,11 @@ def test_a_campaign_from_check_to_abort(running, operator):
     assert state(operator)["state"] == "paused"
     ok(operator.post("/campaign/resume", json=NAME))
     amended = {"file": ("b.yaml", campaign(last_hold="70 degC"))}
-    ok(operator.post("/campaign/amend", files=amended, data={"why": "hotter"}))
+    meant = {"why": "hotter", "campaign": "dry-heat"}
+    assert "not of dry-heat" in refusal(
+        operator.post("/campaign/amend", files=amended, data=meant), 400
+    )
+    ok(operator.post("/campaign/amend", files=amended, data=meant | NAME))
     ok(operator.post("/campaign/skip", json={"why": "enough"}))
     wait_for(lambda: any(task["is_waited_for"] for task in ok(operator.get("/status"))["tasks"]))
     assert "Look at them" in ok(operator.post("/tasks/confirm", json={}))["message"]
@@ -41,7 +45,7 @@ def test_a_campaign_from_check_to_abort(running, operator):
         ("amended", "b.yaml"),
     ]
     assert [each["step"] for each in about["steps_begun"]] == [1, 2, 3]
-    assert operator.get("/campaign/file", params=NAME).text == about["text"] == amended["file"][1]
+    assert operator.get("/campaign/file", params=NAME).text == amended["file"][1]
     reasons = {entry["action"]: entry["why"] for entry in running.records("audit")}
     assert [reasons[each] for each in ("amended", "skipped", "aborted")] == [
         "hotter",
@@ -75,6 +79,34 @@ def test_risky_actions_need_a_reason_and_slips_are_refused(running, operator):
     broken = {"file": ("bad.yaml", campaign("other").replace("85 degC", "850 degC"))}
     assert refusal(operator.post("/campaign/start", files=broken), 400).startswith("bad.yaml:8: ")
     assert state(operator)["state"] == "running"
+
+
+def test_a_slip_in_a_request_is_named_with_its_cure(running, operator):
+    ok(operator.post("/rigs/safe", json={}))
+    as_json = {"Content-Type": "application/json"}
+    slips = [
+        (operator.post("/alarms/acknowledge?key=link/oven", json={}), "Send it in the body"),
+        (operator.get("/specimens?campain=a"), "Did you mean 'campaign'"),
+        (operator.get("/chart?channels=oven.humidity"), "Did you mean 'channel'"),
+        (operator.get("/chart?channel=oven.humidity&start=2027-01-01"), "seconds since 1970"),
+        (operator.get("/records?kind=events"), "'event'"),
+        (operator.post("/campaign/pause"), "if only {}"),
+        (operator.post("/notes", json={"txt": "a"}), "txt: There is no such key"),
+        (operator.post("/notes", content="{text: 1}", headers=as_json), "is not JSON"),
+        (operator.post("/campaign/check", data={"file": "a.yaml"}), "Send a file"),
+    ]
+    for response, cure in slips:
+        assert cure in refusal(response, 422)
+    assert ok(operator.get("/status"))["rigs"][0]["state"] == "tripped"
+    assert "takes no GET" in refusal(operator.get("/notes"), 405)
+    assert operator.head(f"{running.url}/health").status_code == 200
+
+
+def test_a_labs_own_property_has_the_unit_that_it_came_in(operator):
+    start(operator, campaign() + "properties: {power: {stresses: {}}, gloss: {stresses: {}}}")
+    gloss = {"specimen": "A1", "property": "gloss", "value": 80, "unit": "GU"}
+    ok(operator.post("/measurements", json={"measurements": [gloss]}))
+    assert ok(operator.get("/campaign", params=NAME))["units"] == {"power": "W", "gloss": "GU"}
 
 
 def test_a_rig_is_set_by_hand_made_safe_and_released(running, operator):
@@ -190,13 +222,20 @@ def test_a_specimen_shows_its_custody_and_exposure(operator):
     assert [note["message"] for note in pulled["notes_log"]] == ["cracked"]
     assert look("A1")["lot"] == "L7" and look("C1")["exposure"] is None
     assert "A1" in refusal(operator.get("/specimen", params={"specimen": "A11"}), 404)
-    for path in ("/campaign", "/fits", "/life", "/measurements", "/specimens", "/report"):
+    for path in (
+        "/campaign",
+        "/fits",
+        "/life",
+        "/measurements",
+        "/specimens",
+        "/records",
+        "/report",
+    ):
         assert MARKUP in refusal(operator.get(path, params={"campaign": "other"}), 404)
 
 
 def test_the_report_is_sandboxed_and_shows_markup_as_text(operator):
     start(operator, campaign(MARKUP))
-    report = operator.get("/report", params={"campaign": MARKUP, "download": True})
+    report = operator.get("/report", params={"campaign": MARKUP})
     assert report.headers["content-security-policy"].startswith("sandbox;")
-    assert report.headers["content-disposition"].startswith("attachment;")
     assert "&lt;img src=x" in report.text and "<img src=x" not in report.text
