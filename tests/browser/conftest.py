@@ -1,6 +1,7 @@
 """A real Chromium, looking at a real `sunsoak serve` whose instruments are emulated."""
 
 import asyncio
+import re
 import sys
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
@@ -118,6 +119,7 @@ class Visit:
         self.page.wait_for_selector("h1")
         self.page.evaluate("new Promise(requestAnimationFrame)")
         expect(self.page.locator(".loading, .plot:empty")).to_have_count(0)
+        assert not re.findall(r"undefined|NaN|\bnull\b|\[object", self.main.inner_text())
 
     def excuse(self, *phrases):
         """Chromium itself logs each request that is refused or not answered."""

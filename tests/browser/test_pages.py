@@ -1,5 +1,6 @@
 """Every page of a station with a finished campaign, all of whose names are markup."""
 
+import re
 from urllib.parse import quote
 
 import pytest
@@ -52,6 +53,7 @@ def test_markup_is_text_on_every_page_which_also_fits_a_phone(visit):
             expect(visit.main).to_contain_text(text)
         assert visit.page.locator(INJECTED).count() == 0, route
         assert not overflows(visit.page), route
+        expect(visit.page.locator(".links [aria-current]")).to_be_in_viewport(ratio=0.9)
 
 
 def test_markup_is_text_in_a_chart_a_dialog_and_the_report(visit):
@@ -162,6 +164,26 @@ def test_a_zoom_outlives_updates_and_a_change_of_theme(visit):
     wait_for_snapshots(visit.page)
     length_ms = "(plot) => plot.layout.xaxis.range.map(Date.parse).reduce((a, b) => b - a)"
     assert plot.evaluate(length_ms) == pytest.approx(0.2 * 3600_000, rel=0.05)
+
+
+def test_a_chart_inside_an_excursion_is_shaded_and_a_silent_rig_is_not_called_safe(visit):
+    def records(route):
+        began = {"type": "excursion", "message": "", "step": 1}
+        event = {"seq": 1, "kind": "event", "time": 0, "campaign": aged.CAMPAIGN, "subject": "cool"}
+        found = [] if "start=" in route.request.url else [event | {"data": began}]
+        route.fulfill(json={"records": found, "next": None})
+
+    visit.page.route("**/records?*", records)
+    visit.sign_in("viewer")
+    visit.go("uaws")
+    expect(visit.page.locator(".plot.channels .shape-group")).to_have_count(1)
+    expect(visit.page.locator(".heading")).to_contain_text(re.compile("Safe to open|Not safe"))
+    visit.page.evaluate("""async () => {
+      const { station, redraw } = await import("/static/lib/station.js");
+      Object.defineProperty(station, "heardAt", { get: () => performance.now() - 5000, set() {} });
+      redraw();
+    }""")
+    expect(visit.page.locator(".heading")).to_contain_text("Not known to be safe to open")
 
 
 def test_a_measurement_is_corrected_and_custody_changed(visit):

@@ -1,5 +1,6 @@
 """One operator's day at a new station."""
 
+import math
 import re
 
 import pytest
@@ -42,6 +43,7 @@ conditions:
       - {hold: {temperature: 80 degC, uv: 100 W/m^2}, until: 500 h}
 properties:
   reflectance: {fixed: {ea_ev: 0.5}, use: {temperature: 25 degC}}
+  power: {fixed: {ea_ev: 0.5}, use: {temperature: 25 degC}}
 """
 
 
@@ -60,6 +62,7 @@ def test_a_working_day(visit):
         watch_values_move,
         see_a_trip_and_acknowledge_it,
         measure_and_see_the_fit_change,
+        see_a_sudden_failure_in_the_other_property,
         survive_a_restart,
         steer_the_campaign,
     ):
@@ -94,6 +97,7 @@ def set_a_value_by_hand(visit):
     visit.excuse("status of 4")
     visit.answer("Set", Value="42,5")
     expect(visit.page.get_by_role("row", name="io.lamp")).to_contain_text("42.5 W/m²")
+    expect(visit.page.locator(".readout", has_text="UV")).to_contain_text("42.5 W/m² by hand")
     visit.press("Let go of io.lamp")
     visit.answer("Let go", Reason="checked")
     expect(visit.page.get_by_role("row", name="io.lamp")).to_contain_text("0.0 W/m²")
@@ -138,7 +142,12 @@ def see_a_trip_and_acknowledge_it(visit):
     visit.answer("Acknowledge", Reason="looking")
     expect(visit.page.get_by_role("status")).to_contain_text("chamber-1 stays safe")
     visit.station.force("io.door", 1)
+    visit.go("soak")
+    expect(visit.page.get_by_role("heading", level=1)).to_have_text("soak")
+    expect(alarms).to_contain_text("chamber-1 tripped")
     visit.go("chamber-1")
+    expect(readout(visit, "Temperature")).to_be_visible()
+    assert "Set" not in visit.page.locator(".readouts").inner_text()  # its outputs are safe
     expect(visit.page.get_by_role("row", name="Door").first).to_contain_text("The cause has gone")
     visit.press("Acknowledge", alarms)
     visit.answer("Acknowledge", Reason="the door is shut")
@@ -148,8 +157,8 @@ def see_a_trip_and_acknowledge_it(visit):
 def measure_and_see_the_fit_change(visit):
     visit.go("Overview")
     visit.press("Enter")
-    expect(visit.dialog.get_by_label("A1")).to_be_focused()
-    for typed in ("94,1", "93.9", "94.3", ""):
+    expect(visit.dialog.get_by_label("A1").first).to_be_focused()
+    for typed in ("94,1", "93.9", "94.3", "", "32,1", "32.3", "31.9", "32"):
         visit.page.keyboard.type(typed)
         visit.page.keyboard.press("Enter")
     visit.page.keyboard.press("Enter")
@@ -161,25 +170,52 @@ def measure_and_see_the_fit_change(visit):
     expect(visit.main).to_contain_text("Not known yet")
 
     life = visit.page.locator(".stat", has_text="Life until").locator(".value")
-    upload_a_round(visit, "93,1", "92,8", "93,4", "92,7")
+    upload_a_round(visit, ["93,1", "92,8", "93,4", "92,7"], [0.99, 0.995, 0.985, 0.986])
+    visit.press("Reflectance")
     expect(life).to_have_text(re.compile(r"[\d.,]+ (h|years)"))
     first = life.inner_text()
-    upload_a_round(visit, "91,0", "90,5", "91,4", "90,4")
+    upload_a_round(visit, ["91,0", "90,5", "91,4", "90,4"], [0.97, 0.978, 0.962, 0.969])
     expect(life).not_to_have_text(first)
     expect(visit.page.locator(".paths .point")).to_have_count(11)
 
 
-def upload_a_round(visit, *values):
+def sweep(name, isc_a):
+    rows = (f"{v},{isc_a * (1 - math.exp((v - 40) / 2)):.4f}\n" for v in range(41))
+    return file(f"{name}.csv", "voltage,current\n" + "".join(rows))
+
+
+def upload_a_round(visit, values, currents_a):
     rows = "".join(f"A{number};{value}\n" for number, value in enumerate(values, start=1))
     visit.press("Upload measurements")
     table = file("round.csv", f"specimen;reflectance (%)\n{rows}")
-    visit.dialog.locator("[type=file]").set_input_files(table)
+    sweeps = [sweep(f"A{number}", isc_a) for number, isc_a in enumerate(currents_a, start=1)]
+    visit.dialog.locator("[type=file]").set_input_files([table, *sweeps])
     visit.press("Upload", visit.dialog)
     # It stays open, and says so, if a value is far from its prediction.
     expect(visit.dialog.get_by_role("button", name="Upload", exact=True)).to_have_count(0)
-    expect(visit.page.get_by_text("Stored 4 measurements.").first).to_be_visible()
+    expect(visit.page.get_by_text("Stored 8 measurements.").first).to_be_visible()
     if visit.dialog.count():
         visit.answer("Close")
+
+
+def see_a_sudden_failure_in_the_other_property(visit):
+    visit.press("Power")
+    expect(visit.page.locator(".paths .ytitle")).to_have_text("Power (W)")
+    visit.main.get_by_role("link", name="Specimens").click()
+    visit.main.get_by_role("link", name="A2").click()
+    curves = visit.page.locator(".card", has_text="I-V curves")
+    expect(curves.locator(".js-line")).to_have_count(2)
+    expect(curves.locator("tbody td:nth-child(2)")).to_have_text(["0.9950", "0.9780"])
+    visit.press("Custody")
+    visit.dialog.get_by_label("Custody").select_option("failed")
+    visit.answer("Record", Reason="cracked")
+    visit.go("soak")
+    expect(visit.page.locator(".stat").first).to_contain_text("from gradual ageing alone")
+    expect(visit.main).to_contain_text("With sudden failures")
+    visit.main.get_by_role("link", name="Model").click()
+    expect(visit.main).to_contain_text("Weibull fit, 1 failure")
+    expect(visit.main).to_contain_text("Scatter of measurements (W)")
+    visit.settle()
 
 
 def survive_a_restart(visit):
@@ -217,6 +253,9 @@ def steer_the_campaign(visit):
     expect(visit.main).to_contain_text("Step 2: hold 70 °C")
 
     visit.press("Make safe")
+    confirm = visit.dialog.get_by_role("button", name="Make safe now")
+    confirm.hover()
+    expect(confirm).to_have_css("background-color", "rgb(201, 41, 29)")  # its text is white
     visit.answer("Make safe now")
     expect(visit.page.get_by_role("navigation").get_by_label("tripped")).to_be_visible()
     visit.press("More")

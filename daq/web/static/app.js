@@ -49,7 +49,16 @@ function draw() {
   const alarms = station.status ? pressing().length : 0;
   const mark = station.status && isStale() ? "(offline) " : alarms ? `(${alarms}) ` : "";
   document.title = mark + [station.session?.station, "sunsoak"].filter(Boolean).join(" · ");
+  revealCurrentLink();
   drawPlots();
+}
+
+/** On a phone the links are one row, which may be wider than the screen. */
+let revealed = null;
+function revealCurrentLink() {
+  const link = document.querySelector(".links [aria-current]");
+  if (link && link !== revealed) link.parentElement.scrollLeft = link.offsetLeft + (link.offsetWidth - innerWidth) / 2;
+  revealed = link;
 }
 
 /** A ready link carries its key after the #, which is never sent to a server or a log. */

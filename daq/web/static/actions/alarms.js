@@ -5,7 +5,7 @@ export function acknowledge({ key, message, rig }, isTrip) {
   async function send(why) {
     const reply = await post("/alarms/acknowledge", { key, why });
     const obstacle = reply.outcome[key];
-    return obstacle ? { message: `Acknowledged, but ${rig} stays safe: ${obstacle}.`, tone: "warn" } : reply;
+    return obstacle ? { message: `Acknowledged, but ${rig} stays safe: ${obstacle}.`, tone: "warn" } : { message: "Acknowledged." };
   }
   if (!isTrip) return act(() => send(""));
   ask({

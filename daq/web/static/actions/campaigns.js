@@ -50,7 +50,10 @@ export function amend({ name }) {
     text: "The new file may differ in steps that have not begun, and in the analysis.",
     fields: [campaignFile(), reason()],
     confirm: "Amend",
-    submit: (form) => post("/campaign/amend", form),
+    submit(form) {
+      form.set("campaign", name);
+      return post("/campaign/amend", form);
+    },
   });
 }
 

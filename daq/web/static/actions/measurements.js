@@ -13,29 +13,29 @@ const instrument = () => field("Instrument (optional)", "instrument", { maxlengt
 const utc = (form) => (form.get("time") ? parseTime(form.get("time")) : null);
 
 export async function enterRound(campaign) {
-  let properties, specimens;
+  let units, specimens;
   try {
-    [{ properties }, { specimens }] = await Promise.all([get("/campaign", { campaign }), get("/specimens", { campaign })]);
+    [{ units }, { specimens }] = await Promise.all([get("/campaign", { campaign }), get("/specimens", { campaign })]);
   } catch (error) {
     return toast(error.message, "bad");
   }
   const present = specimens.filter((specimen) => !GONE.includes(specimen.action) || specimen.missing.length);
-  const cells = Object.keys(properties).flatMap((property) => present.map((specimen) => ({ property, specimen })));
-  const group = ([property, { unit }]) =>
+  const cells = Object.keys(units).flatMap((property) => present.map((specimen) => ({ property, specimen })));
+  const group = ([property, unit]) =>
     h("fieldset", h("legend", label(property, unit)),
       h(".entries", cells.map((cell, index) => cell.property === property && entry(cell, index))));
   ask({
     title: `Enter measurements for ${campaign}`,
     text: "Leave blank what you have not measured. Enter moves to the next specimen. Those still due are bold.",
-    fields: [Object.entries(properties).map(group), h(".pair", when("Measured at (if not now)"), instrument())],
+    fields: [Object.entries(units).map(group), h(".pair", when("Measured at (if not now)"), instrument())],
     confirm: "Save",
     isWide: true,
     isPrecious: true,
     async submit(form) {
       const measurements = cells.flatMap(({ property, specimen: { name } }, index) => {
         const text = form.get(`value-${index}`).trim();
-        const about = { unit: properties[property].unit ?? "", time: utc(form), instrument: form.get("instrument") };
-        return text ? [{ specimen: name, property, value: parseNumber(text, name), ...about }] : [];
+        const about = { unit: units[property], time: utc(form), instrument: form.get("instrument") };
+        return text ? [{ specimen: name, property, value: parseNumber(text, `${label(property)} of ${name}`), ...about }] : [];
       });
       if (!measurements.length) throw new RangeError("Enter at least one value.");
       return receipt([await post("/measurements", { campaign, measurements })]);
@@ -56,7 +56,6 @@ function entry({ property, specimen }, index) {
 }
 
 export function uploadRound(campaign, specimen) {
-  const quantities = ["reflectance", "transmittance", "absorbance"].map((each) => [each, each]);
   ask({
     title: `Upload measurements for ${specimen ?? campaign}`,
     fields: [
@@ -64,8 +63,8 @@ export function uploadRound(campaign, specimen) {
       h("details", h("summary", "What the files do not say themselves"), h(".pair",
         field("Specimen", "specimen", { value: specimen ?? "" }),
         field("Property", "property", { placeholder: "specular_reflectance" }),
-        select("A spectrum shows", "quantity", [["", "as the file says"], ...quantities]),
-        select("01/02 in a date is", "date_order", [["", "refused as unclear"], ["dmy", "1 February"], ["mdy", "2 January"]]),
+        select("A spectrum shows", "quantity", [["", "what the file says"], ["reflectance", "reflectance"]]),
+        select("01/02 in a date is", "date_order", [["", "not stated"], ["dmy", "1 February"], ["mdy", "2 January"]]),
         when("Measured at"),
         instrument())),
     ],

@@ -1,7 +1,7 @@
 // A rig's channels over time: one panel for each stress, over one time axis.
 // Each point is a span of readings. Its range is drawn too, so that a single spike shows at any zoom.
 
-import { label, reading, withUnit } from "../lib/format.js";
+import { reading, unit, withUnit } from "../lib/format.js";
 import { colour } from "../lib/theme.js";
 import { fromWall, moment, wall } from "../lib/time.js";
 import { eventTone } from "../parts/log.js";
@@ -26,7 +26,7 @@ export function channelsChart({ panels, chart, events, eventsFrom, range, zoom }
     class: "channels",
     "--panels": panels.length,
     label: `${panels.map((panel) => panel.title).join(", ")} over time`,
-    from: [chart, eventsFrom, range.isHeld && String([range.start, range.end]), panels.length],
+    from: [chart, ...eventsFrom, range.isHeld && String([range.start, range.end]), panels.length],
     figure: () => figure(panels, chart, events, range.isHeld ? range : chart),
     onzoom,
   });
@@ -40,7 +40,7 @@ function figure(panels, chart, events, { start, end }) {
     return [`yaxis${index + 2}`, { domain: [Math.max(top - 1 / whole, 0), top], fixedrange: true, nticks: 5 }];
   });
   const title = (panel, index) => ({
-    text: plain(label(panel.title, panel.unit)), font: { color: colour("ink"), weight: 600 }, showarrow: false,
+    text: plain(panel.title + (panel.unit ? ` (${unit(panel.unit)})` : "")), font: { color: colour("ink"), weight: 600 }, showarrow: false,
     xref: "paper", yref: "paper", x: 0, y: axes[index][1].domain[1], xanchor: "left", yanchor: "bottom", yshift: 4,
   });
   return {

@@ -6,7 +6,7 @@ import { memory } from "../lib/routes.js";
 import { load } from "../lib/station.js";
 import { colour, series } from "../lib/theme.js";
 import { moment, wall } from "../lib/time.js";
-import { choice } from "../parts/basics.js";
+import { choice, loaded } from "../parts/basics.js";
 import { band, legend, line, plot, points, rule } from "./plot.js";
 
 const HOUR = 3600;
@@ -14,13 +14,23 @@ const MOST_STEP_MARKS = 8;
 
 /** `only` names one specimen. */
 export function pathsChart(campaign, review, about, only) {
-  const fitted = review.charts.specimens;
-  const raw = fitted ? null : load("/measurements", { campaign: campaign.name }, { version: [review.time, campaign.round] }).data;
-  const specimens = Object.entries(fitted ?? unfitted(raw, review, campaign)).filter(([its]) => !only || its === only);
+  if (review.charts.specimens) return chart(campaign, review, about, only, review.charts.specimens, review);
+  const [raw, enrolled] = [
+    load("/measurements", { campaign: campaign.name }, { version: [review.time, campaign.round] }),
+    load("/specimens", { campaign: campaign.name }),
+  ];
+  return h("div", loaded(raw, ({ measurements }) => loaded(enrolled, ({ specimens }) =>
+    chart(campaign, review, about, only, unfitted(measurements, specimens, review), measurements))));
+}
+
+/** `source` is new whenever the specimens' numbers are. */
+function chart(campaign, review, about, only, bySpecimen, source) {
+  const fitted = Boolean(review.charts.specimens);
+  const specimens = Object.entries(bySpecimen).filter(([its]) => !only || its === only);
   const axes = axesFor(campaign, review, specimens);
   const chosen = memory(`axis ${campaign.name}`, {}, { lasting: true });
   const axis = axes.find(({ key }) => key === chosen.key) ?? axes[0];
-  const unit = about.properties[review.property]?.unit;
+  const unit = about.units[review.property];
   const groups = campaign.conditions
     .map(({ name }, index) => ({ name, ink: series(index), own: specimens.filter(([, each]) => each.condition === name) }))
     .filter((group) => group.own.length);
@@ -41,22 +51,21 @@ export function pathsChart(campaign, review, about, only) {
     h(".tools",
       legend([
         ...groups.map((group) => [group.name, group.ink, "round"]),
+        specimens.some(([, each]) => each.measured.used?.includes(false)) && ["not in the fit", "muted", "hollow"],
         fitted && ["fit", "muted", "stroke"],
         fitted && ["95 % band", "muted", "wash"],
       ]),
       axes.length > 1 && choice("Plot against", axes.map(({ key, text }) => [key, text]), axis.key, (key) => (chosen.key = key))),
-    plot({ label: `The ${name(review.property)} of each specimen. ${axis.title}.`, from: [review, raw, about, axis.key, only, specimens.length], figure: () => draw(threshold(review, about, specimens)) }));
+    plot({ label: `The ${name(review.property)} of each specimen. ${axis.title}.`, from: [review, source, about, axis.key, only], figure: () => draw(threshold(review, about, specimens)) }));
 }
 
 /** Before there is a fit: the measurements alone, in the shape of its charts. */
-function unfitted(raw, review, campaign) {
-  const ofMaterial = load("/specimens", { campaign: campaign.name }).data?.specimens.filter((each) => [each.material, undefined].includes(review.material));
-  const specimens = Object.create(null);
-  for (const { name, condition } of raw ? (ofMaterial ?? []) : []) {
-    const own = raw.measurements.filter((m) => m.specimen === name && m.property === review.property && !m.void && !m.suspect);
-    specimens[name] = { condition, measured: { time: own.map((m) => m.time / HOUR), value: own.map((m) => m.value) } };
-  }
-  return specimens;
+function unfitted(measurements, specimens, review) {
+  const ofMaterial = specimens.filter((each) => [each.material, undefined].includes(review.material));
+  return Object.fromEntries(ofMaterial.map(({ name, condition }) => {
+    const own = measurements.filter((m) => m.specimen === name && m.property === review.property && !m.void && !m.suspect);
+    return [name, { condition, measured: { time: own.map((m) => m.time / HOUR), value: own.map((m) => m.value) } }];
+  }));
 }
 
 function axesFor(campaign, review, specimens) {
@@ -82,7 +91,8 @@ function measuredTrace({ name: condition, ink, own }, axis, unit) {
   const texts = all(({ time, value }, name) =>
     value.map((each, index) => `${name}: ${withUnit(figure(each, 4), unit)}\n${condition}, ${moment(HOUR * time[index])}`));
   const size = texts.length > 100 ? 4.5 : 6.5;
-  return points(all((m) => m[axis.key].map(axis.place)), all((m) => m.value), colour(ink, 0.85), texts, { size });
+  const symbol = all(({ value, used }) => value.map((_, index) => (used?.[index] === false ? "circle-open" : "circle")));
+  return points(all((m) => m[axis.key].map(axis.place)), all((m) => m.value), colour(ink, 0.85), texts, { size, symbol });
 }
 
 /** The first rounds are shown against all the time that is planned. */
@@ -95,16 +105,16 @@ function wholePlan({ plan, versions }, specimens) {
 
 /** Its line, and a value a little beyond, so that it is not taken for the axis. */
 function threshold(review, about, specimens) {
-  const { fails_at_value: value, fails_at_loss: loss, rises, unit } = about.properties[review.property] ?? {};
+  const { fails_at_value: value, fails_at_loss: loss, rises } = about.properties[review.property] ?? {};
   const firsts = specimens.flatMap(([, each]) => each.measured.value.slice(0, 1));
   const initial = firsts.reduce((sum, each) => sum + each, 0) / firsts.length;
   const level = review.charts.threshold ?? value ?? initial * (1 + (rises ? loss : -loss) / 100);
   if (!Number.isFinite(level - initial)) return null;
-  const text = `Fails at ${value == null ? "about " : ""}${withUnit(figure(level), unit)}`; // initial values differ
+  const text = `Fails at ${value == null ? "about " : ""}${withUnit(figure(level), about.units[review.property])}`; // initial values differ
   return { rule: rule({ y: level }, text, colour("ink", 0.75)), beyond: level + 0.07 * (level - initial) };
 }
 
-/** Where the first specimen's stresses changed, read off its fitted path. */
+/** Where the first specimen's stresses changed, read off its fitted path. Other conditions may differ. */
 function stepMarks(about, specimens, axis) {
   const first = specimens[0]?.[1];
   const lasting = (about.plan?.timeline ?? []).filter((slot) => slot.condition === first?.condition && slot.duration_s !== 0);
@@ -113,10 +123,13 @@ function stepMarks(about, specimens, axis) {
   if (!first?.fitted || begun.length > MOST_STEP_MARKS) return [];
   const known = [first.fitted, first.measured].flatMap((part) => part.time.map((hours, index) => [hours, part[axis.key][index]]));
   const [time, along] = [0, 1].map((column) => known.toSorted(([a], [b]) => a - b).map((pair) => pair[column]));
+  const shown = new Set(specimens.map(([, each]) => each.condition));
   return begun.flatMap(({ time: seconds, step }) => {
+    const alike = about.steps_begun.filter((each) => shown.has(each.condition) && each.step === step && Math.abs(each.time - seconds) < 60);
+    const text = `Step ${step}${alike.length < shown.size ? ` of ${first.condition}` : ""}`;
     const after = time.findIndex((hours) => hours >= seconds / HOUR);
     if (after < 1) return [];
     const share = (seconds / HOUR - time[after - 1]) / (time[after] - time[after - 1]);
-    return rule({ x: axis.place(along[after - 1] + share * (along[after] - along[after - 1])) }, `Step ${step}`, colour("muted"));
+    return rule({ x: axis.place(along[after - 1] + share * (along[after] - along[after - 1])) }, text, colour("muted"));
   });
 }

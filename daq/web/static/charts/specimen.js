@@ -9,9 +9,9 @@ import { legend, line, plain, plot } from "./plot.js";
 
 const MOST_CURVES = 8;
 
-/** Null unless some of these measurements, all of one property, came from a curve. */
+/** The measurements are of one property, each from a curve, oldest first. Null until those have come. */
 export function curvesChart(specimen, measurements) {
-  const filed = [...new Map(measurements.filter((m) => m.file && !m.void).map((m) => [m.file, m])).values()].toSorted((a, b) => a.time - b.time);
+  const filed = [...new Map(measurements.map((m) => [m.file, m])).values()];
   const most = Math.min(filed.length, MOST_CURVES);
   const spread = Array.from({ length: most }, (_, index) => filed[Math.round((index * (filed.length - 1)) / (most - 1 || 1))]);
   const files = spread.map((m) => ({ time: m.time, ...load("/curves", { sha256: m.file, specimen }) }));

@@ -3,6 +3,7 @@
 export const UNKNOWN = "–";
 const YEAR_H = 8766;
 const NAMES = { uv: "UV", so2: "SO₂" };
+const STRESS_UNITS = { temperature: "degC", humidity: "%", so2: "ppb", uv: "W/m^2", bias: "V", frame_voltage: "V", swing: "K" };
 const DECIMALS = { degC: 1, "%": 1, ppb: 1, "m/s": 1, sccm: 1 };
 const PARAMETERS = {
   ea_ev: "Activation energy (eV)",
@@ -12,6 +13,7 @@ const PARAMETERS = {
   sd_baseline: "Spread of initial values",
   sd_rate: "Spread of ln rate",
   sd_residual: "Scatter of measurements",
+  sigma: "Spread of ln life",
 };
 const PREFIXES = { n_: "Exponent of", m_: "Cycling exponent of", c_: "Coefficient of", sd_: "Spread of" };
 const FIRST = ["temperature", "specimen_temperature", "humidity", "so2", "concentration", "uv"];
@@ -73,26 +75,30 @@ export function duration(seconds) {
   return withUnit(fixed(amount, amount < 10 && size >= 3600 ? 1 : 0), its);
 }
 
+/** Test time is counted in hours, however long it gets. */
+export const testTime = (seconds) => (seconds >= 3 * 86400 ? withUnit(fixed(seconds / 3600, 0), "h") : duration(seconds));
+
 export function bytes(amount) {
   return amount >= 1e9 ? withUnit(figure(amount / 1e9), "GB") : withUnit(fixed(amount / 1e6, 0), "MB");
 }
 
 /** `its` is the unit of the property that was fitted. */
-export function parameter(key, its) {
+export function parameter(key, its, { error }) {
   if (["baseline", "sd_baseline"].includes(key)) return label(PARAMETERS[key], its);
+  if (key === "sd_residual") return label(PARAMETERS[key], error === "log" ? "of their ln" : its);
   if (Object.hasOwn(PARAMETERS, key)) return PARAMETERS[key];
   if (key.startsWith("correlation_")) return `Correlation of ${key.split("_").slice(1).join(" and ")}`;
   const prefix = Object.keys(PREFIXES).find((each) => key.startsWith(each));
-  if (prefix) return `${PREFIXES[prefix]} ${name(key.slice(prefix.length))}`;
-  return sentence(name(key));
+  if (!prefix) return sentence(name(key));
+  const of = key.slice(prefix.length);
+  return label(`${PREFIXES[prefix]} ${name(of)}`, prefix === "c_" && STRESS_UNITS[of] && `per ${STRESS_UNITS[of]}`);
 }
 
 export function stresses(levels) {
-  const units = { temperature: "degC", humidity: "%", so2: "ppb", uv: "W/m^2", bias: "V", frame_voltage: "V", swing: "K" };
-  const short = (level) => String(Number(level.toPrecision(3)));
+  const short = (level) => String(Number(level.toPrecision(4)));
   function one([key, level]) {
     if (key === "cycles") return `${short(24 * level)} a day`; // it follows the swing, and is given per hour
-    return withUnit(short(level), units[key]) + (key === "temperature" ? "" : ` ${name(key)}`);
+    return withUnit(short(level), STRESS_UNITS[key]) + (key === "temperature" ? "" : ` ${name(key)}`);
   }
   return Object.entries(levels).map(one).join(", ");
 }

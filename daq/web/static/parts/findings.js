@@ -2,9 +2,10 @@
 
 import { pathsChart } from "../charts/paths.js";
 import { h } from "../lib/dom.js";
-import { figure, fixed, lifeUnit, name, sentence, span, stresses } from "../lib/format.js";
+import { count, figure, fixed, lifeUnit, name, sentence, span, stresses, UNKNOWN, withUnit } from "../lib/format.js";
 import { memory } from "../lib/routes.js";
 import { isActive, load } from "../lib/station.js";
+import { moment } from "../lib/time.js";
 import { choice, empty, loaded, notice, stat } from "./basics.js";
 
 // Stands for the first refit, so that measurements show as soon as they come.
@@ -40,7 +41,7 @@ export function withReview(campaign, show) {
       return empty("No results yet", "The paths appear with the first round of measurements.");
     }
     const review = reviews.find((each) => each.subject === chosen.subject) ?? reviews[0];
-    const options = reviews.map(({ subject }) => [subject, sentence(subject)]);
+    const options = reviews.map(({ subject, property, material }) => [subject, sentence(name(property)) + (material ? ` of ${material}` : "")]);
     return [
       reviews.length > 1 && choice("Property", options, review.subject, (subject) => (chosen.subject = subject)),
       show(review, known),
@@ -48,38 +49,42 @@ export function withReview(campaign, show) {
   }));
 }
 
-export const unitOf = (review, about) => about.properties[review.property]?.unit ?? "";
-
-/** The life by which a tenth have failed, in hours, if the data can tell it. */
-export function tenthLife(review) {
-  const life = (review.fit ?? review.life_fit)?.life?.["0.1"];
-  return life?.estimate == null ? null : life;
-}
-
 export function findings(campaign, review, about) {
-  return h(".findings", h(".stats", lifeStat(review), siteStat(review) || lossStat(review), energyStat(review), hitsStat(review)),
+  return h(".findings", h(".stats", lifeStats(review), siteStat(review) || lossStat(review), energyStat(review), hitsStat(review)),
     pathsChart(campaign, review, about));
 }
 
 /** A number in large type is believed, so one that may be out by a factor of ten is not shown so. */
 const isVague = ({ lower, upper }) => !lower || upper == null || upper > 10 * lower;
 
-function lifeStat(review) {
-  const life = tenthLife(review);
-  const fit = review.fit ?? review.life_fit;
+/** Paths do not foresee a sudden failure, so after one their life is never shown alone. */
+function lifeStats({ fit, life_fit: sudden, reason }) {
   const label = "Life until 10 % fail";
-  if (!life) return stat(label, h("span.pending", "Not known yet"), "", fit ? whyNoLife(fit) : review.reason);
-  const { unit, scale } = lifeUnit(life.estimate);
-  const use = Object.keys(fit.use).length > 0 && h("div", `at ${stresses(fit.use)}`);
-  if (isVague(life)) return stat(label, h("span.pending", "Too early to say"), "", [`95 % interval ${span(life, scale)} ${unit}`, use]);
-  return stat(label, figure(scale * life.estimate), unit, [h("div", `95 % interval ${span(life, scale)}`), use]);
+  if (!fit && !sudden) return stat(label, h("span.pending", "Not known yet"), "", reason);
+  const use = stresses((fit ?? sudden).use);
+  return [
+    lifeStat(label, fit ?? sudden, [use && `at ${use}`, fit && sudden && h("span.warn", "from gradual ageing alone")]),
+    fit && sudden && lifeStat("With sudden failures", sudden, [`${count(sudden.failures, "failure")} so far`]),
+  ];
 }
 
-export function whyNoLife({ life, parameters }) {
+function lifeStat(label, fit, remarks) {
+  const life = fit.life["0.1"];
+  const note = (...lines) => lines.map((line) => line && h("div", line));
+  if (life?.estimate == null) return stat(label, h("span.pending", "Not known yet"), "", note(whyNoLife(fit)));
+  const { unit, scale } = lifeUnit(life.estimate);
+  const ends = span(life, scale);
+  const interval = ends === UNKNOWN ? "It has no interval yet" : `${withUnit(ends, unit)} (95\u00a0%)`;
+  if (isVague(life)) return stat(label, h("span.pending", "Too early to say"), "", note(interval, ...remarks));
+  return stat(label, figure(scale * life.estimate), unit, note(interval, ...remarks));
+}
+
+export function whyNoLife({ life, parameters, failures }) {
   if (!Object.keys(life).length) return "The campaign gives no use conditions.";
   const untold = Object.keys(parameters).filter((key) => parameters[key].estimate == null);
   const needs = untold.flatMap((key) => (key === "ea_ev" ? "temperature" : (key.match(/^[nc]_(.+)/)?.[1] ?? [])));
-  return needs.length ? `It takes ageing at another level of ${needs.map(name).join(" and ")}.` : "The data cannot tell it so far.";
+  if (!needs.length) return "The data cannot tell it so far.";
+  return `It takes ${failures == null ? "ageing" : "failures"} at another level of ${needs.map(name).join(" and ")}.`;
 }
 
 function lossStat({ conditions }) {
@@ -97,7 +102,7 @@ function siteStat(review) {
 function energyStat(review) {
   const energy = review.fit?.parameters.ea_ev;
   if (energy?.estimate == null) return null;
-  return stat("Activation energy", fixed(energy.estimate, 2), "eV", energy.fixed ? "Fixed by the campaign" : `${span(energy, 1, 2)} eV`);
+  return stat("Activation energy", fixed(energy.estimate, 2), "eV", energy.fixed ? "Fixed by the campaign" : withUnit(span(energy, 1, 2), "eV"));
 }
 
 function hitsStat(review) {
@@ -106,14 +111,17 @@ function hitsStat(review) {
   return stat("Predictions that held", fixed((100 * inside) / verified, 0), "%", `${fixed(inside, 0)} of ${fixed(verified, 0)}, in 95\u00a0% bands`);
 }
 
+export const warningsOf = ({ warnings, life_fit: sudden }) =>
+  [...warnings, ...(sudden?.warnings ?? []).map((warning) => `In the fit of sudden failures: ${warning}`)];
+
 /** Advice and warnings, in the analysis's own words. */
 export function cautions(campaign, review, about) {
   const { action, verdict, reason } = review.advice;
   const [finding, next] = action === "stop" ? [`It ${verdict} the required life`, "the test can stop"] : ["Undecided", "keep testing"];
   return [
-    campaign.refit_failure && notice("warn", `The last refit failed (${campaign.refit_failure}). The fit before it stands.`),
+    campaign.refit_failure && notice("warn", `The last refit failed (${campaign.refit_failure}).${review.time ? ` The fit of ${moment(review.time)} stands.` : ""}`),
     review.alarm && notice("warn", review.alarm),
-    [...review.warnings, ...(review.life_fit?.warnings ?? [])].map((warning) => notice("caution", warning)),
+    warningsOf(review).map((warning) => notice("caution", warning)),
     about.properties[review.property]?.required_life && notice("advice", h("b", finding, isActive(campaign) && `: ${next}`, ". "), reason),
   ];
 }

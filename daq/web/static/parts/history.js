@@ -3,7 +3,7 @@
 import { channelsChart } from "../charts/channels.js";
 import { legend } from "../charts/plot.js";
 import { h } from "../lib/dom.js";
-import { count, inOrder } from "../lib/format.js";
+import { count, inOrder, label } from "../lib/format.js";
 import { memory } from "../lib/routes.js";
 import { campaignNamed, load, redraw, station } from "../lib/station.js";
 import { series } from "../lib/theme.js";
@@ -33,7 +33,11 @@ export function historyCard(rig, extra) {
   const between = { start: range.start, end };
   const chart = load("/chart", { channel, ...between, points: POINTS }, { version, slot: `chart ${rig.name}` });
   const log = load("/records", { kind: "event", ...between, limit: 1000 }, { version, every: range.isHeld ? Infinity : 5, slot: `events ${rig.name}` });
-  const events = log.data?.records.filter(concerns(rig)) ?? [];
+  // An excursion that is under way began before the chart does.
+  const oldest = log.data?.records.at(-1)?.seq;
+  const earlier = log.data && load("/records", { kind: "event", ...(oldest ? { before: oldest } : { end: range.start }), limit: 1000 },
+    { version: [view, oldest], slot: `earlier events ${rig.name}` });
+  const [events, before] = [log, earlier].map((each) => each?.data?.records.filter(concerns(rig)) ?? []);
 
   function show(span, until) {
     view.span = Math.min(Math.max(span, SHORTEST), LONGEST);
@@ -52,7 +56,7 @@ export function historyCard(rig, extra) {
         move("+", "Zoom in", () => scale(1 / 3)),
         move("›", "Later", () => show(view.span, end + view.span / 2)),
         button("Now", () => zoom(null), { "aria-pressed": !range.isHeld }))),
-    loaded(chart, (data) => channelsChart({ panels: inUse(panels, data, extra), chart: data, events, eventsFrom: log.data, range, zoom })),
+    loaded(chart, (data) => channelsChart({ panels: inUse(panels, data, extra), chart: data, events: [...events, ...before], eventsFrom: [log.data, earlier?.data], range, zoom })),
     legend([
       ...(rig.zones.length > 1 ? rig.zones.map((zone, index) => [zone.name, inkOf(rig, zone, index), "stroke"]) : []),
       ["set point", "muted", "dashed"],
@@ -99,7 +103,7 @@ function panelsOf(rig, extra) {
     const since = Math.max(...begun.filter((step) => step.condition === zone.condition).map((step) => step.time));
     for (const [stress, { channel, setpoint_channel: setpointChannel, setpoint, band }] of inOrder(zone.stresses)) {
       if (!channel) continue;
-      const title = stress === "uv" && rig.kind === "uaws" ? "UV before it is concentrated" : stress;
+      const title = stress === "uv" && rig.kind === "uaws" ? "UV before it is concentrated" : label(stress);
       if (!panels.has(stress)) panels.set(stress, { title, unit: stress === "concentration" ? "×" : unitOf(channel), curves: [] });
       const { curves } = panels.get(stress);
       const shared = curves.find((curve) => curve.channel === channel);

@@ -8,7 +8,10 @@ import { moment } from "../lib/time.js";
 import { alarmTone } from "./attention.js";
 import { button, card, dot, empty, loaded } from "./basics.js";
 
-const TONES = { trip: "bad", outage: "bad", "made safe": "bad", excursion: "warn", hold: "warn", gap: "warn", timeout: "warn" };
+const TONES = Object.fromEntries([
+  ...["trip", "outage", "made safe", "stray gas", "store damaged"].map((type) => [type, "bad"]),
+  ...["excursion", "hold", "gap", "timeout", "changed outside", "clock jump"].map((type) => [type, "warn"]),
+]);
 
 export function eventTone({ kind, data }) {
   return kind === "alarm" ? (data.state === "raised" ? alarmTone(data) : "quiet") : (TONES[data.type] ?? "quiet");
@@ -42,7 +45,8 @@ export function logList(records, { campaignShown, seconds = true } = {}) {
   }));
 }
 
-function lead({ kind, data }) {
+function lead({ kind, subject, data }) {
+  if (kind === "alarm" && subject.startsWith("task/") && data.state === "raised") return h("b", "Due: ");
   if (kind === "alarm") return h("b", `${data.reminder ? "Still open" : sentence(data.state)}${data.who ? ` by ${data.who}` : ""}: `);
   if (kind === "audit") return (data.action === "note" || !data.message.includes(data.who)) && h("b", `${data.who}: `);
   return data.type === "note" && h("b", `Note by ${data.who}: `);

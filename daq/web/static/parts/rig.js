@@ -41,20 +41,23 @@ function zoneBlock(rig, zone) {
   const names = [...new Set([zone.name, zone.condition].filter(Boolean))].join(" · ");
   return h(".zone", { key: zone.name },
     names && h("h3", index >= 0 && h("i.swatch", { "--tint": `var(--${series(index)})` }), names),
-    h(".readouts", inOrder(zone.stresses).map(([stress, found]) => readout(stress, found))),
-    index >= 0 ? progress(campaign.conditions[index], rig.state) : h("p.idle", rig.campaign ? "No step is running here." : "No campaign has this rig."));
+    h(".readouts", inOrder(zone.stresses).map(([stress, found]) => readout(rig, stress, found))),
+    index >= 0 ? progress(campaign.conditions[index], rig) : h("p.idle", rig.campaign ? "No step is running here." : "No campaign has this rig."));
 }
 
-function readout(stress, { value, setpoint, band, unit: its, channel }) {
+function readout(rig, stress, found) {
+  const { value, unit: its, channel } = found;
+  const { setpoint, band } = rig.state === "tripped" ? {} : found; // its outputs are safe, whatever its step wants
+  const byHand = rig.by_hand[found.setpoint_channel];
   const shownUnit = stress === "concentration" ? "×" : unit(its);
   const off = value != null && band ? (value - setpoint) / band : null;
   const quality = station.status.readings[channel]?.quality;
   const lack = quality && quality !== "good" ? sentence(name(quality)) : "No reading";
-  const wanted = setpoint == null ? "" : `Set ${withUnit(reading(setpoint, its), shownUnit)}`;
+  const set = (level, how = "") => level != null && `Set ${withUnit(reading(level, its), shownUnit)}${how}`;
   return h(".readout", { key: stress, class: (value == null || Math.abs(off) > 1) && "warn" },
     h(".label", sentence(name(stress))),
     h(".value", reading(value, its), value != null && h("small", ` ${shownUnit}`)),
-    h(".note", value == null ? lack : wanted),
+    h(".note", value == null ? lack : set(setpoint) || set(byHand, " by hand")),
     off != null && gauge(off, withUnit(`± ${reading(band, its)}`, its === "degC" ? "K" : shownUnit)));
 }
 
@@ -64,11 +67,16 @@ function gauge(off, band) {
   return h(".gauge", { role: "img", "aria-label": text, title: text }, h("i", { "--off": Math.max(-2, Math.min(off, 2)) }));
 }
 
-function progress(condition, state) {
+function pace(condition, rig) {
+  if (station.status.tasks.some((task) => task.is_waited_for && task.rig === rig.name)) return "Waiting for a person";
+  const isStressed = rig.zones.some((zone) => Object.values(zone.stresses).some((each) => each.setpoint != null));
+  return rig.state === "running" && isStressed && !condition.is_counting ? "Not in band: not counting" : `${gathered(condition)} in all`;
+}
+
+function progress(condition, rig) {
   const { step, steps, step_text: text, step_fraction: fraction } = condition;
-  const isWaiting = state === "running" && !condition.is_counting;
   return h(".progress", { key: `${condition.name} ${step}` },
-    h(".line", h("b", `Step ${step} of ${steps}`, fraction != null && ` · ${percent(fraction)}`), h("span", isWaiting ? "Not in band: not counting" : `${gathered(condition)} in all`)),
-    bar(fraction, `Step ${step} of ${condition.name}`, state),
+    h(".line", h("b", `Step ${step} of ${steps}`, fraction != null && ` · ${percent(Math.floor(100 * fraction) / 100)}`), h("span", pace(condition, rig))),
+    bar(fraction, `Step ${step} of ${condition.name}`, rig.state),
     h("p", sentence(text)));
 }

@@ -1,7 +1,7 @@
 // A campaign's steps in time: one row for each condition.
 
 import { h } from "../lib/dom.js";
-import { duration, fixed, sentence } from "../lib/format.js";
+import { fixed, sentence, testTime, UNKNOWN } from "../lib/format.js";
 import { to } from "../lib/routes.js";
 import { series } from "../lib/theme.js";
 import { table } from "./basics.js";
@@ -12,7 +12,7 @@ const PHASES = { queued: "Waiting for its rig", loading: "Waiting to be mounted"
 /** What a condition has behind it, in the measure that its step counts by. */
 export function gathered({ step_text: step, equivalent_years: years, dose_j_m2: dose, total_counted_s: counted }) {
   if (step.includes("equivalent year")) return `${fixed(years, 1)} equivalent years`;
-  return step.includes("J/m²") ? `${fixed(dose / 1e6, 1)} MJ/m²` : `${duration(counted)} counted`;
+  return step.includes("J/m²") ? `${fixed(dose / 1e6, 1)} MJ/m²` : `${testTime(counted)} counted`;
 }
 
 export function timeline(campaign, plan) {
@@ -40,17 +40,17 @@ function conditionRow({ condition, slots, lengths, start, length }, whole, ink) 
   return h(".row", { key: name, "--tint": `var(--${ink})` },
     h("p", h("i.swatch"), h("b", name), " on ", h("a", { href: to("rig", rig) }, rig)),
     h("small", PHASES[phase] ?? `Step ${step} of ${steps}`, !["queued", "loading"].includes(phase) && ` · ${gathered(condition)}`),
-    h(".pieces", { "--from": start / whole, "--share": length / whole || 1 }, pieces));
+    h(".pieces", { "--from": start / whole, "--share": length / whole || 1, "--count": pieces.length ?? 1 }, pieces));
 }
 
 export function planTable({ timeline: slots }) {
-  const known = (seconds) => (seconds == null ? "by the data" : duration(seconds));
+  const known = (seconds) => (seconds == null ? "by the data" : testTime(seconds));
   return [
     table([
       ["Condition", (slot) => slot.condition],
       ["Step", (slot) => `${slot.step}. ${sentence(slot.text)}`],
       ["Starts after", (slot) => known(slot.start_s), "number"],
-      ["Lasts", (slot) => known(slot.duration_s), "number"],
+      ["Lasts", (slot) => (slot.duration_s === 0 ? UNKNOWN : known(slot.duration_s)), "number"], // a person decides
     ], slots.slice(0, 2 * MOST_STEPS)),
     slots.length > 2 * MOST_STEPS && h("small", `And ${slots.length - 2 * MOST_STEPS} more steps.`),
   ];

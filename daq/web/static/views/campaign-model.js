@@ -1,11 +1,10 @@
-// A campaign's fitted model, and how well it has been predicting.
+// A campaign's fitted model.
 
-import { arrheniusChart, csepChart, evolutionChart, predictedChart, probabilityChart, sitesChart } from "../charts/model.js";
+import { arrheniusChart, probabilityChart, sitesChart } from "../charts/model.js";
 import { h } from "../lib/dom.js";
-import { figure, fixed, label, lifeUnit, parameter, percent, sentence, span, stresses, UNKNOWN } from "../lib/format.js";
-import { load } from "../lib/station.js";
-import { card, empty, loaded, notice, table } from "../parts/basics.js";
-import { tenthLife, unitOf, whyNoLife, withReview } from "../parts/findings.js";
+import { count, figure, fixed, lifeUnit, parameter, percent, sentence, span, stresses, UNKNOWN } from "../lib/format.js";
+import { card, empty, notice, table } from "../parts/basics.js";
+import { whyNoLife, withReview } from "../parts/findings.js";
 
 const chartCard = (title, chart, lack) => card({ title }, chart ?? empty("Nothing to show yet", lack));
 
@@ -20,8 +19,9 @@ function estimates(title, rows) {
 
 const quantiles = (life, scale) => Object.entries(life).map(([share, found]) => [`${percent(Number(share))} have failed by`, found, scale]);
 
-function fitCards(fit, title, aside, { unit, scale }, propertyUnit) {
-  const parameters = Object.entries(fit.parameters).map(([key, found]) => [parameter(key, propertyUnit), found, 1, key === "baseline" ? 4 : 3]);
+function fitCards(fit, [title, lifeTitle], aside, propertyUnit) {
+  const { unit, scale } = lifeUnit(fit.life["0.1"]?.estimate);
+  const parameters = Object.entries(fit.parameters).map(([key, found]) => [parameter(key, propertyUnit, fit.model), found, 1, /^(baseline|ln_)/.test(key) ? 4 : 3]);
   const lives = [
     ...quantiles(fit.life, scale),
     fit.mean_life && ["Mean life", fit.mean_life, scale],
@@ -29,7 +29,7 @@ function fitCards(fit, title, aside, { unit, scale }, propertyUnit) {
   ];
   return [
     card({ title, aside }, estimates("Parameter", parameters)),
-    card({ title: "Life in use", aside: stresses(fit.use) },
+    card({ title: lifeTitle, aside: stresses(fit.use) },
       lives.some((row) => row?.[1].estimate != null) ? estimates(`Life (${unit})`, lives) : empty("Not known yet", whyNoLife(fit))),
   ];
 }
@@ -37,14 +37,13 @@ function fitCards(fit, title, aside, { unit, scale }, propertyUnit) {
 export function modelTab(campaign) {
   return withReview(campaign, (review, about) => {
     const { fit, life_fit: sudden, sites } = review;
-    const unit = lifeUnit(tenthLife(review)?.estimate);
     return h(".halves",
       fit ? [
         chartCard("Arrhenius plot", arrheniusChart(campaign, review), "It needs a fit at two or more temperatures."),
         chartCard("Probability plot", probabilityChart(review), "It needs a life in use."),
-        fitCards(fit, "Parameters", `${sentence(fit.model.path)} path, ${fixed(fit.readings, 0)} measurements`, unit, unitOf(review, about)),
-      ] : card({}, empty("There is no fit yet", review.reason)),
-      sudden && fitCards(sudden, "Sudden failures", "Weibull life regression", unit),
+        fitCards(fit, ["Parameters", sudden ? "Life in use, from gradual ageing alone" : "Life in use"], `${sentence(fit.model.path)} path, ${fixed(fit.readings, 0)} measurements`, about.units[review.property]),
+      ] : card({}, empty("There is no fit of the paths yet", review.reason)),
+      sudden && fitCards(sudden, ["Sudden failures", "Life in use, with sudden failures"], `Weibull fit, ${count(sudden.failures, "failure")}`),
       Object.keys(sites).length > 0 && [
         card({ title: "In the field" }, sitesChart(review)),
         card({ title: "Life at each site" }, Object.entries(sites).map(([name, site]) =>
@@ -56,32 +55,5 @@ export function modelTab(campaign) {
         ["Rounds", ([, found]) => found.rounds, "number"],
         ["Mean loss", ([, found]) => (found.mean_loss == null ? UNKNOWN : `${fixed(100 * found.mean_loss, 1)} %`), "number"],
       ], Object.entries(review.conditions))));
-  });
-}
-
-export function trackTab(campaign) {
-  return withReview(campaign, (review, about) => {
-    const unit = unitOf(review, about);
-    const lives = load("/life", { campaign: campaign.name }, { version: review.time });
-    const evolution = ({ subjects }) =>
-      evolutionChart(subjects[review.subject] ?? [], about.properties[review.property]?.required_life) ?? empty("No life has been predicted yet");
-    const models = review.track.models.filter((model) => model.csep != null);
-    const { verified, inside_interval: inside } = review.track.predictions;
-    return [
-      h("p.lead", "After each round every model is sealed. The measurements that come later are its exam."),
-      review.alarm && notice("warn", review.alarm),
-      h(".halves",
-        card({ title: "Life as it evolved" }, loaded(lives, evolution)),
-        card({ title: "Predicted against observed", aside: verified > 0 && `${inside} of ${verified} inside their 95 % interval` },
-          predictedChart(campaign, review, unit) ?? empty("Nothing to show yet", "The first predictions are scored one round after the first fit.")),
-        chartCard("Error of prediction by model", csepChart(review, unit), "Models compete once each condition has four rounds."),
-        models.length > 0 && card({ title: "Standing", aside: `The best ${Math.min(models.length, 8)} of ${models.length}` }, table([
-          ["Model", (model) => model.name],
-          [label("CSEP", unit), (model) => figure(model.csep), "number"],
-          ["Probability", (model) => percent(model.probability), "number"],
-          ["Verdict", (model) => (model.rejected ? `Rejected: ${model.reason}` : "In the running")],
-        ], models.slice(0, 8), { rowClass: (model) => model.rejected && "faded" }),
-        h("small", "CSEP is the root mean square error with which a model predicted later round means."))),
-    ];
   });
 }

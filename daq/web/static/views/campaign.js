@@ -5,15 +5,17 @@ import { enterRound, uploadRound } from "../actions/measurements.js";
 import { url } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { to } from "../lib/routes.js";
-import { campaignNamed, isActive, mayOperate } from "../lib/station.js";
+import { campaignNamed, isActive, mayOperate, station } from "../lib/station.js";
+import { moment } from "../lib/time.js";
 import { alarmList, taskCard } from "../parts/attention.js";
 import { action, card, empty, heading, loaded, menu } from "../parts/basics.js";
 import { aboutCampaign, cautions, findings, withReview } from "../parts/findings.js";
 import { pagedLog } from "../parts/log.js";
 import { ending } from "../parts/rig.js";
 import { planTable, timeline } from "../parts/timeline.js";
-import { modelTab, trackTab } from "./campaign-model.js";
+import { modelTab } from "./campaign-model.js";
 import { specimensTab } from "./campaign-specimens.js";
+import { trackTab } from "./campaign-track.js";
 
 const TABS = [
   ["", "Summary", summaryTab],
@@ -28,9 +30,10 @@ export function campaignView(name, tab = "") {
   if (!campaign) return empty(`There is no campaign “${name}” at this station`);
   const [shown, , content] = TABS.find(([key]) => key === tab) ?? TABS[0];
   const about = aboutCampaign(campaign).data;
+  const rigs = station.status.rigs.filter((rig) => rig.campaign === name).map((rig) => rig.name);
   return [
     heading(name, { state: campaign.state, about: about?.description, actions: actions(campaign, about) }),
-    alarmList((alarm) => alarm.campaign === name),
+    alarmList((alarm) => alarm.campaign === name || rigs.includes(alarm.rig)),
     taskCard((task) => task.campaign === name),
     h("nav.tabs", { "aria-label": "Parts of the campaign" },
       TABS.map(([key, text]) => h("a", { href: to("campaign", name, key), "aria-current": key === shown ? "page" : null }, text))),
@@ -55,6 +58,11 @@ function actions(campaign, about) {
   ];
 }
 
+function fitAge({ fits, refit_due: isDue }) {
+  const [fit] = Object.values(fits); // all are refitted together
+  return [fit && `As of ${moment(fit.time)}`, isDue && "A refit is due"].filter(Boolean).join(" · ");
+}
+
 function summaryTab(campaign) {
   const file = h("a", { href: url("/campaign/file", { campaign: campaign.name }), download: "" }, "Download the campaign file");
   return [
@@ -63,7 +71,7 @@ function summaryTab(campaign) {
         plan && timeline(campaign, plan),
         h("details", h("summary", "All steps"), plan && planTable(plan), h("p", file)),
       ])),
-    card({ title: "What the specimens say", aside: campaign.refit_due && "A refit is due" },
+    card({ title: "What the specimens say", aside: fitAge(campaign) },
       withReview(campaign, (review, about) => [findings(campaign, review, about), cautions(campaign, review, about)])),
   ];
 }

@@ -7,7 +7,7 @@ import { to } from "../lib/routes.js";
 import { isActive, isStale, mayOperate, station } from "../lib/station.js";
 import { alarmList, pressing, taskCard } from "../parts/attention.js";
 import { action, card, empty, heading, pill } from "../parts/basics.js";
-import { findings, withReview } from "../parts/findings.js";
+import { findings, warningsOf, withReview } from "../parts/findings.js";
 import { healthCard, stationsCard } from "../parts/health.js";
 import { recentLog } from "../parts/log.js";
 import { rigCard } from "../parts/rig.js";
@@ -51,10 +51,10 @@ function campaignCard(campaign) {
   const address = to("campaign", campaign.name);
   const title = [h("a", { href: address }, campaign.name), pill(campaign.state)];
   return card({ key: campaign.name, title, aside: campaign.round.number > 0 && `Round ${campaign.round.number}` },
-    withReview(campaign, (review, about) => [
-      findings(campaign, review, about),
-      review.warnings.length > 0 && h("a.more", { href: address }, `The fit comes with ${count(review.warnings.length, "caution")}`),
-    ]));
+    withReview(campaign, (review, about) => {
+      const { length } = warningsOf(review);
+      return [findings(campaign, review, about), length > 0 && h("a.more", { href: address }, `The fit comes with ${count(length, "warning")}`)];
+    }));
 }
 
 function firstSteps() {

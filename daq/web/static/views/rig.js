@@ -5,7 +5,7 @@ import { letGo, setByHand } from "../actions/rigs.js";
 import { h } from "../lib/dom.js";
 import { name as named, reading, sentence, withUnit } from "../lib/format.js";
 import { memory, to } from "../lib/routes.js";
-import { load, mayOperate, redraw, station } from "../lib/station.js";
+import { isStale, load, mayOperate, redraw, station } from "../lib/station.js";
 import { alarmList, taskCard } from "../parts/attention.js";
 import { action, card, dot, empty, heading, loaded, table } from "../parts/basics.js";
 import { historyCard } from "../parts/history.js";
@@ -18,12 +18,11 @@ export function rigView(name) {
   if (!rig) return empty(`There is no rig “${name}” at this station`);
   const campaign = station.status.campaigns.find((each) => each.name === rig.campaign);
   const extra = memory(`charted ${name}`, new Set(), { lasting: true });
-  const opening = rig.is_safe_to_open ? "Safe to open" : `Not safe to open: ${rig.dangers[0]}`;
   const gas = rig.gas_used_scc != null && `${reading(rig.gas_used_scc / 1000)} standard litres of gas used`;
   return [
     heading(name, {
       state: rig.state,
-      about: [campaign && [h("a", { href: to("campaign", campaign.name) }, campaign.name), " · "], opening, gas && ` · ${gas}`],
+      about: [campaign && [h("a", { href: to("campaign", campaign.name) }, campaign.name), " · "], opening(rig), gas && ` · ${gas}`],
       actions: action("Add a note", () => addNote({ subject: name })),
     }),
     alarmList((alarm) => alarm.rig === name),
@@ -36,6 +35,11 @@ export function rigView(name) {
   ];
 }
 
+function opening({ is_safe_to_open: isSafe, dangers }) {
+  if (isStale()) return "Not known to be safe to open";
+  return isSafe ? "Safe to open" : `Not safe to open: ${dangers.join("; ")}`;
+}
+
 function live(channel) {
   const found = station.status.readings[channel];
   if (found?.value != null) return withUnit(reading(found.value, found.unit), found.unit);
@@ -46,7 +50,7 @@ function interlocks(rig) {
   if (!rig.interlocks.length) return empty("This rig has no interlock");
   function state({ name, reason }) {
     if (Object.hasOwn(rig.latches, name)) return [dot("bad"), ` Tripped: ${rig.latches[name]}`, !reason && ". The cause has gone."];
-    if (reason) return [dot(Object.hasOwn(rig.holds, name) ? "warn" : "quiet"), ` ${sentence(reason)}`];
+    if (reason) return [dot(Object.hasOwn(rig.holds, name) ? "warn" : "quiet"), ` Not met: ${reason}`];
     return [dot("good"), " Met"];
   }
   return table([
@@ -58,7 +62,8 @@ function interlocks(rig) {
 
 function channelTable(rig, all, extra) {
   const stressChannels = rig.zones.flatMap((zone) => Object.values(zone.stresses).flatMap((each) => [each.channel, each.setpoint_channel]));
-  const instruments = new Set([...stressChannels, ...rig.interlocks.map((each) => each.channel)].map((name) => name?.split(".")[0]));
+  const own = all.filter((each) => each.rig === rig.name).map((each) => each.name);
+  const instruments = new Set([...own, ...stressChannels, ...rig.interlocks.map((each) => each.channel)].map((name) => name?.split(".")[0]));
   const channels = all.filter((each) => each.rig === rig.name || (!each.rig && instruments.has(each.name.split(".")[0])));
   function charted({ name }) {
     const [isFixed, isChosen] = [stressChannels.includes(name), extra.has(name)];

@@ -6,7 +6,7 @@ import { pathsChart } from "../charts/paths.js";
 import { curvesChart, exposureChart } from "../charts/specimen.js";
 import { url } from "../lib/api.js";
 import { h } from "../lib/dom.js";
-import { duration, figure, fixed, name as named, reading, sentence, unit, withUnit } from "../lib/format.js";
+import { duration, figure, fixed, inOrder, name as named, reading, sentence, testTime, unit, withUnit } from "../lib/format.js";
 import { to } from "../lib/routes.js";
 import { campaignNamed, load, mayOperate } from "../lib/station.js";
 import { moment } from "../lib/time.js";
@@ -14,6 +14,7 @@ import { action, card, empty, facts, heading, loaded, stat, table } from "../par
 import { aboutCampaign, fitsOf } from "../parts/findings.js";
 
 export function specimenView(campaignName, name) {
+  if (!name) return null;
   const campaign = campaignNamed(campaignName);
   if (!campaign) return empty(`There is no campaign “${campaignName}” at this station`);
   const found = load("/specimen", { campaign: campaignName, specimen: name }, { version: campaign.round, every: 15 });
@@ -41,9 +42,9 @@ function summary({ latest, exposure }) {
   const unknown = exposure?.unknown_s > 0 && `${duration(exposure.unknown_s)} of it at unknown stress`;
   return [
     Object.entries(latest).map(([property, m]) => stat(sentence(named(property)), figure(m.value, 4), unit(m.unit), moment(m.time))),
-    stat("Exposed for", ...duration(exposure?.exposed_s ?? 0).split("\u00a0"), unknown),
+    stat("Exposed for", ...testTime(exposure?.exposed_s ?? 0).split("\u00a0"), unknown),
     exposure?.dose_j_m2 != null && stat("UV dose", fixed(exposure.dose_j_m2 / 1e6, exposure.dose_j_m2 < 1e8 ? 1 : 0), "MJ/m²"),
-    Object.entries(exposure?.stresses ?? {}).map(([stress, { mean, unit: its }]) =>
+    inOrder(exposure?.stresses ?? {}).map(([stress, { mean, unit: its }]) =>
       stat(`Mean ${named(stress)}`, reading(mean, its), stress === "concentration" ? "×" : unit(its))),
   ];
 }
@@ -54,17 +55,33 @@ function identity(specimen) {
 }
 
 function pathCards(campaign, { name, material, condition }) {
-  const about = aboutCampaign(campaign).data;
-  const reviews = about && condition ? (fitsOf(campaign).data?.fits ?? []) : [];
-  return reviews.filter((review) => review.material === material).map((review) =>
-    card({ key: review.subject, title: `Its ${named(review.property)}` }, pathsChart(campaign, review, about, name)));
+  return condition && loaded(aboutCampaign(campaign), (about) => loaded(fitsOf(campaign), ({ fits }) =>
+    fits.filter((review) => review.material === material).map((review) =>
+      card({ key: review.subject, title: `Its ${named(review.property)}` }, pathsChart(campaign, review, about, name)))));
 }
 
 function curveCards({ name, measurements: all }) {
-  return [...Map.groupBy(all, (each) => each.property)].map(([property, own]) => {
+  // A value from a table has no details.
+  const fromCurves = all.filter((m) => m.file && !m.void && Object.keys(m.details).length).toSorted((a, b) => a.time - b.time);
+  return [...Map.groupBy(fromCurves, (each) => each.property)].map(([property, own]) => {
     const chart = curvesChart(name, own);
-    return chart && card({ key: property, title: "Curves over time", aside: sentence(named(property)) }, chart);
+    const sweeps = own.filter((m) => "isc_a" in m.details);
+    const title = sweeps.length ? "I-V curves" : `Spectra of ${named(property)}`;
+    return chart && card({ key: property, title }, chart, sweeps.length > 0 && sweepTable([...new Set([sweeps[0], sweeps.at(-1)])]));
   });
+}
+
+function sweepTable(sweeps) {
+  return [
+    table([
+      ["When", (m) => moment(m.time), "time"],
+      ["Isc (A)", (m) => figure(m.details.isc_a, 4), "number"],
+      ["Voc (V)", (m) => figure(m.details.voc_v, 4), "number"],
+      ["Fill factor", (m) => figure(m.details.fill_factor), "number"],
+      ["Rs (Ω)", (m) => figure(m.details.series_resistance_ohm), "number"],
+    ], sweeps),
+    sweeps.some((m) => "irradiance_w_m2" in m.details) && h("small", "The curves are as measured. Their figures are corrected to 1000 W/m² and 25 °C."),
+  ];
 }
 
 function story({ custody, notes_log: notes }) {
@@ -84,17 +101,18 @@ function measurements({ measurements: all }) {
   const remarks = (m) => [
     m.void && `Voided by ${m.void.who}: ${m.void.why}`,
     m.suspect && "Left out of the fit.",
-    m.corrects && "A correction.",
+    m.corrects && `It corrects no. ${m.corrects}.`,
     ...m.flags,
   ].filter(Boolean).join(" ");
   const source = (m) => (m.file ? h("a", { href: url("/file", { sha256: m.file }), download: "" }, m.file_name) : m.instrument || "Entered");
+  const under = (text) => text && h("small.under", text);
+  const isMixed = all.some((m) => m.property !== all[0].property);
   return table([
-    ["When", (m) => moment(m.time), "time"],
-    ["Property", (m) => named(m.property), "spare"],
-    ["Value", (m) => h(m.void ? "s" : "span", withUnit(figure(m.value, 4), m.unit)), "number"],
-    ["From", source],
+    ["When", (m) => [moment(m.time), under(`No.\u00a0${m.id}`)], "time"],
+    [isMixed ? "Value" : sentence(named(all[0].property)),
+      (m) => [h(m.void ? "s" : "span", withUnit(figure(m.value, 4), m.unit)), isMixed && under(named(m.property))], "number"],
+    ["From", (m) => [source(m), under(remarks(m))], "text"],
     ["By", (m) => m.operator, "spare"],
-    all.some(remarks) && ["Remarks", remarks],
     mayOperate() && ["", (m) => !m.void && action("Correct", () => correct(m), { class: "small", "aria-label": `Correct measurement ${m.id}` }), "number"],
   ], all.toSorted((a, b) => b.time - a.time || b.id - a.id), { key: (m) => m.id, rowClass: (m) => m.void && "faded" });
 }

@@ -1,0 +1,36 @@
+// How well a campaign's models have been predicting.
+
+import { csepChart, evolutionChart, predictedChart } from "../charts/track.js";
+import { h } from "../lib/dom.js";
+import { figure, label, percent } from "../lib/format.js";
+import { load } from "../lib/station.js";
+import { card, empty, loaded, notice, table } from "../parts/basics.js";
+import { withReview } from "../parts/findings.js";
+
+export function trackTab(campaign) {
+  return withReview(campaign, (review, about) => {
+    const unit = about.units[review.property];
+    const lives = load("/life", { campaign: campaign.name }, { version: review.time });
+    const evolution = ({ subjects }) =>
+      evolutionChart(subjects[review.subject] ?? [], about.properties[review.property]?.required_life) ?? empty("No life has been predicted yet");
+    const models = review.track.models.filter((model) => model.csep != null);
+    const { verified, inside_interval: inside } = review.track.predictions;
+    return [
+      h("p.lead", "After each round every model is sealed. The measurements that come later are its exam."),
+      review.alarm && notice("warn", review.alarm),
+      h(".halves",
+        card({ title: "Life as it evolved" }, loaded(lives, evolution)),
+        card({ title: "Predicted against observed", aside: verified > 0 && `${inside} of ${verified} inside their 95 % interval` },
+          predictedChart(campaign, review, unit) ?? empty("Nothing to show yet", "The first predictions are scored one round after the first fit.")),
+        card({ title: "Error of prediction by model" },
+          csepChart(review, unit) ?? empty("Nothing to show yet", "Models compete once each condition has four rounds.")),
+        models.length > 0 && card({ title: "Standing", aside: `The best ${Math.min(models.length, 8)} of ${models.length}` }, table([
+          ["Model", (model) => model.name],
+          [label("CSEP", unit), (model) => figure(model.csep), "number"],
+          ["Probability", ({ probability }) => (probability != null && probability < 0.005 ? "< 1 %" : percent(probability)), "number"],
+          ["Verdict", (model) => (model.rejected ? `Rejected: ${model.reason}` : "In the running")],
+        ], models.slice(0, 8), { rowClass: (model) => model.rejected && "faded" }),
+        h("small", "CSEP is the root mean square error with which a model predicted later round means."))),
+    ];
+  });
+}
