@@ -99,13 +99,18 @@ class Journal:
             return None if is_stored else failure
 
     def _write(self, batch: Batch, now: float) -> tuple[bool, str | None]:
-        is_stored = False
+        """Whether the batch is stored, and what failed."""
         try:
             self._store.commit(batch)
-            is_stored = True
+        except StoreError as error:
+            self._store.note_waiting(now)
+            return False, str(error)
+        if self._failure:
+            self._store.note_waiting(None)
+        try:
             self._store.maintain(now)
         except StoreError as error:
-            return is_stored, str(error)
+            return True, str(error)
         return True, None
 
     def _put_back(self, batch: Batch) -> None:

@@ -2,17 +2,19 @@
 
 import os
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple
 
 from daq.errors import UserError
 from daq.store import codec
-from daq.store.database import FILE_NAME, explained, read_format, snapshot
+from daq.store.database import FILE_NAME, Damaged, explained, read_format, snapshot
 from daq.store.rows import unpack
 from daq.store.stream import describe_damage
 from daq.store.writer import lock_folder
+
+RESTORED = "restored"  # the key of the state that tells the next service so
 
 
 class Copy(NamedTuple):
@@ -23,13 +25,19 @@ class Copy(NamedTuple):
     damage: list[str]  # old readings that the source had lost, which is no reason to copy nothing
 
 
-def backup(folder: Path, target: Path) -> Copy:
+def backup(folder: Path, target: Path, accounts: str | None = None) -> Copy:
     """The store as it was at one instant. The service need not stop."""
+
+    def enclose(copy: sqlite3.Connection) -> None:
+        copy.execute("DROP TABLE IF EXISTS accounts")
+        copy.execute("CREATE TABLE accounts (data TEXT)")
+        copy.execute("INSERT INTO accounts VALUES (?)", (accounts,))
+
     if target.exists():
         raise UserError("this exists already. Give the backup a new file name.", target)
     if not target.parent.is_dir():
         raise UserError("there is no such folder. Create it first.", target.parent)
-    return _copy(folder / FILE_NAME, target)
+    return _copy(folder / FILE_NAME, target, enclose, mode=0o600)
 
 
 def restore(file: Path, folder: Path) -> Copy:
@@ -41,16 +49,37 @@ def restore(file: Path, folder: Path) -> Copy:
         # A log left from another store would be replayed into this one.
         if any((folder / f"{FILE_NAME}{suffix}").exists() for suffix in ("", "-wal")):
             raise UserError("this folder holds a store. Rename it, then restore again.", folder)
-        return _copy(file, folder / FILE_NAME)
+        return _copy(file, folder / FILE_NAME, _unpack, mode=0o644)
+    except Damaged as error:
+        raise UserError(
+            f"this is no whole backup ({error.__cause__}). Use another.", file
+        ) from None
     finally:
         lock.release()
 
 
-def _copy(source: Path, target: Path) -> Copy:
+def accounts_in(file: Path) -> str | None:
+    with snapshot(file) as db:
+        if not db.execute("SELECT 1 FROM sqlite_schema WHERE name = 'accounts'").fetchone():
+            return None
+        return db.execute("SELECT data FROM accounts").fetchone()[0] or None
+
+
+def _unpack(copy: sqlite3.Connection) -> None:
+    copy.execute("PRAGMA secure_delete = ON")  # more people may read a store than its accounts
+    copy.execute("DROP TABLE IF EXISTS accounts")
+    copy.execute("REPLACE INTO state VALUES (?, '{}')", (RESTORED,))
+
+
+def _copy(
+    source: Path, target: Path, finish: Callable[[sqlite3.Connection], None], mode: int
+) -> Copy:
     if not read_format(source):
         raise UserError("there is no store here.", source)
     partial = target.with_name(f"{target.name}.{os.getpid()}.partial")
     try:
+        with explained(target):
+            partial.touch(mode)
         with explained(target), closing(sqlite3.connect(partial)) as copy:
             with snapshot(source) as db, explained(target):
                 db.backup(copy)
@@ -58,6 +87,8 @@ def _copy(source: Path, target: Path) -> Copy:
             with explained(source):
                 _verify(copy)
                 damage = list(_damaged_blocks(copy))
+            with copy:
+                finish(copy)
             records, time_ms = copy.execute(
                 "SELECT (SELECT count(*) FROM records), time_ms FROM head"
             ).fetchone()

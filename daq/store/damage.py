@@ -50,9 +50,10 @@ def find_losses(db: sqlite3.Connection, witness: Witness) -> list[str]:
     if witness.commits > commits:
         since = "the start" if time_ms is None else utc(time_ms)
         until = "" if witness.time_ms == NEVER_MS else f" to {utc(witness.time_ms)}"
+        count = witness.commits - commits
+        last = f"{count} commits are" if count > 1 else "commit is"
         losses.append(
-            f"The last {witness.commits - commits} commits are missing: all readings, records and"
-            f" progress from {since}{until}."
+            f"The last {last} missing: all readings, records and progress from {since}{until}."
         )
     spoilt = [
         (commit, first_ms, last_ms)

@@ -60,6 +60,10 @@ class StoreError(UserError):
     """The disk is full or failing, or the file is damaged."""
 
 
+class Damaged(StoreError):
+    pass
+
+
 @contextmanager
 def explained(path: Path) -> Iterator[None]:
     """Turns trouble with the disk or the file into a StoreError that names the cure."""
@@ -71,13 +75,14 @@ def explained(path: Path) -> Iterator[None]:
         if isinstance(error, sqlite3.ProgrammingError | sqlite3.IntegrityError):
             raise
         code = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_CORRUPT) & 0xFF
+        if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
+            raise Damaged(
+                f"the store is damaged ({error}). Keep this folder, and restore the latest backup"
+                " into a new one with `sunsoak restore`.",
+                path,
+            ) from error
         if code == sqlite3.SQLITE_FULL:
             message = "the disk is full. Free some space; all that was committed is intact."
-        elif code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
-            message = (
-                f"the store is damaged ({error}). Keep this folder, and restore the latest backup"
-                " into a new one with `sunsoak restore`."
-            )
         else:
             message = f"{error}. Check the disk, its free space and the folder's permissions."
         raise StoreError(message, path) from error

@@ -69,7 +69,14 @@ class Store:
                 self._sealer.note(commit, rows)
         self._commits: int = head[0]
         self._time_ms: int | None = head[1]
-        self._witness.note(*head)
+        self._waiting_ms: int | None = None
+        self._tell_witness()
+
+    def _tell_witness(self) -> None:
+        if self._waiting_ms is None:
+            self._witness.note(self._commits, self._time_ms)
+        else:
+            self._witness.note(self._commits + 1, self._waiting_ms)
 
     def declare(self, units: Mapping[str, str]) -> None:
         """Names channels, and their units, before their first readings."""
@@ -108,10 +115,19 @@ class Store:
                 self._exposure.insert(db, batch.exposure)
                 db.execute("UPDATE head SET commits = ?, time_ms = ?", (commit, time_ms))
             self._commits, self._time_ms, self._newest_ms = commit, time_ms, newest_ms
-            self._witness.note(commit, time_ms)
+            self._tell_witness()
             self._exposure.note(batch.exposure)
             if len(rows):
                 self._sealer.note(commit, rows)
+
+    def note_waiting(self, until: float | None) -> None:
+        """Data up to this time was refused, and waits; or none does. It needs no room on the disk.
+
+        If it never comes, the next opening finds it `lost`.
+        """
+        with self._database.turn:
+            self._waiting_ms = None if until is None else round(1000 * until)
+            self._tell_witness()
 
     def maintain(self, now: float) -> None:
         """Does a little sealing if any is due, at UTC time `now`. Call it after every commit."""

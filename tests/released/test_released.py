@@ -48,7 +48,9 @@ def contents(reader):
 def released(request, tmp_path):
     shutil.copytree(request.param, tmp_path, dirs_exist_ok=True)
     (tmp_path / "backup.db").write_bytes(gzip.decompress((tmp_path / "backup.db.gz").read_bytes()))
-    restore(tmp_path / "backup.db", tmp_path / "data")
+    assert not restore(tmp_path / "backup.db", tmp_path / "restored").damage
+    (tmp_path / "data").mkdir()
+    shutil.copy(tmp_path / "backup.db", tmp_path / "data" / "sunsoak.db")
     Store(tmp_path / "data").close()  # upgrades it, as the service would
     return tmp_path, json.loads((tmp_path / "holds.json").read_text())
 

@@ -1,8 +1,10 @@
 """`sunsoak backup` and `sunsoak restore`."""
 
+import os
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
+from urllib.parse import quote
 
 import typer
 
@@ -13,18 +15,25 @@ if TYPE_CHECKING:
 
 
 def backup(
-    file: Annotated[Path, typer.Argument(help="A new file, or a folder to put a dated one in.")],
+    file: Annotated[str, typer.Argument(help="A new file, or a folder to put a dated one in.")],
     lab: LabFile = DEFAULT_LAB,
     as_json: AsJson = False,
 ) -> None:
-    """Copy the whole store into one verified file, even while the service runs."""
+    """Copy the store and the accounts into one verified file, even while the service runs."""
     from daq.config.lab import load_lab
+    from daq.errors import UserError
     from daq.store import backup as copying
+    from daq.web.access.accounts import Accounts
 
-    station = load_lab(lab)
-    if file.is_dir():
-        file /= f"{station.station}-{datetime.now(UTC):%Y%m%dT%H%M%SZ}.db"
-    _report(copying.backup(station.data, file), as_json)
+    station, target = load_lab(lab), Path(file)
+    if target.is_dir() or file.endswith(("/", os.sep)):
+        target /= f"{quote(station.station, safe='')}-{datetime.now(UTC):%Y%m%dT%H%M%SZ}.db"
+    try:
+        accounts, damage = Accounts(station.data).dump(), []
+    except UserError as error:  # no reason to leave the store without a backup
+        accounts, damage = None, [f"the accounts are not in it ({error})"]
+    copy = copying.backup(station.data, target, accounts)
+    _report(copy._replace(damage=copy.damage + damage), [], as_json)
 
 
 def restore(
@@ -35,15 +44,23 @@ def restore(
     """Fill the station's empty data folder from a backup."""
     from daq.config.lab import load_lab
     from daq.store import backup as copying
+    from daq.web.access.accounts import Accounts
+    from daq.web.access.local import system_user
 
-    _report(copying.restore(file, load_lab(lab).data), as_json)
+    folder = load_lab(lab).data
+    copy, accounts = copying.restore(file, folder), copying.accounts_in(file)
+    notes = [Accounts(folder).restore(accounts, system_user())] if accounts else []
+    notes.append("Serve it only while the old station is off, or the two will fight over the rigs.")
+    _report(copy, notes, as_json)
 
 
-def _report(copy: "Copy", as_json: bool) -> None:
+def _report(copy: "Copy", notes: list[str], as_json: bool) -> None:
     if as_json:
         print_json(copy._asdict() | {"file": str(copy.file)})
     else:
         _describe(copy)
+        for note in notes:
+            print(note)
     if copy.damage:
         raise typer.Exit(1)
 

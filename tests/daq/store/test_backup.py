@@ -1,4 +1,5 @@
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 
@@ -51,7 +52,7 @@ def test_nothing_is_overwritten_and_no_bad_copy_is_left(store, tmp_path):
         (backup, store.folder, tmp_path / "no" / "x.db", "no such folder"),
         (backup, tmp_path / "no", tmp_path / "x.db", "no store"),
         (restore, file, store.folder, "another sunsoak service"),
-        (restore, tmp_path / "notes.txt", tmp_path / "new", "not a database"),
+        (restore, tmp_path / "notes.txt", tmp_path / "new", "no whole backup .*not a database"),
     ]:
         with pytest.raises(UserError, match=message):
             action(source, target)
@@ -71,8 +72,13 @@ def test_the_commands(store, sunsoak, tmp_path):
     readings = fill(store, noisy("a", 3))
     for name in "data", "fresh":
         (tmp_path / f"{name}.yaml").write_text(f"station: lab\ndata: ./{name}\n")
+    assert sunsoak("token", "add", "robot", "--lab", tmp_path / "data.yaml").code == 0
+    assert "no such folder" in sunsoak("backup", "no/", "--lab", tmp_path / "data.yaml").err
     made = sunsoak("backup", tmp_path, "--lab", tmp_path / "data.yaml", "--json").json
     assert made["last_time"] == readings[-1].time
     arguments = ("restore", made["file"], "--lab", tmp_path / "fresh.yaml")
     assert "readings to 2023-11-14 22:13 UTC" in sunsoak(*arguments).out
     assert sunsoak(*arguments).code == 2
+    assert "robot" in sunsoak("token", "list", "--lab", tmp_path / "fresh.yaml").out
+    assert b"robot" not in (tmp_path / "fresh" / "sunsoak.db").read_bytes()
+    assert Path(made["file"]).stat().st_mode & 0o077 == 0
