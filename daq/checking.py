@@ -11,6 +11,7 @@ from drivers.channels import FAULT, Sample
 from drivers.driver import Driver
 from drivers.errors import InstrumentError
 from schedules.campaign import Campaign
+from schedules.doubts import doubts
 from schedules.timeline import timeline
 
 
@@ -37,7 +38,7 @@ def plan(campaign: Campaign, wiring: Wiring) -> Json:
     }
 
 
-def warnings(wiring: Wiring) -> list[str]:
+def warnings(wiring: Wiring, campaign: Campaign | None = None) -> list[str]:
     found = [f"The interlock for {name} is waived." for name in wiring.lab.waive]
     found += [each.message for each in calibrations(wiring, datetime.now(UTC).timestamp())]
     for name, rig in wiring.rigs.items():
@@ -53,7 +54,7 @@ def warnings(wiring: Wiring) -> list[str]:
                     f"{name} can keep only the air above the dew point. For specimens that warm "
                     "up slowly, give it specimen_lag or specimen_temperature."
                 )
-    return found
+    return [*found, *doubts(campaign, wiring.capabilities)] if campaign else found
 
 
 def _has_watchdog(rig: WiredRig, hazard: str, wiring: Wiring) -> bool:

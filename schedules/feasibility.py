@@ -83,6 +83,7 @@ def _condition_problems(
             *_stress_problems(step, condition.rig, rig.zones[rig.zone_of(condition)]),
             *_start_problems(step, before),
             *_pace_problems(step, before, rig.fastest_ramp_k_s),
+            *_gliding_problems(step, before, rig),
             *_probing_problems(campaign, condition, step, rig),
             *_ending_problems(campaign, step),
             *_request_problems(campaign, step, rig, mounted),
@@ -134,6 +135,14 @@ def _pace_problems(step: Step, before: Mapping[str, float], fastest: float | Non
         rate /= step.over
     if rate and fastest and rate > fastest * (1 + 1e-9):
         yield f"{rate * 60:.3g} K/min is too fast. The rig manages {fastest * 60:.3g} K/min."
+
+
+def _gliding_problems(step: Step, before: Mapping[str, float], rig: Capability) -> Iterator[str]:
+    ends = extremes(step)
+    passed = [before, *ends] if isinstance(step, Ramp) else ends
+    for stress in sorted(rig.by_hand & ends[0].keys() - {"concentration"}):
+        if len({setpoints.get(stress) for setpoints in passed}) > 1:
+            yield f"A person sets {stress}, so it cannot glide. Change it in steps that hold."
 
 
 def _ending_problems(campaign: Campaign, step: Step) -> Iterator[str]:

@@ -16,6 +16,7 @@ class Capability:
     measured: Mapping[str, frozenset[str]]
     # Stresses with one setting for all zones, such as the concentration of a beam.
     shared: frozenset[str] = frozenset()
+    by_hand: frozenset[str] = frozenset()  # stresses that a person sets
     fastest_ramp_k_s: float | None = None
     places: int | None = None  # specimens to a zone
     automatic: frozenset[str] = frozenset()  # properties that it measures by itself

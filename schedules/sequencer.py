@@ -69,7 +69,12 @@ def advance(
     Pass no seconds for a stretch that nobody watched: unknown time never counts.
     """
     events: list[Event] = []
-    now = {c.name: _count(c, progress[c.name], seen[c.name], seconds, events) for c in group}
+    # Moving set points follow counted time, and those that zones share must not part.
+    waits = len(group) > 1 and any(_lags(c, progress[c.name], seen[c.name]) for c in group)
+    now = {
+        c.name: _count(c, progress[c.name], seen[c.name], seconds, events, waits=waits)
+        for c in group
+    }
     findings = _pool(campaign, [seen[condition.name] for condition in group])
     over = {c.name: _is_over(campaign, c, now[c.name], seen[c.name], findings) for c in group}
     move_on = all(over[c.name] or _timed_out(c, now[c.name]) for c in group)
@@ -80,7 +85,8 @@ def advance(
             if not over[name]:
                 events.append(Event(name, "timeout", f"Step {now[name].step + 1} timed out."))
             now[name] = _next_step(condition, now[name], seen[name], events)
-        now[name] = _ask(condition, now[name], seen[name], events)
+        else:  # what was seen of the rig's safety is about this step, and not the next
+            now[name] = _ask(condition, now[name], seen[name], events)
         now[name] = _open_round(campaign, condition, now[name], events)
     return Outcome(now, {c.name: setpoints(c, now[c.name]) for c in group}, events)
 
@@ -126,8 +132,21 @@ def tally(campaign: Campaign, step: Step | None, counted_s: float, dose_j_m2: fl
     return Tally(counted_s, cycles, dose_j_m2, dose_j_m2 / campaign.equivalent_year.dose)
 
 
+def _lags(condition: Condition, progress: Progress, seen: Seen) -> bool:
+    step = current_step(condition, progress)
+    return isinstance(step, Ramp | Cycle) and not (
+        progress.inside and not out_of_band(step, progress, seen.stresses)
+    )
+
+
 def _count(
-    condition: Condition, progress: Progress, seen: Seen, seconds: float, events: list[Event]
+    condition: Condition,
+    progress: Progress,
+    seen: Seen,
+    seconds: float,
+    events: list[Event],
+    *,
+    waits: bool = False,
 ) -> Progress:
     step = current_step(condition, progress)
     assert step is not None, "a finished group is not advanced"
@@ -135,8 +154,9 @@ def _count(
         progress = _anchor(step, progress, seen)
     outside = out_of_band(step, progress, seen.stresses)
     # Only a stretch that began and ended in band is known to have been in band.
-    counted_s = seconds if progress.inside and not outside else 0.0
-    shortfall_s = progress.shortfall_s + seconds - 2 * counted_s
+    inside_s = seconds if progress.inside and not outside else 0.0
+    shortfall_s = progress.shortfall_s + seconds - 2 * inside_s
+    counted_s = 0.0 if waits or isinstance(step, Request) else inside_s
     # UV ages a specimen whether or not its plate is in band, so it always counts.
     dose = seen.stresses.get("uv", 0.0) * seconds
     if outside and progress.inside:

@@ -45,6 +45,8 @@ def convert(quantity: object, unit: str) -> float:
     if given == unit:
         return number
     if not given:
+        if unit == "%" and 0 < number < 1:  # a fraction, most likely
+            example = f"{100 * number:g} %"
         raise ValueError(f"'{text}' has no unit. Write it like {example}.")
     try:
         return _rescale(number, given, unit)

@@ -63,6 +63,8 @@ class Until(HasShortForm):
         for key, pattern in _SHORT_FORMS.items():
             if match := re.fullmatch(pattern, str(given)):
                 return {key: match[1]}
+        if str(given).endswith("%"):
+            raise ValueError(f"Write '{given} loss', or a time.")
         return {"time": given}
 
     @model_validator(mode="after")

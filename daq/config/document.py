@@ -12,6 +12,7 @@ from ruamel.yaml import YAML, events
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
 from daq.errors import UserError, suggest
+from daq.files.text import decode, read_bytes
 from schedules.fields import Location, Problem
 from schedules.units import convert
 
@@ -129,6 +130,10 @@ class Document:
         if isinstance(mapping.get("<<"), dict):
             return dict(mapping.pop("<<")) | mapping
         return mapping
+
+
+def read_document(path: Path) -> Document:
+    return Document(decode(read_bytes(path), str(path)), str(path), path.absolute().parent)
 
 
 def _plain(text: str) -> Any:

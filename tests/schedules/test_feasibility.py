@@ -25,6 +25,8 @@ CYCLE = "cycle: {temperature: [-20 degC, 60 degC], humidity: 50 %}, until: 2 cyc
         ("hold: {temperature: 85 degC}, until: 3 MJ/m^2", "sets no uv"),
         ("hold: {}, until: {loss: 5 %, property: pwer}", "Did you mean 'power'"),
         ("hold: {}, until: {loss: 5 %, time: 1 h}", "exactly one"),
+        ("hold: {}, until: 5 %", "Write '5 % loss'"),
+        ("hold: {temperature: 85 degC, humidity: 0.85}, until: 1 h", "Write it like 85 %"),
         ("measure: powr", "Did you mean 'power'"),
         ("pull: 4", "Only 3 specimens"),
         ("repeat: 2, steps: [pull: [A]]", "'A' is not in this condition by then"),
@@ -82,3 +84,11 @@ def test_zones_that_share_the_air_cannot_cycle_it_at_two_rates():
     campaign = on_uaws([step(1)], [step(2)])
     one_air = {"uaws": replace(RIGS["uaws"], shared=frozenset({"temperature"}))}
     assert "end alike" in next(problems(campaign, one_air)).message
+
+
+def test_what_a_person_sets_cannot_glide():
+    rigs = {"oven": replace(RIGS["oven"], by_hand=frozenset({"temperature"}))}
+    hold = "hold: {temperature: 30 degC, humidity: 20 %}, until: 1 h"
+    in_oven(hold, "ramp: {temperature: 30 degC, humidity: 60 %}, over: 1 h", rigs=rigs)
+    with pytest.raises(UserError, match="A person sets temperature"):
+        in_oven(hold, "ramp: {temperature: 40 degC}, over: 1 h", rigs=rigs)

@@ -163,6 +163,21 @@ def test_dose_counts_out_of_band_and_the_plates_step_together():
     assert [wanted["concentration"] for wanted in bench.wanted.values()] == [50, 50]
 
 
+def test_zones_ramp_only_together():
+    steps = ["ramp: {temperature: 80 degC}, rate: 1 K/min"]
+    bench, seen = Bench(on_uaws(steps, steps)), Seen({"temperature": 20})
+    for hot in seen, seen, Seen({}), Seen({}), seen, seen:
+        bench.look(10, seen, hot)
+    assert [progress.counted_s for progress in bench.progress.values()] == [20, 20]
+
+
+def test_a_step_does_not_ask_on_the_strength_of_the_one_before():
+    bench = Bench(in_oven(HOLD, "pull: 1"))
+    bench.look(0, temperature=85)
+    progress = bench.look(100, temperature=85)
+    assert (progress.step, progress.asked) == (1, False)
+
+
 def test_a_plate_waits_for_the_other_to_count_its_time():
     bench = Bench(on_uaws(plate(30, "10 s"), plate(60, "10 s")))
     seen = Seen({"temperature": 30, "concentration": 100})

@@ -24,13 +24,20 @@ def check(
     """
     from daq import checking, host
     from daq.config.campaign import load_campaign
+    from daq.config.document import read_document
     from daq.config.lab import load_lab
     from daq.config.wiring import wire
 
+    if campaign and "station" in read_document(campaign).content:  # `check lab.yaml`
+        lab, campaign = campaign, None
     wiring = wire(load_lab(lab))
-    found: dict[str, Any] = {"station": wiring.lab.station, "warnings": checking.warnings(wiring)}
-    if campaign:
-        found["campaign"] = checking.plan(load_campaign(campaign, wiring.capabilities), wiring)
+    planned = load_campaign(campaign, wiring.capabilities) if campaign else None
+    found: dict[str, Any] = {
+        "station": wiring.lab.station,
+        "warnings": checking.warnings(wiring, planned),
+    }
+    if planned:
+        found["campaign"] = checking.plan(planned, wiring)
     if connect:
         found |= host.run(checking.read_once(wiring))
     if as_json:

@@ -7,6 +7,7 @@ from ruamel.yaml import YAML
 from daq.config.document import Document
 from daq.config.schema import campaign_schema, lab_schema
 from daq.examples import EXAMPLES, example_files
+from tests.daq.station.bench import campaign
 
 
 @pytest.fixture
@@ -73,3 +74,13 @@ def test_the_schemas_take_the_examples_and_catch_a_typo(sunsoak):
         Document(files["campaign.yaml"].replace("within", "in"), "").content
     )
     assert sunsoak("schema", "campaign").json == campaign.schema
+
+
+def test_check_takes_a_lab_file_and_doubts_what_is_hardly_meant(sunsoak, tmp_path):
+    sunsoak("init", tmp_path)
+    lab, file = tmp_path / "lab.yaml", tmp_path / "campaign.yaml"
+    assert "is valid" in sunsoak("check", lab).out
+    step = "hold: {temperature: 85 degC}, until: 1000 h"
+    file.write_text(campaign(step, extra="measure_every: 250 s", more="properties: {power: {}}"))
+    *_, level, rounds = sunsoak("check", file, "--lab", lab, "--json").json["warnings"]
+    assert "the same temperature" in level and "14400 rounds" in rounds
