@@ -18,10 +18,12 @@ from daq.control.loop import Control
 from daq.control.status import readings, status
 from daq.errors import UserError
 from daq.refits.refitter import Refitter
+from daq.safety.guard import STORE
 from daq.specimens.inbox import Inbox
 from daq.specimens.intake import Intake
 from daq.specimens.prober import Prober
 from daq.store import Reader, Store
+from daq.store.backup import RESTORED
 from daq.store.model import Json
 
 log = logging.getLogger(__name__)
@@ -51,10 +53,18 @@ class Station:
         self._free_bytes = math.inf
         self.control.watchers.append(lambda: watches.disk(self._free_bytes))
         self._record_calibrations()
-        if store.lost:  # a latch may have been lost with the rest
-            self.control.alarms.notice(Concern("store damaged", "critical", store.lost))
-            for guard in self.control.supervisor.guards.values():
-                guard.latch("store", "the store was damaged")
+        if store.lost:
+            self._distrust("store damaged", store.lost, "the store lost data")
+        if RESTORED in saved:
+            self.journal.keep(RESTORED, None)
+            message = "The store is from a backup, and knows of no trip, pause or abort after it."
+            self._distrust("store restored", message, "the store was restored")
+
+    def _distrust(self, key: str, message: str, reason: str) -> None:
+        """A latch may be missing with the rest, so no rig starts before a person has looked."""
+        self.control.alarms.notice(Concern(key, "critical", message))
+        for guard in self.control.supervisor.guards.values():
+            guard.latch(STORE, reason)
 
     async def run(self, stop: asyncio.Event) -> None:
         """Until `stop` is set. However it ends, outputs are made safe and the journal stored."""

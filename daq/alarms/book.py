@@ -45,8 +45,9 @@ class AlarmBook:
         current = {concern.key: concern for concern in concerns}
         self._since = {key: self._since.get(key, now) for key in current}
         for key, concern in current.items():
-            if key in self.open:
-                self.open[key].message = concern.message
+            alarm = self.open.get(key)
+            if alarm and not (concern.insists and alarm.acknowledged_by):
+                alarm.message = concern.message
             elif now - self._since[key] >= concern.delay_s:
                 self._raise(concern)
         for alarm in list(self.open.values()):
@@ -79,7 +80,7 @@ class AlarmBook:
         self._record(alarm, "shelved", who=who)
 
     def _raise(self, concern: Concern, *, is_notice: bool = False) -> None:
-        now, (key, severity, message, _, rig, campaign) = self._clock.now(), concern
+        now, (key, severity, message, _, rig, campaign, _) = self._clock.now(), concern
         alarm = self.open[key] = Alarm(key, severity, message, rig, campaign, now, now, is_notice)
         if self._shelf.get(key, 0.0) > now:
             alarm.shelved_until = self._shelf[key]

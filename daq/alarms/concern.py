@@ -13,3 +13,4 @@ class Concern(NamedTuple):
     delay_s: float = 0.0  # it becomes an alarm once it has lasted this long
     rig: str = ""
     campaign: str = ""
+    insists: bool = False  # only an acknowledgement can end it, and an earlier one does not count

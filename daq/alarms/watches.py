@@ -1,11 +1,12 @@
 """Concerns that come from looking on: alarm levels, calibrations, the disk, stalled campaigns."""
 
 import shutil
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator, Mapping
 from datetime import datetime
 from itertools import islice
 from pathlib import Path
 
+from daq.alarms.book import Alarm
 from daq.alarms.concern import Concern
 from daq.config.wiring import Wiring
 from daq.control.board import Board
@@ -26,15 +27,18 @@ _SLOW_PURGE_S = 3600.0
 _SETTLING_S = 3 * 3600.0
 
 
-def levels(wiring: Wiring, board: Board, open_keys: Collection[str]) -> Iterator[Concern]:
+def levels(wiring: Wiring, board: Board, raised: Mapping[str, Alarm]) -> Iterator[Concern]:
     for name, (low, high, deadband) in wiring.levels.items():
         alarm, key = wiring.lab.alarms[name], f"level/{name}"
         value, unit = board.value(alarm.channel), wiring.channels[alarm.channel].unit
-        margin = deadband if key in open_keys else 0.0
+        margin = deadband if key in raised else 0.0
         if value is None:
             message = f"{name}: {alarm.channel} has no good reading."
             delay_s = max(alarm.delay, board[alarm.channel].stale_after_s)
-            yield Concern(key, alarm.severity, message, delay_s)
+            # Its own key, or acknowledging it would silence the level too.
+            yield Concern(f"unread/{name}", alarm.severity, message, delay_s)
+            if key in raised:
+                yield Concern(key, alarm.severity, raised[key].message)
         elif not low + margin <= value <= high - margin:
             side, level = ("over", high) if value > high - margin else ("under", low)
             message = f"{name}: {alarm.channel} went {side} {show(level, unit)}."
@@ -63,6 +67,10 @@ def rig_hazards(rig: Rig) -> Iterator[Concern]:
     for stray in rig.stray_hazards():
         message = f"{stray}, though {rig.name} has switched it off."
         yield Concern(f"stray/{rig.name}", "critical", message, _DISCHARGE_S, rig.name)
+    door = rig.guard.breaches.get("door")
+    if door and not door.is_silence and rig.gas and rig.gas.is_present:
+        message = f"{rig.name} is open ({door.reason}), and its SO2 is not purged. Shut it."
+        yield Concern(f"open/{rig.name}", "critical", message, rig=rig.name)
     if rig.gas and rig.gas.is_purging and rig.config.dosing:
         message = f"The SO2 in {rig.name} is not going. Check its valves, exhaust and analyser."
         delay_s = rig.config.dosing.purge_for + _SLOW_PURGE_S

@@ -12,7 +12,7 @@ import httpx
 
 from daq.cli.shared import print_json
 from daq.errors import UserError
-from daq.files.text import decode, read_bytes
+from daq.files.text import read_bytes
 from daq.web.access.local import ACTING_AS, Contact, checked_name, read_contact, system_user
 
 Json = dict[str, Any]
@@ -120,9 +120,9 @@ class Clock(NamedTuple):
 
 def data_folder(lab: Path) -> Path:
     """Reads only that key: it is quick, and a slip elsewhere in the file blocks no command."""
-    from daq.config.document import Document
+    from daq.config.document import read_document
 
-    folder = Document(decode(read_bytes(lab), str(lab)), str(lab)).content.get("data", "data")
+    folder = read_document(lab).content.get("data", "data")
     if not isinstance(folder, str):
         raise UserError("data: give the path of a folder.", lab)
     return lab.absolute().parent / Path(folder).expanduser()

@@ -1,5 +1,6 @@
 """The service's replies, for people. Colour is kept for what needs attention."""
 
+import math
 from collections.abc import Iterator
 
 from rich.console import Console
@@ -14,11 +15,12 @@ _COLOURS = {"critical": "bold red", "warning": "yellow", "tripped": "bold red", 
 def print_status(snapshot: Json) -> None:
     clock = Clock(snapshot["timezone"])
     heading = f"{snapshot['station']}, {clock.show(snapshot['time'], '%Y-%m-%d %H:%M %Z')}"
+    alarms = [alarm for alarm in snapshot["alarms"] if not alarm["key"].startswith("task/")]
     sections = {
-        "Alarms": [line for alarm in snapshot["alarms"] for line in _alarm(alarm, clock)],
+        "Alarms": [line for alarm in alarms for line in _alarm(alarm, clock)],
         "Not answering": [*_links(snapshot)],
         "To do": [line for task in snapshot["tasks"] for line in _task(task)],
-        "Rigs": [line for rig in snapshot["rigs"] for line in _rig(rig)],
+        "Rigs": [line for rig in snapshot["rigs"] for line in _rig(rig, snapshot["readings"])],
         "Campaigns": [
             line
             for campaign in snapshot["campaigns"]
@@ -26,7 +28,7 @@ def print_status(snapshot: Json) -> None:
         ]
         or [_line(1, "None yet. `sunsoak start CAMPAIGN` starts one.")],
     }
-    is_calm = not (snapshot["alarms"] or sections["Not answering"])
+    is_calm = not (alarms or sections["Not answering"])
     lines = [_line(0, f"{heading}. No alarms." if is_calm else heading)]
     for title, section in sections.items():
         lines += [Text(), _line(0, title, "bold"), *section] if section else []
@@ -66,8 +68,9 @@ def _alarm(alarm: Json, clock: Clock) -> Iterator[Text]:
 
 def _links(snapshot: Json) -> Iterator[Text]:
     parts = {each["name"]: each for each in snapshot["instruments"]} | snapshot["followers"]
+    alarms = {alarm["key"] for alarm in snapshot["alarms"]}
     for name, part in [*parts.items(), ("store", snapshot["store"])]:
-        if part["problem"]:
+        if part["problem"] and alarms.isdisjoint([name, f"link/{name}", f"follower/{name}"]):
             yield _line(1, f"{name}: {part['problem']}", "yellow")
 
 
@@ -76,7 +79,7 @@ def _task(task: Json) -> Iterator[Text]:
     yield _line(2, task["id"] + (f", {task['rig']} waits" if task["is_waited_for"] else ""), "dim")
 
 
-def _rig(rig: Json) -> Iterator[Text]:
+def _rig(rig: Json, readings: Json) -> Iterator[Text]:
     notes = [rig["state"], "purging" if rig["is_purging"] else ""]
     if rig["state"] != "running":
         notes.append("safe to open" if rig["is_safe_to_open"] else "not safe to open")
@@ -84,13 +87,13 @@ def _rig(rig: Json) -> Iterator[Text]:
     holder = f" ({rig['campaign']})" if rig["campaign"] else ""
     style = _COLOURS.get(rig["state"], "")
     yield _line(1, f"{rig['name']}: {', '.join(filter(None, notes))}{holder}", style)
-    for reason in [*rig["latches"].values(), *rig["holds"].values()]:
+    for reason in dict.fromkeys([*rig["latches"].values(), *rig["holds"].values()]):
         yield _line(2, f"because {reason}", style)
     for zone in rig["zones"]:
         stresses = ", ".join(_stress(*each) for each in zone["stresses"].items())
         yield _line(2, f"{zone['name']}: {stresses}" if len(rig["zones"]) > 1 else stresses)
     for channel, value in rig["by_hand"].items():
-        yield _line(2, f"{channel} is held at {value:g} by hand", "yellow")
+        yield _line(2, f"{channel} is held at {show(value, readings[channel]['unit'])}", "yellow")
 
 
 def _stress(name: str, stress: Json) -> str:
@@ -110,7 +113,10 @@ def _campaign(campaign: Json, clock: Clock, now: float) -> Iterator[Text]:
     for condition in campaign["conditions"] if campaign["state"] in ("running", "paused") else ():
         yield _line(2, f"{condition['name']}: {_progress(condition, campaign['state'])}")
     for subject, fit in campaign["fits"].items():
-        yield _line(2, f"{subject}: {_life(fit)}")
+        life = _life(fit["life"]) if fit["parameters"] else f"no fit yet. {fit['reason']}"
+        yield _line(2, f"{subject}: {life}")
+        if sudden := fit.get("life_with_sudden_failures"):
+            yield _line(3, f"With sudden failures: {_life(sudden)}", "yellow")
         if fit["parameters"] and fit["advice"]["reason"]:
             yield _line(3, fit["advice"]["reason"])
         yield from (_line(3, warning, "yellow") for warning in fit.get("warnings", ()))
@@ -124,10 +130,8 @@ def _progress(condition: Json, state: str) -> str:
     return f"{step}; {show_duration(condition['counted_s'])} counted{waiting}"
 
 
-def _life(fit: Json) -> str:
-    median = (fit["life"] or {}).get("0.5") or {}
-    if not fit["parameters"]:
-        return f"no fit yet. {fit['reason']}"
+def _life(life: Json | None) -> str:
+    median = (life or {}).get("0.5") or {}
     if median.get("estimate") is None:
         return "fitted, but it gives no life yet."
     unit, size = ("years", YEAR_H) if median["estimate"] >= YEAR_H else ("h", 1.0)
@@ -135,6 +139,8 @@ def _life(fit: Json) -> str:
         "unknown" if median[key] is None else f"{float(f'{median[key] / size:.3g}'):g}"
         for key in ("estimate", "lower", "upper")
     )
+    if not median["lower"] or (median["upper"] or math.inf) > 10 * median["lower"]:
+        return f"too early to say (median life {lower} to {upper} {unit})."
     return f"median life {estimate} {unit} (95 % interval {lower} to {upper})."
 
 

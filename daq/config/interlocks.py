@@ -44,6 +44,8 @@ def resolve_interlocks(
                 f"Its {hazards[0]} needs the interlock '{usual}'. Add '{usual}: CHANNEL' under "
                 f"interlocks, or add {name}.{usual} to waive.",
             )
+    named = (guard for declared in rig.interlocks.values() for guard in declared.guards)
+    outputs = outputs | {guard for guard in named if guard in channels}
     found = {
         key: _declared(key, declared, channels, guardable, outputs, (*at, key))
         for key, declared in rig.interlocks.items()
@@ -60,7 +62,11 @@ def resolve_interlocks(
         found.setdefault(
             "radiometer", Interlock("radiometer", *sun, is_limit=True, clears_after_s=0)
         )
-    return (*found.values(), *_limits(lab, name, guardable, outputs, watched, limits))
+    for limit in _limits(lab, name, guardable, outputs, watched, limits):
+        if found.setdefault(limit.name, limit) is not limit:
+            message = "The rig has an interlock of this name by itself. Rename this one."
+            raise channels.error((*at, limit.name), message)
+    return tuple(found.values())
 
 
 def _declared(
@@ -126,6 +132,8 @@ def _limits(
         low -= Bands().width(stress, low, moving=False) if math.isfinite(low) else 0
         high += Bands().width(stress, high, moving=False) if math.isfinite(high) else 0
         is_plate = stress == "temperature" and rig.kind == "uaws"
+        # A sensor on the broker that says nothing may as well be dead.
+        may_withhold = is_analyser and channel.partition(".")[0] in lab.instruments
         yield Interlock(
             "analyser" if is_analyser else f"{zone} {role.replace('_', ' ')}".strip(),
             channel,
@@ -136,5 +144,5 @@ def _limits(
             may_start_low=stress == "temperature",
             is_limit=not (is_plate or is_analyser),
             frozen_after_s=rig.frozen_after if is_plate or is_analyser else None,
-            may_withhold_s=_ZERO_AND_SPAN_S if is_analyser else 0.0,
+            may_withhold_s=_ZERO_AND_SPAN_S if may_withhold else 0.0,
         )

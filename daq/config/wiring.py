@@ -10,6 +10,7 @@ from daq.config.interlocks import USUAL, resolve_interlocks
 from daq.config.lab import Calibration, Instrument, Lab
 from daq.config.probes import check_probe, positions
 from daq.config.rigs import Dosing, Rig, Zone
+from daq.control.fed import Manual
 from daq.errors import suggest
 from daq.safety.interlock import Interlock
 from drivers.driver import Driver
@@ -147,6 +148,11 @@ def _wire_rig(name: str, lab: Lab, channels: Channels, drivers: Mapping[str, Dri
             for zone, b in bindings.items()
         },
         shared=frozenset(common.keys() & guardable.keys()),
+        by_hand=frozenset(
+            stress
+            for stress, names in guardable.items()
+            if any(isinstance(drivers[name.partition(".")[0]], Manual) for name in names)
+        ),
         fastest_ramp_k_s=rig.fastest_ramp,
         places=min(places, default=None),
         automatic=frozenset.intersection(*(frozenset(zone.measures) for zone in zones.values())),
@@ -178,7 +184,10 @@ def _binding(name: str, unit: str, channels: Channels, at: Location) -> Binding:
 def _gas_line(dosing: Dosing, channels: Channels, at: Location) -> Binding:
     reads, sets, enables = _binding(dosing.flow, "sccm", channels, (*at, "flow"))
     valve = [channels.need_valve(dosing.shut_off, (*at, "shut_off"))] if dosing.shut_off else []
-    return Binding(reads, channels.need_output(sets or reads, (*at, "flow")), (*enables, *valve))
+    sets = channels.need_output(sets or reads, (*at, "flow"))
+    if (output := channels[sets].output) and dosing.max_flow > output.high:
+        raise channels.error((*at, "max_flow"), f"{sets} goes only to {output.high:g} sccm.")
+    return Binding(reads, sets, (*enables, *valve))
 
 
 def _mark_hazardous(outputs: set[str], channels: Channels, at: Location) -> None:

@@ -13,24 +13,27 @@ class Latest:
 
     stale_after_s: float
     good_at: float
+    answered_at: float
     value: float | None = None
     quality: Quality = Quality.STALE
     answered: bool = False  # the instrument replied to the last poll, if only to withhold this
     seen_at: float = -math.inf
     changed_at: float = -math.inf
-    repeats: int = 0  # polls since the value changed
+    last_good: float | None = None
+    repeats: int = 0  # good readings since the value changed
     written: bool = False  # since it was read, so the value may be out of date
 
     def update(self, value: float | None, quality: Quality, now: float, answered: bool) -> None:
         if value is not None:
             self.good_at = now
-            if value == self.value:
+            if value == self.last_good:
                 self.repeats += 1
             else:
-                self.changed_at, self.repeats = now, 0
+                self.last_good, self.changed_at, self.repeats = value, now, 0
+        if answered:
+            self.answered_at, self.written = now, False
         self.value, self.quality = value, quality
         self.answered, self.seen_at = answered, now
-        self.written = self.written and not answered
 
 
 class Board(dict[str, Latest]):

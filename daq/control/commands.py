@@ -3,6 +3,7 @@ only when it is on disk. They must be awaited on the control loop."""
 
 import asyncio
 from collections.abc import Mapping
+from shlex import quote
 
 from daq.config.campaign import parse_campaign
 from daq.control.fed import Manual
@@ -10,7 +11,7 @@ from daq.control.loop import Control
 from daq.control.run import Run
 from daq.errors import UserError, suggest
 from daq.refits.refitter import Refitter
-from daq.safety.guard import trip_key
+from daq.safety.guard import OPERATOR, trip_key
 from daq.specimens.register import Action
 from daq.store.model import Json
 from schedules.amending import objection
@@ -134,14 +135,18 @@ class Commands:
         Returns each key with None, or with why its trip stays latched.
         """
         self._catch_up()
-        alarms = self._control.alarms
-        chosen = [alarms.find(key)] if key else list(alarms.open.values())
-        outcome: dict[str, str | None] = {alarm.key: None for alarm in chosen}
-        for alarm in chosen:
-            alarms.acknowledge(alarm, who)
-        for rig, guard in self._control.supervisor.guards.items():
-            for cause in [cause for cause in guard.latches if trip_key(rig, cause) in outcome]:
-                outcome[trip_key(rig, cause)] = guard.release(cause)
+        alarms, guards = self._control.alarms, self._control.supervisor.guards
+        awaited = {task.concern().key for task in self._control.tasks() if task.is_waited_for}
+        chosen = [alarms.find(key).key] if key else [k for k in alarms.open if k not in awaited]
+        trips = {trip_key(r, cause): (g, cause) for r, g in guards.items() for cause in g.latches}
+        outcome: dict[str, str | None] = {}
+        for each in chosen:
+            guard, cause = trips.get(each, (None, ""))
+            if guard and cause == OPERATOR and key is None:  # someone may be inside
+                outcome[each] = f"{guard.latches[cause]}, so name it: sunsoak ack {quote(each)}"
+            else:
+                alarms.acknowledge(alarms.open[each], who)
+                outcome[each] = guard.release(cause) if guard else None
         if outcome:
             await self._done("acknowledged", f"{who} acknowledged {', '.join(outcome)}.", who, why)
         return outcome
@@ -161,7 +166,7 @@ class Commands:
             raise UserError(f"There is no rig '{rig}'. {suggest(rig, guards)}")
         names = [rig] if rig else list(guards)
         for name in names:
-            guards[name].latch("operator", f"{who} made it safe")
+            guards[name].latch(OPERATOR, f"{who} made it safe")
         if rig is None:
             self._control.by_hand.clear()
         await self._done(
@@ -183,6 +188,8 @@ class Commands:
         self._check_setting(channel, value)
         if isinstance(self._wiring.drivers[channel.partition(".")[0]], Manual):
             self._control.set_manual(channel, value, who)
+        elif self._control.supervisor.is_off(channel, value):  # so it is, unless it is granted
+            self._control.by_hand.pop(channel, None)
         else:
             self._control.by_hand[channel] = value
         shown = show(value, self._wiring.channels[channel].unit)
@@ -230,11 +237,14 @@ class Commands:
         if name not in outputs:
             raise UserError(f"'{name}' is not a channel that can be set. {suggest(name, outputs)}")
         low, high = outputs[name].low, outputs[name].high
+        if low == high != value:
+            raise UserError(f"{name} can only be switched off by hand.")
+        is_off = self._control.supervisor.is_off(name, value)
         for rig in (rig for rig in self._control.rigs.values() if name in rig.wired.outputs):
             if holder := self._control.holders().get(rig.name):
                 if not isinstance(self._wiring.drivers[name.partition(".")[0]], Manual):
                     raise UserError(f"{name} belongs to {rig.name}, which '{holder.name}' has now.")
-            elif reasons := rig.guard.objections(name):
+            elif not is_off and (reasons := rig.guard.objections(name)):
                 raise UserError(f"{rig.name} does not allow it: {reasons[0]}.")
             low, high = rig.wired.ranges.get(name, (low, high))
         if not low <= value <= high or (outputs[name].is_switch and value not in (0, 1)):

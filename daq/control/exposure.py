@@ -18,6 +18,7 @@ class Exposer:
     last: dict[str, float] = field(default_factory=dict)
     gap_s: float = 0.0
     gap: list[str] = field(default_factory=list)  # the stresses that have been unknown in it
+    assumed: dict[str, float] = field(default_factory=dict)  # for those of them that had a value
     unknown_s: float = 0.0  # in all gaps
 
     def add(
@@ -28,12 +29,10 @@ class Exposer:
         measured: Mapping[str, float],
         assume: Mapping[str, float | str],
     ) -> None:
-        if "specimen_temperature" in measured:
-            measured = {**measured, "temperature": measured["specimen_temperature"]}
         row = {stress: measured[stress] for stress in self.stresses if stress in measured}
         unknown = {s: self._assumed(s, assume) for s in self.stresses if s not in row}
         if self.gap and not unknown:
-            self._close_gap(journal, assume)
+            self._close_gap(journal)
         self.last |= row
         if seconds <= 0:
             return
@@ -42,6 +41,7 @@ class Exposer:
         )
         if unknown:
             self.gap = sorted({*self.gap, *unknown})
+            self.assumed |= {s: value for s, value in unknown.items() if not math.isnan(value)}
             self.gap_s += seconds
             self.unknown_s += seconds
 
@@ -49,12 +49,9 @@ class Exposer:
         value = assume.get(stress, math.nan)
         return self.last.get(stress, math.nan) if isinstance(value, str) else value
 
-    def _close_gap(self, journal: Journal, assume: Mapping[str, float | str]) -> None:
-        values = {stress: self._assumed(stress, assume) for stress in self.gap}
-        notes = [
-            f"{stress} ({'nothing' if math.isnan(value) else show_stress(stress, value)} assumed)"
-            for stress, value in values.items()
-        ]
+    def _close_gap(self, journal: Journal) -> None:
+        shown = {stress: show_stress(stress, value) for stress, value in self.assumed.items()}
+        notes = [f"{stress} ({shown.get(stress, 'nothing')} assumed)" for stress in self.gap]
         message = f"Unknown for {show_duration(self.gap_s)}: {', '.join(notes)}."
         journal.event("gap", message, self.campaign, self.condition, seconds=self.gap_s)
-        self.gap_s, self.gap = 0.0, []
+        self.gap_s, self.gap, self.assumed = 0.0, [], {}

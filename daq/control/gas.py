@@ -1,6 +1,6 @@
 """A rig's SO2: the dosing loop while a step wants gas, and the purge afterwards."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 from daq.config.rigs import Dosing
 from daq.config.wiring import Binding, WiredRig
@@ -24,11 +24,15 @@ class Gas:
         self.loop = DosingState(**saved.get("loop", {}))
         # None once the chamber is known to be clear.
         self.purge_left_s: float | None = saved.get("purge_left_s")
+        self.was_unwatched = False  # so the loop's idea of the chamber is out of date
 
     def wishes(self, target_ppb: float, seconds: float) -> Values:
         before = self.loop, self.purge_left_s
         granted = self._supervisor.granted.keys() >= set(self._flow.outputs)
         measured = self._board.value(self._analyser)
+        if self.was_unwatched and measured is not None:
+            self.loop = replace(self.loop, expected_ppb=measured, expected_reading_ppb=measured)
+            self.was_unwatched = False
         self.loop, flow = dose(self._settings, self.loop, target_ppb * granted, measured, seconds)
         self._count_purge(measured, seconds)
         if before != (self.loop, self.purge_left_s):
@@ -47,6 +51,11 @@ class Gas:
         return self.purge_left_s is not None and not self._is_dosing
 
     @property
+    def is_present(self) -> bool:
+        """Unless the analyser shows otherwise."""
+        return self.purge_left_s is not None and not self._is_clear()
+
+    @property
     def _is_dosing(self) -> bool:
         """For a step, or by hand."""
         return not self._supervisor.granted.keys().isdisjoint(self._flow.outputs)
@@ -59,14 +68,17 @@ class Gas:
                 self.purge_left_s = self._settings.purge_for
                 message = f"There is {measured:g} ppb of SO2, and none was dosed."
                 self._journal.event("stray gas", message, subject=self._name)
-        elif self._is_flushing():
+        elif self.is_flushing():
             self.purge_left_s = max(self.purge_left_s - seconds, 0.0)
-            is_clear = measured is not None and measured <= self._settings.clear_below
-            if self.purge_left_s == 0 and is_clear:
+            if self.purge_left_s == 0 and self._is_clear():
                 self.purge_left_s = None
                 self._journal.event("purged", "The SO2 is purged.", subject=self._name)
 
-    def _is_flushing(self) -> bool:
+    def _is_clear(self) -> bool:
+        measured = self._board.value(self._analyser)
+        return measured is not None and measured <= self._settings.clear_below
+
+    def is_flushing(self) -> bool:
         valves = self._supervisor.hazards.intersection(self._flow.outputs)
         purge = self._settings.purge
         return (

@@ -60,7 +60,7 @@ class Instrument:
         self._due_at = -math.inf
         self._logged: str | None = None
         for full in names.values():
-            board[full] = Latest(self.config.stale_after_s, good_at=clock.monotonic())
+            board[full] = Latest(self.config.stale_after_s, clock.monotonic(), clock.monotonic())
         self._channels = [
             (short, full, board[full], self.config.calibration.get(short))
             for short, full in names.items()

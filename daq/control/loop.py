@@ -20,6 +20,7 @@ from daq.control.rig import Demand, Rig
 from daq.control.run import Run
 from daq.control.tasks import Task, campaign_tasks
 from daq.errors import UserError
+from daq.safety.guard import STORE
 from daq.safety.supervisor import Supervisor, Values
 from daq.store.model import Json
 from drivers.channels import Sample
@@ -129,7 +130,7 @@ class Control:
         held = self.holders().keys()
         if problem := self.journal.problem:
             for name in held:
-                self.rigs[name].guard.latch("store", "data could not be stored")
+                self.rigs[name].guard.latch(STORE, "data could not be stored")
         wishes: Values = {}
         for name, rig in self.rigs.items():
             if name in held or rig.guard.latches:
@@ -195,6 +196,8 @@ class Control:
     def _outage(self, seconds: float | None) -> None:
         length = "an unknown time" if seconds is None else show_duration(seconds)
         self.journal.event("outage", f"The station was out for {length}.", seconds=seconds)
+        for rig in self.rigs.values():
+            rig.pass_unwatched()
         for run in (run for run in self.runs.values() if run.is_active):
             run.pass_unwatched(seconds or 0.0)
             if run.state == "running" and (
@@ -243,8 +246,12 @@ class Control:
 
     async def _let_go(self, *, is_planned: bool) -> None:
         holding = [rig for rig in self.rigs.values() if is_planned and rig.config.on_stop == "hold"]
-        keep = {output for rig in holding for output in rig.wired.outputs}
+        keep = {output for rig in holding for output in rig.wired.outputs} - self.by_hand.keys()
         self._send(self.supervisor.let_go(keep))
+        for rig in holding:
+            if not rig.wired.outputs.isdisjoint(self.supervisor.granted):
+                message = "Its climate stays on while the service is stopped, as on_stop says."
+                self.journal.event("left running", message, subject=rig.name)
 
         async def settle(instrument: Instrument) -> None:
             while any(

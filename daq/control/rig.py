@@ -51,7 +51,7 @@ class Rig:
             for name in wired.outputs
             if isinstance(wiring.drivers[name.partition(".")[0]], Manual)
         }
-        self._dew = DewGuard(wired, journal, saved.get(f"dew/{wired.name}", {}))
+        self._dew = DewGuard(wired, board, journal, saved.get(f"dew/{wired.name}", {}))
         self._is_driven = False
 
     @property
@@ -61,10 +61,11 @@ class Rig:
     def dangers(self) -> Iterator[str]:
         """Why nobody should reach in. Being off is not enough: it must also stay off."""
         if (self._is_driven or self.guard.holds) and not self.guard.latches:
-            yield "it is running"
+            yield "it will start again by itself" if self.guard.holds else "it is running"
         for name in sorted(self.hazards):
             if name in self._supervisor.granted or not self._supervisor.is_safe(name):
-                yield f"{name} is not off"
+                is_read = self._board.value(name) is not None
+                yield f"{name} is not {'off' if is_read else 'known to be off'}"
         if self.gas and self.gas.purge_left_s is not None:
             yield "its SO2 is not purged"
         if leak := self.guard.breaches.get("leak"):
@@ -83,7 +84,8 @@ class Rig:
     def is_safe_to_touch(self) -> bool:
         """Apart from `dangers`, since a test may need its specimens handled hot, with gloves."""
         low, high = _BEARABLE_C
-        return all(c is not None and low <= c <= high for c in self._air_c().values())
+        air_c = (self._board.value(b["temperature"].reads) for b in self.wired.bindings.values())
+        return all(c is not None and low <= c <= high for c in air_c)
 
     def cautions(self) -> Iterator[str]:
         """The dangers, and then what can be met with gloves."""
@@ -105,14 +107,20 @@ class Rig:
             self._concentrate(found, self._board.value(self.config.shutter))
         return found
 
+    def received(self, zone: str, stresses: Stresses) -> Stresses:
+        """What the specimens get. Where they have a sensor, the air does not stand in for it."""
+        if "specimen_temperature" not in self.wired.bindings[zone]:
+            return stresses
+        others = {stress: value for stress, value in stresses.items() if stress != "temperature"}
+        own_c = others.pop("specimen_temperature", None)
+        return others if own_c is None else others | {"temperature": own_c}
+
     def wishes(self, demand: Demand, seconds: float) -> Values:
         """The outputs that would meet the demand. Called in every cycle, also with none."""
-        self._dew.follow(self._air_c(), seconds)
+        self._dew.follow(seconds)
         wanted, may_condense, has_visitor = demand
         wishes: Values = {}
-        for zone, setpoints in wanted.items():
-            if "humidity" in setpoints and not may_condense:
-                setpoints = self._dew.limit(zone, setpoints, self.stresses(zone))
+        for zone, setpoints in (wanted if may_condense else self._dew.limit(wanted)).items():
             for stress, value in setpoints.items():
                 if stress != "so2" and (value or stress in ("temperature", "humidity")):
                     wishes |= self._outputs_for(zone, stress, value)
@@ -132,9 +140,10 @@ class Rig:
             wishes |= self.gas.wishes(0.0 if has_visitor else target, seconds)
         return wishes
 
-    def _air_c(self) -> dict[str, float | None]:
-        zones = self.wired.bindings.items()
-        return {zone: self._board.value(bound["temperature"].reads) for zone, bound in zones}
+    def pass_unwatched(self) -> None:
+        self._dew.unwatched.update(self.wired.bindings)
+        if self.gas:
+            self.gas.was_unwatched = True
 
     def _concentrate(self, found: Stresses, shutter: float | None) -> None:
         sun, times = found.pop("uv", None), found.pop("concentration", None)

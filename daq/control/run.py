@@ -16,10 +16,10 @@ from daq.specimens.register import CONTROL, Register
 from daq.store.model import Json
 from schedules import sequencer
 from schedules.campaign import Campaign, Condition
-from schedules.feasibility import needs_a_person
+from schedules.feasibility import needs_a_person, pulled
 from schedules.rigs import groups
 from schedules.sequencer import Progress, Seen, current_step
-from schedules.steps import Measure, Step
+from schedules.steps import Measure, Pull, Step
 from schedules.until import Finding
 
 State = Literal["running", "paused", "finished", "aborted"]
@@ -34,6 +34,7 @@ class Group:
     progress: dict[str, Progress]  # by condition
     exposers: dict[str, Exposer]
     answered: bool = False  # a person has confirmed the current step
+    to_pull: list[str] = field(default_factory=list)  # fixed when the current step asks
 
 
 @dataclass
@@ -151,9 +152,10 @@ class Run:
         may_ask = not is_theirs or rig.is_safe_to_open
         is_answered = group.answered if is_theirs else not self.to_probe(group)
         for condition in conditions:
-            stresses = rig.stresses(rig.wired.capability.zone_of(condition))
-            exposer = group.exposers[condition.name]
-            exposer.add(self._journal, self._clock.now(), seconds, stresses, rig.config.gaps)
+            zone = rig.wired.capability.zone_of(condition)
+            stresses, exposer = rig.stresses(zone), group.exposers[condition.name]
+            received = rig.received(zone, stresses)
+            exposer.add(self._journal, self._clock.now(), seconds, received, rig.config.gaps)
             findings = self.findings.get(condition.name, {})
             seen[condition.name] = Seen(stresses, findings, may_ask, is_answered)
         # No step ends, even by its timeout, while the rig is tripped or someone is setting it.
@@ -168,7 +170,10 @@ class Run:
         """Time for which the station knows nothing: exposure is assumed, and nothing counts."""
         for group in self.groups:
             for exposer in group.exposers.values() if group.phase == "running" else ():
-                assume = self.rigs[self.rig_name(group)].config.gaps
+                rig = self.rigs[self.rig_name(group)]
+                # What the lab assumes of a working rig is not true of a stopped one.
+                is_stopped = self.state == "paused" or rig.guard.latches
+                assume = {} if is_stopped else rig.config.gaps
                 exposer.add(self._journal, self._clock.now(), seconds, {}, assume)
         self.interrupt()
 
@@ -208,11 +213,13 @@ class Run:
             self._journal.event(what, message, self.name, name, step=progress.step + 1)
             step = current_step(self._conditions[name], progress)
             if what in ("step", "done"):
-                group.answered = False
+                group.answered, group.to_pull = False, []
             if what == "round":
                 self._open_round(group, name, tuple(self.campaign.properties))
             elif what == "request" and isinstance(step, Measure):
                 self._open_round(group, name, step.measure)
+            elif what == "request" and isinstance(step, Pull):
+                group.to_pull += pulled(step, self.register.present(name))
             elif what == "timeout":
                 text = f"{self.name}, {name}: {message}"
                 self._alarms.notice(Concern(f"timeout/{self.name}/{name}", "warning", text))

@@ -145,7 +145,7 @@ def _rig(control: Control, rig: Rig, holder: Run | None, stages: _Stages) -> Jso
         "campaign": holder.name if holder else None,
         "is_safe_to_open": not cautions,
         "dangers": cautions,
-        "is_purging": bool(rig.gas and rig.gas.is_purging),
+        "is_purging": bool(rig.gas and rig.gas.is_purging and rig.gas.is_flushing()),
         "gas_used_scc": rig.gas.loop.gas_used_scc if rig.gas else None,
         "zones": [_zone(rig, zone, holder, stages) for zone in rig.wired.bindings],
         "latches": dict(guard.latches),
@@ -167,7 +167,8 @@ def _zone(rig: Rig, zone: str, holder: Run | None, stages: _Stages) -> Json:
     if stage := stages.get((rig.name, zone)):
         (condition, progress), name = stage, stage[0].name
         step = condition.schedule[progress.step]
-        wanted = setpoints(condition, progress) if holder and holder.state == "running" else {}
+        is_driven = holder and holder.state == "running" and not rig.guard.latches
+        wanted = setpoints(condition, progress) if is_driven else {}
         moving = isinstance(step, Ramp | Cycle)
         bands = {s: step.within.width(s, value, moving=moving) for s, value in wanted.items()}
     return {

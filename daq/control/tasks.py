@@ -7,7 +7,8 @@ from typing import Literal, NamedTuple
 from daq.alarms.concern import Concern
 from daq.control.rig import Rig
 from daq.control.run import Group, Run
-from schedules.feasibility import needs_a_person, pulled
+from daq.specimens.register import GONE
+from schedules.feasibility import needs_a_person
 from schedules.sequencer import current_step
 from schedules.steps import Measure, Pull, Wait
 
@@ -57,13 +58,7 @@ def _waits_for_a_person(run: Run, group: Group, rig: Rig) -> bool:
 
 def _step_task(run: Run, group: Group, rig: Rig, now: float) -> Task:
     steps = {c.name: current_step(c, group.progress[c.name]) for c in run.conditions(group)}
-    to_pull = [
-        name
-        for condition, step in steps.items()
-        if isinstance(step, Pull)
-        for name in pulled(step, run.register.present(condition))
-        if name in run.register.present(condition)
-    ]
+    to_pull = [name for name in group.to_pull if run.register.places[name].action not in GONE]
 
     def confirm(who: str) -> None:
         group.answered = True
@@ -77,8 +72,7 @@ def _step_task(run: Run, group: Group, rig: Rig, now: float) -> Task:
     elif isinstance(steps[first], Measure):
         kind, ask = "measure", f"Measure the specimens of {rig.name} and put them back"
     text = f"{ask.rstrip('.')}. Confirm when {rig.name} is closed and may start again."
-    if not rig.is_safe_to_touch:
-        text += " Take care: it is not between 0 and 50 °C."
+    text += "".join(f" Take care: {caution}." for caution in rig.cautions())
     key = f"step/{run.name}/{first}/{group.progress[first].step + 1}"
     return Task(key, kind, text, run.name, rig.name, confirm)
 
@@ -111,8 +105,8 @@ def _round_task(run: Run, now: float) -> Iterator[Task]:
         text = f"Round {run.register.round.number} of {run.name}: measure {'; '.join(lists)}."
         if unsafe:
             first = "Pause first, and wait" if run.state == "running" else "Wait"
-            text += f" {first} until {' and '.join(sorted(unsafe))} is safe to open."
-        close = partial(run.register.close_round, now)
+            text += f" {first} until it is safe to open {' and '.join(sorted(unsafe))}."
+        close = partial(run.register.give_up, by_hand, now)
         yield Task(f"round/{run.name}", "measure", text, run.name, "", close, is_waited_for=False)
 
 

@@ -126,6 +126,7 @@ def _headline(review: Json) -> Json:
     return {
         "parameters": fit.get("parameters"),
         "life": fit.get("life"),
+        "life_with_sudden_failures": (review["life_fit"] or {}).get("life"),
         "predictions": review["track"]["predictions"],
         **{key: review[key] for key in _IN_HEADLINE},
     }

@@ -11,6 +11,9 @@ from daq.control.journal import Journal
 from daq.safety.interlock import Breach, Interlock, judge
 from daq.store.model import Json
 
+# The causes of a latch, beside the interlocks.
+OPERATOR, STORE = "operator", "store"
+
 _HOLD_ALARM_S = 60.0
 _FLAPPING, _STEADY_S = 4, 300.0  # so many dropouts, each within this of the last
 _WELL_INSIDE_K = 1.0
@@ -81,8 +84,8 @@ class Guard:
 
     def release(self, cause: str) -> str | None:
         """Returns what stands in the way, if the cause is still there."""
-        if breach := self.breaches.get(cause):
-            return breach.reason
+        if obstacle := self._obstacle(cause):
+            return obstacle
         del self.latches[cause]
         self._save()
         return None
@@ -96,11 +99,22 @@ class Guard:
     def concerns(self) -> Iterator[Concern]:
         rig = self.rig.name
         for cause, reason in self.latches.items():
-            message = f"{rig} tripped: {reason}. It stays safe until this is acknowledged."
-            yield Concern(trip_key(rig, cause), "critical", message, rig=rig)
+            is_over = self._obstacle(cause) is None
+            if is_over:
+                cure = "" if cause == OPERATOR else "That is over. "
+                cure += "It starts again when this is acknowledged."
+            else:
+                cure = "It stays safe until that is put right, and then acknowledged."
+            message = f"{rig} tripped: {reason}. {cure}"
+            yield Concern(trip_key(rig, cause), "critical", message, rig=rig, insists=is_over)
         for name in self.holds.keys() - self.latches.keys():
             message = f"{rig} is held: {self.holds[name]}. It goes on by itself when that ends."
             yield Concern(f"hold/{rig}/{name}", "warning", message, _HOLD_ALARM_S, rig)
+
+    def _obstacle(self, cause: str) -> str | None:
+        if cause == STORE and self._journal.problem:
+            return "data still cannot be stored"
+        return self.breaches[cause].reason if cause in self.breaches else None
 
     def _judge(self, interlock: Interlock, now: float) -> Breach | None:
         name, wanted_since = interlock.name, self._wanted_since.get(interlock.name, math.inf)
@@ -109,14 +123,15 @@ class Guard:
         breach = judge(interlock, self._board, wanted_since)
         dropouts, silent_at = self._dropouts.get(name, (0, -math.inf))
         dropouts *= now - silent_at < _STEADY_S
+        is_clearing = now - self._breached_at.get(name, -math.inf) < (interlock.clears_after_s or 0)
         if breach and breach.is_silence:
             self._dropouts[name] = dropouts + (not self._was_silent[name]), now
-        elif breach:
+        if breach and (is_clearing or not breach.is_silence):  # silence is not calm
             self._breached_at[name] = now
         self._was_silent[name] = bool(breach and breach.is_silence)
         if breach:
             return breach
-        if now - self._breached_at.get(name, -math.inf) < (interlock.clears_after_s or 0.0):
+        if is_clearing:
             return Breach(f"{interlock.channel} has not been calm for long enough")
         if dropouts >= _FLAPPING:  # or a shutter would follow every stutter of a bad cable
             return Breach(f"{interlock.channel} keeps dropping out", is_silence=True, latches=False)

@@ -41,13 +41,15 @@ def judge(interlock: Interlock, board: Board, wanted_since: float) -> Breach | N
     name, latest, now = interlock.channel, board[interlock.channel], board.now()
     value = board.value(name)
     if value is None:
-        quality, silent_s = board.quality(name), now - latest.good_at
-        if quality != Quality.STALE:
+        if (quality := board.quality(name)) != Quality.STALE:
             return Breach(f"{name} is invalid ({quality})")
-        is_polled = latest.answered and now - latest.seen_at <= latest.stale_after_s
-        if is_polled and math.isfinite(latest.changed_at) and silent_s <= interlock.may_withhold_s:
+        is_there = now - latest.answered_at <= latest.stale_after_s
+        silent_s, has_read = now - latest.good_at, latest.last_good is not None
+        is_withheld = is_there and has_read and silent_s < interlock.may_withhold_s
+        if is_withheld and latest.answered:
             return None
-        return Breach(f"{name} gives no reading", True, silent_s > latest.stale_after_s)
+        latches = silent_s > latest.stale_after_s and not is_withheld
+        return Breach(f"{name} gives no reading", is_silence=True, latches=latches)
     if interlock.is_state and value not in (0, 1):  # a broken wire may read full scale
         return Breach(f"{name} is invalid ({value:g} is neither on nor off)")
     if not interlock.low <= value <= interlock.high:

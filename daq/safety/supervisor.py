@@ -6,7 +6,7 @@ from daq.alarms.concern import Concern
 from daq.config.wiring import Wiring
 from daq.control.board import Board, is_near
 from daq.control.journal import Journal
-from daq.safety.guard import Guard
+from daq.safety.guard import OPERATOR, Guard
 from daq.store.model import Json
 
 Values = dict[str, float]  # by channel
@@ -14,7 +14,8 @@ Values = dict[str, float]  # by channel
 
 class Supervisor:
     """Hazardous outputs are held safe whenever they are not granted. So are all outputs of a rig
-    in use. Any other that the station has driven is made safe once, and then left to people."""
+    that is in use, or that a person has made safe. Any other that the station has driven is made
+    safe once, and then left to people."""
 
     def __init__(
         self, wiring: Wiring, board: Board, journal: Journal, saved: Mapping[str, Json]
@@ -44,7 +45,7 @@ class Supervisor:
         for name, guard in self.guards.items():
             guard.review(guard.rig.outputs & wishes.keys(), guard.rig.outputs & live)
             blocked |= guard.blocked
-            if name in rigs_in_use:
+            if name in rigs_in_use or OPERATOR in guard.latches:
                 enforced |= guard.rig.outputs
         self.granted = {name: value for name, value in wishes.items() if name not in blocked}
         self._note_driven()
@@ -56,6 +57,10 @@ class Supervisor:
         self.granted = {n: v for n, v in self.granted.items() if n in keep - self.hazards}
         self._note_driven()
         return {name: self._safe[name] for name in self.hazards | self._driven} | self.granted
+
+    def is_off(self, output: str, value: float) -> bool:
+        """Whether this is a hazard's safe value."""
+        return output in self.hazards and value == self._safe[output]
 
     def is_safe(self, output: str) -> bool:
         """Read back in its safe state."""

@@ -112,7 +112,8 @@ class Prober:
     def _obstacle(self, run: Run, group: Group) -> str | None:
         """A source meter is a supply too, so it obeys the rig's latches and its door."""
         rig, supervisor = run.rigs[run.rig_name(group)], self._control.supervisor
-        if run.state == "paused" or rig.guard.latches or rig.to_set_by_hand:
+        is_stopped = run.state == "paused" or rig.guard.latches or rig.to_set_by_hand
+        if is_stopped or not self._control.is_running:
             return f"{rig.name} is stopped"
         if door := rig.guard.breaches.get("door"):
             return door.reason

@@ -134,6 +134,19 @@ class Register:
         else:
             self.close_round(time)
 
+    def give_up(self, on: dict[str, list[str]], time: float, who: str) -> None:
+        """On these specimens, by property. The round stays open for any others."""
+        rest = {
+            measured: left
+            for measured, names in self.round.missing.items()
+            if (left := [name for name in names if name not in on.get(measured, ())])
+        }
+        if rest:
+            self.round.missing = rest
+            self._save()
+        else:
+            self.close_round(time, who)
+
     def close_round(self, time: float, who: str = "") -> None:
         self.round.closed = time
         self._record_round("closed", who=who)

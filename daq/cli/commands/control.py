@@ -132,7 +132,7 @@ def safe(
     lab: LabFile = DEFAULT_LAB,
     as_json: AsJson = False,
 ) -> None:
-    """Make rigs safe at once. They stay so until `ack`."""
+    """Make rigs safe at once. They stay so until an `ack` that names their alarm."""
     _post("/rigs/safe", lab, who, as_json, rig=rig, why=why)
 
 

@@ -36,6 +36,8 @@ def wired(example, old="", new="", more=""):
         ("uaws", "[0, 1], safe: 0", "[0, 1], safe: 1", "Nothing switches io.shutter off"),
         ("uaws", "timeout: 10 s", "timeout: 3 s", "needs a heartbeat every 3 s"),
         ("uaws", "hot-bath.temperature", "cool-bath.temperature", "Two zones set cool-bath"),
+        ("mead-1", "max_flow: 200", "max_flow: 300", "max_flow: .*goes only to 200 sccm"),
+        ("mead-1", "{door:", "{analyser: {channel: io.uv, below: 5 W/m^2}, door:", "Rename this"),
         ("uaws", "below: 15 m/s", "below: 15", "'15' has no unit. Write it like 15 m/s"),
         (
             "uaws",

@@ -94,6 +94,10 @@ class Bench:
     async def start(self, text):
         await self.commands.start(text, "campaign.yaml", "tester")
 
+    def start_at_the_panel(self):
+        oven = self.emulators["oven"]
+        oven.modes["temperature"], oven.physics.running = 10, True  # Watlow's code for "auto"
+
     async def polls(self, count=1):
         await asyncio.sleep(count * POLL_S)
 

@@ -3,7 +3,9 @@
 import pytest
 
 from daq.errors import UserError
+from drivers.emulators.emulator import Fault
 from tests.daq.station.bench import MANUAL, bench, campaign, sunbath, virtual
+from tests.daq.station.test_safety import shining
 
 WARM = "hold: {temperature: 30 degC}, until: 100 h"
 
@@ -140,3 +142,84 @@ async def test_resuming_a_tripped_rig_points_to_ack(tmp_path):
         await lab.commands.make_safe(None, "tester")
         with pytest.raises(UserError, match=r"chamber-1 has tripped\. Use `sunsoak ack`"):
             await lab.commands.resume(None, "tester")
+
+
+@virtual
+async def test_a_rig_that_a_person_made_safe_is_released_only_by_name(tmp_path):
+    async with bench(tmp_path, "uaws") as lab:
+        await shining(lab)
+        await lab.commands.make_safe("uaws", "one tester")
+        key = "trip/uaws/operator"
+        assert f"sunsoak ack {key}" in (await lab.commands.acknowledge(None, "another"))[key]
+        await lab.polls(2)
+        assert lab.world.output("io.shutter") == 0
+        assert await lab.commands.acknowledge(key, "another") == {key: None}
+        await lab.polls(2)
+        assert lab.world.output("io.shutter") == 1
+
+
+@virtual
+async def test_safe_stops_a_chamber_that_was_started_at_its_panel(tmp_path):
+    async with bench(tmp_path) as lab:
+        lab.start_at_the_panel()
+        await lab.polls(2)
+        await lab.commands.make_safe(None, "tester")
+        await lab.polls(1)
+        assert lab.world.output("oven.running") == 0
+
+
+@virtual
+async def test_a_trip_acknowledged_too_early_calls_again_once_its_cause_has_gone(tmp_path):
+    async with bench(tmp_path, "uaws") as lab:
+        await shining(lab)
+        lab.world.force("io.coolant", 0)
+        await lab.polls(1)
+        await lab.commands.acknowledge(None, "tester")
+        await lab.polls(5)
+        lab.world.force("io.coolant", None)
+        await lab.polls(5)
+        await lab.station.journal.flush()
+        told = [r.data for r in lab.reader.records(["alarm"], subject="trip/uaws/coolant")]
+        assert [each["state"] for each in told] == ["raised", "acknowledged", "raised"]
+        assert "That is over" in told[-1]["message"]
+
+
+@virtual
+async def test_gas_set_to_zero_by_hand_is_purged_and_an_early_door_is_an_alarm(tmp_path):
+    async with bench(tmp_path, "mead-1") as lab:
+        for is_on in 1, 0:
+            await lab.commands.set("io.gas_valve", is_on, "tester")
+            await lab.commands.set("gas.valve_open", is_on, "tester")
+            await lab.commands.set("gas.flow_setpoint", 50 * is_on, "tester")
+            await lab.polls(30 if is_on else 2)
+        assert lab.rig["is_purging"]
+        lab.world.force("io.door", 0)
+        await lab.polls(1)
+        assert "not purged" in lab.alarms["open/chamber-1"]
+        await lab.commands.set("io.gas_valve", 0, "tester")
+        await lab.until(lambda: lab.rig["is_safe_to_open"])
+        assert not lab.alarms
+
+
+@virtual
+async def test_a_wait_counts_no_time_keeps_reminding_and_pulls_no_more_than_asked(tmp_path):
+    async with bench(tmp_path) as lab:
+        await lab.start(campaign("pull: 1", WARM))
+        await lab.polls(10)
+        assert lab.condition["total_counted_s"] == 0
+        assert await lab.commands.acknowledge(None, "tester") == {}
+        await lab.commands.move(None, ["A"], "pulled", "tester")
+        await lab.restart()
+        await lab.commands.confirm(None, "tester")
+        places = lab.control.runs["test"].register.places
+        assert [place.action for place in places.values()] == ["pulled", "mounted"]
+
+
+@virtual
+async def test_giving_up_on_a_round_leaves_the_rig_its_own_part(tmp_path):
+    async with bench(tmp_path, "mead-1") as lab:
+        lab.emulators["meter"].inject(Fault.SILENT)
+        both = "properties: {power: {stresses: {}}, reflectance: {stresses: {}}}"
+        await lab.start(campaign(WARM, extra="measure_every: 100 h", more=both))
+        await lab.commands.confirm("round/test", "tester")
+        assert lab.state()["round"]["missing"] == {"power": ["A", "B"]}

@@ -2,14 +2,18 @@ import asyncio
 import gc
 import logging
 import math
+import shutil
 import threading
 
+import numpy as np
 import psutil
 import pytest
 
 from daq.errors import UserError
 from daq.store import Store
+from daq.store.backup import backup, restore
 from drivers.emulators.emulator import Fault
+from schedules.moisture import humidity_at
 from tests.daq.station.bench import HOUR, POLL_S, SUNNY_NOON, bench, campaign, sunbath, virtual
 
 WARM = "hold: {temperature: 30 degC}, until: 100 h"
@@ -131,7 +135,7 @@ async def test_an_idle_chamber_is_left_to_people(tmp_path):
         await counting(lab)
         await lab.commands.abort(None, "tester")
         await lab.polls(3)
-        lab.emulators["oven"].physics.running = True
+        lab.start_at_the_panel()
         await lab.restart()
         await lab.polls(3)
         assert lab.world.output("oven.running") == 1
@@ -204,6 +208,8 @@ async def test_a_full_disk_makes_rigs_safe_and_loses_nothing(tmp_path):
         assert "Nothing was lost" in (await lab.events("store recovered"))[0]["message"]
         times = lab.reader.readings("io.uv").time
         assert max(times[1:] - times[:-1]) < POLL_S + 1
+        await lab.restart()
+        assert lab.station.store.lost is None
 
 
 @virtual
@@ -255,3 +261,73 @@ async def test_memory_tasks_and_descriptors_stay_flat_while_a_link_keeps_droppin
         assert late[:2] == early[:2]
         assert late[2] <= early[2] + 2  # a pool adds a thread when two jobs meet
         assert late_objects < early_objects + 500
+
+
+@virtual
+async def test_a_trip_that_a_full_disk_never_stored_is_not_forgotten(tmp_path):
+    async with bench(tmp_path, "uaws") as lab:
+        await counting(lab, sunbath())
+        with lab.station.store._database.transaction() as db:
+            db.execute("PRAGMA max_page_count = 1")
+        await lab.until(lambda: lab.rig["latches"])
+        assert "still cannot" in lab.control.rigs["uaws"].guard.release("store")
+        await lab.restart()
+        await lab.polls(3)
+        assert (lab.world.output("io.shutter"), list(lab.rig["latches"])) == (0, ["store"])
+        assert "missing" in lab.alarms["store damaged"]
+
+
+@virtual
+async def test_a_restored_station_waits_for_a_person(tmp_path):
+    async with bench(tmp_path, "uaws") as lab:
+        await counting(lab, sunbath())
+        await lab.down()
+        file = backup(tmp_path / "data", tmp_path / "backup.db").file
+        shutil.rmtree(tmp_path / "data")
+        restore(file, tmp_path / "data")
+        await lab.up()
+        await lab.polls(3)
+        assert (lab.world.output("io.shutter"), "store restored" in lab.alarms) == (0, True)
+        await lab.commands.acknowledge(None, "tester")
+        await lab.restart()
+        await lab.polls(3)
+        assert lab.world.output("io.shutter") == 1
+
+
+@virtual
+async def test_specimens_are_taken_to_have_cooled_during_an_outage(tmp_path):
+    edits = ("# specimen_lag", "specimen_lag"), ("on_stop: hold", "on_stop: safe")
+    async with bench(tmp_path, "damp-heat", *edits) as lab:
+        await counting(lab, campaign("hold: {temperature: 85 degC, humidity: 85 %}, until: 9 h"))
+        await lab.restart(5 * HOUR)
+        specimen_c = lab.world.truth("chamber-1")["temperature"]
+        for _ in range(900):
+            await asyncio.sleep(2)
+            air = lab.world.truth("chamber-1")
+            specimen_c += (air["temperature"] - specimen_c) * 2 / 600
+            assert humidity_at(specimen_c, air["humidity"], air["temperature"]) < 100
+
+
+@virtual
+async def test_gas_does_not_overshoot_after_an_outage(tmp_path):
+    async with bench(tmp_path, "mead-1") as lab:
+        await counting(lab, campaign("hold: {temperature: 30 degC, so2: 50 ppb}, until: 9 h"))
+        await lab.restart(HOUR)
+        levels = []
+        for _ in range(150):
+            await lab.polls()
+            levels.append(lab.world.truth("chamber-1")["so2"])
+        assert max(levels) == pytest.approx(50, rel=0.05)
+
+
+@virtual
+async def test_nothing_is_assumed_of_a_rig_that_was_paused(tmp_path):
+    edit = "    on_stop", "    gaps: {temperature: 85 degC}\n    on_stop"
+    async with bench(tmp_path, "damp-heat", edit) as lab:
+        await counting(lab)
+        await lab.commands.pause(None, "tester")
+        await lab.restart(HOUR)
+        await lab.polls(2)
+        await lab.station.journal.flush()
+        assert np.nanmax(lab.reader.exposure("test", "c").stresses["temperature"]) < 35
+        assert "nothing assumed" in (await lab.events("gap"))[0]["message"]

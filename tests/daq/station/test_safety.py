@@ -137,7 +137,8 @@ async def test_the_chamber_is_purged_before_anyone_is_asked_to_open_it(tmp_path)
         await lab.polls(90)
         assert (lab.world.output("io.purge"), lab.tasks) == (0, {})
         lab.world.force("io.exhaust", None)
-        await lab.commands.acknowledge(None, "tester")
+        await lab.polls(1)
+        assert not any((await lab.commands.acknowledge(None, "tester")).values())
         assert list(await lab.until(lambda: lab.tasks)) == ["step/test/c/2"]
         assert lab.world.truth("chamber-1")["so2"] < 1
 
