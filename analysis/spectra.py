@@ -18,7 +18,6 @@ def solar_weighted(
     values: NDArray[np.float64],
     sun_nm: NDArray[np.float64],
     sun_w_m2_nm: NDArray[np.float64],
-    band_nm: tuple[float, float] = SOLAR_BAND_NM,
 ) -> SolarWeighted:
     """Interpolates onto the sun's wavelengths, and integrates by trapezoids.
 
@@ -27,7 +26,7 @@ def solar_weighted(
     """
     order = np.argsort(wavelength_nm, kind="stable")
     measured_nm = wavelength_nm[order]
-    band = (sun_nm >= band_nm[0]) & (sun_nm <= band_nm[1])
+    band = (sun_nm >= SOLAR_BAND_NM[0]) & (sun_nm <= SOLAR_BAND_NM[1])
     covered = band & (sun_nm >= measured_nm[0]) & (sun_nm <= measured_nm[-1])
     nm, sun = sun_nm[covered], sun_w_m2_nm[covered]
     energy = float(np.trapezoid(sun, nm))

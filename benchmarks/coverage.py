@@ -1,13 +1,18 @@
-"""Do the intervals and the alarm keep their promises on simulated UAWS campaigns?
+"""Do the intervals and the alarm keep their promises on simulated tests?
 
     python benchmarks/coverage.py --specimens 6 --campaigns 1000 --keep /tmp/coverage-6.jsonl
 
 Each campaign has its own weather and specimens, and is refitted after every round. With --keep,
 a run that was stopped goes on from where it was.
+
+    python benchmarks/coverage.py --lives weibull --campaigns 400
+
+With --lives, each campaign is a test to failure instead, fitted once.
 """
 
 import argparse
 import json
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -15,8 +20,13 @@ import numpy as np
 
 from analysis.degradation import Data, Model, Population, Threshold, fit_degradation, life_quantile
 from analysis.degradation.lifetimes import ln_life
-from analysis.exposure import from_rows
+from analysis.errors import DataError
+from analysis.exposure import from_rows, inverse_kt, steady
+from analysis.field.life import Sampling
+from analysis.field.material import from_life
 from analysis.laws import Term
+from analysis.life import Lives, fit_life
+from analysis.life.distributions import DISTRIBUTIONS
 from analysis.track.sequential import off_track, surprise
 
 MODEL = Model((Term("temperature", "arrhenius"), Term("uv", "power")))
@@ -32,6 +42,10 @@ TRUTH = Population.of(
 )
 # When the rate doubles: after half the test's hours, or with the step, after half its dose.
 DOUBLINGS = {"midway": 13, "at_the_step": STEP_ROUND}
+
+# Tests to failure: specimens at each temperature, sigma, and the hours between inspections.
+LIFE_TESTS = {"weibull": (5, 0.5, None), "lognormal": (10, 0.8, 250)}
+OVENS, LIFE_TEST_H, LIFE_EA_EV = (60.0, 85.0, 110.0), 2000.0, 0.6
 
 
 @dataclass
@@ -120,28 +134,76 @@ def run(specimens, seed):
     return outcome
 
 
+def at_steady_site(fit, seed):
+    """The interval of the 10 % life from the draws that `field life` makes, with no weather."""
+    rng = np.random.default_rng(seed)
+    with np.errstate(over="ignore", invalid="ignore"):
+        lives = [  # of five evenly spread specimens, the first stands at 10 %
+            drawn.endurance(5, rng)[0] / np.exp(drawn.ln_acceleration(fit.use))
+            for drawn in from_life(fit, 1.0).draw(Sampling.draws, rng)
+        ]
+    ends = np.quantile(lives, [0.025, 0.975], method="inverted_cdf")
+    return dict(zip(("lower", "upper"), ends, strict=True))
+
+
+def run_to_failure(family, seed):
+    """An interval with an open end holds all that lies beyond it. One with no end is not given."""
+    each, sigma, between = LIFE_TESTS[family]
+    quantile = DISTRIBUTIONS[family].quantile
+
+    def life(temperature, fraction):
+        slower = LIFE_EA_EV * (inverse_kt(temperature) - inverse_kt(85))
+        return 1500 * np.exp(slower + sigma * quantile(fraction))
+
+    levels = np.repeat(OVENS, each)
+    true = life(levels, np.random.default_rng([each, seed]).random(len(levels)))
+    lower = np.minimum(true // between * between if between else true, LIFE_TEST_H)
+    upper = np.where(true < LIFE_TEST_H, lower + (between or 0), np.inf)
+    ovens = {level: steady({"temperature": level}, LIFE_TEST_H) for level in OVENS}
+    lives = Lives(lower, upper, [ovens[level] for level in levels])
+    fit = fit_life(lives, MODEL.terms[:1], family, {"temperature": 40.0})
+    found = {
+        "ea_ev": (fit.parameters["ea_ev"], LIFE_EA_EV),
+        "life": (fit.life["0.1"], life(40, 0.1)),
+    }
+    with suppress(DataError):  # a fit that cannot tell Ea is refused, and counts as not given
+        found["site_life"] = at_steady_site(fit, seed), life(40, 0.1)
+    return {
+        f"covers_{name}": bool((ends["lower"] or -np.inf) <= x <= (ends["upper"] or np.inf))
+        for name, (ends, x) in found.items()
+        if ends["lower"] or ends["upper"]
+    }
+
+
 def shares(outcomes):
-    totals = {key: sum(outcome[key] for outcome in outcomes) for key in outcomes[0]}
-    next_measurement = totals.pop("hits") / totals.pop("made")
-    return {"covers_next": next_measurement} | {k: v / len(outcomes) for k, v in totals.items()}
+    """Each among the campaigns that gave an answer."""
+    keys = dict.fromkeys(key for outcome in outcomes for key in outcome)
+    means = {key: np.mean([one[key] for one in outcomes if key in one]) for key in keys}
+    if "hits" in means:
+        means["covers_next"] = means.pop("hits") / means.pop("made")
+    return means
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--specimens", type=int, default=6, help="an even number")
+    parser.add_argument("--lives", choices=LIFE_TESTS)
     parser.add_argument("--campaigns", type=int, default=1000)
     parser.add_argument("--keep", type=Path, help="a file of finished campaigns")
     options = parser.parse_args()
     kept = options.keep.read_text().splitlines() if options.keep and options.keep.exists() else []
     outcomes = [json.loads(line) for line in kept[: options.campaigns]]
     for seed in range(len(outcomes), options.campaigns):
-        outcomes.append(run(options.specimens, seed))
+        outcomes.append(
+            run_to_failure(options.lives, seed) if options.lives else run(options.specimens, seed)
+        )
         if options.keep:
             with options.keep.open("a") as file:
                 print(json.dumps(outcomes[-1]), file=file)
-    print(f"{len(outcomes)} campaigns of {options.specimens} specimens")
+    print(f"{len(outcomes)} campaigns")
     for name, share in shares(outcomes).items():
-        print(f"{name:28}{100 * share:6.1f} %")
+        given = sum(name in outcome for outcome in outcomes) or len(outcomes)
+        print(f"{name:28}{100 * share:6.1f} % of {given}")
 
 
 if __name__ == "__main__":

@@ -37,9 +37,9 @@ class Prediction:
     effective_time: Array
     possible: Mask  # false where it hangs on something that the data could not tell
 
-    def band(self, level: float = LEVEL, noise: bool = True) -> tuple[Array, Array]:
-        """For a measurement, or without noise for the path itself."""
-        variance = self.own + np.sum(self.shared**2, axis=1) + self.noise * noise
+    def band(self, level: float = LEVEL) -> tuple[Array, Array]:
+        """For a measurement."""
+        variance = self.own + np.sum(self.shared**2, axis=1) + self.noise
         half = t_factor(self.df, level) * np.sqrt(variance)
         if not self.logarithmic:
             return self.mean - half, self.mean + half

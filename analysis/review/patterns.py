@@ -9,7 +9,7 @@ from analysis.estimates import Json, number
 from analysis.exposure import Array
 from analysis.laws import Ageing, coefficient_names, neutral_coefficients, typical_stresses
 from analysis.life import demonstrated
-from analysis.review.readings import Measurements, gather
+from analysis.review.measurements import Measurements, gather
 from analysis.review.study import Measurement, Study
 from analysis.track.sequential import allowance, trend_p
 

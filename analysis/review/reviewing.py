@@ -13,8 +13,8 @@ from analysis.estimates import Json
 from analysis.laws import coefficient_names
 from analysis.life import Lives, fit_life
 from analysis.review import verdicts
+from analysis.review.measurements import Measurements, gather
 from analysis.review.patterns import Pattern, classify
-from analysis.review.readings import Measurements, gather
 from analysis.review.scores import score
 from analysis.review.seals import Field, assemble, seal
 from analysis.review.study import Review, Study

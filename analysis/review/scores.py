@@ -10,7 +10,7 @@ from analysis.degradation.predictor import Prediction, Predictor
 from analysis.estimates import Json, numbers
 from analysis.exposure import Index
 from analysis.laws import Ageing
-from analysis.review.readings import Measurements
+from analysis.review.measurements import Measurements
 from analysis.track.chain import digest
 from analysis.track.curves import CURVES, Line, ln_density
 from analysis.track.sequential import surprise

@@ -14,7 +14,7 @@ from analysis.errors import DataError
 from analysis.estimates import Json
 from analysis.exposure import Array
 from analysis.laws import coefficient_names
-from analysis.review.readings import Measurements
+from analysis.review.measurements import Measurements
 from analysis.track.chain import link
 from analysis.track.curves import CURVES, Line, fit_line
 

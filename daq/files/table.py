@@ -159,7 +159,7 @@ class Table:
 
     def moments(
         self, name: str, *, order: dates.DateOrder | None = None, clock: str | None = None
-    ) -> list[datetime | None]:
+    ) -> list[datetime]:
         """Dates and times as written. `clock` is a second column, with the time of day."""
         cells = self._cells(name)
         if clock:
@@ -171,10 +171,12 @@ class Table:
             order = order or dates.evident_order(cells)
         except ValueError as error:
             raise self.error(f"column '{self.column(name)}' {error}") from None
-        moments: list[datetime | None] = []
+        moments = []
         for row, cell in enumerate(cells):
+            if cell.lower() in MISSING:
+                raise self._missing(name, row)
             try:
-                moments.append(None if cell.lower() in MISSING else dates.parse(cell, order))
+                moments.append(dates.parse(cell, order))
             except ValueError as error:
                 raise self.error(f"'{cell[:40]}' {error}", row) from None
         return moments
@@ -186,19 +188,15 @@ class Table:
         *,
         order: dates.DateOrder | None = None,
         clock: str | None = None,
-        missing_ok: bool = False,
     ) -> NDArray[np.float64]:
         """UTC seconds. A time with no offset is in `zone`, unless the header says UTC."""
         zone = UTC if self.unit(clock or name) == "UTC" else dates.time_zone(zone)
-        seconds = np.full(len(self), np.nan)
+        seconds = np.empty(len(self))
         for row, moment in enumerate(self.moments(name, order=order, clock=clock)):
-            if moment is not None:
-                try:
-                    seconds[row] = dates.utc_seconds(moment, zone)
-                except ValueError as error:
-                    raise self.error(f"'{moment}' {error}", row) from None
-            elif not missing_ok:
-                raise self._missing(name, row)
+            try:
+                seconds[row] = dates.utc_seconds(moment, zone)
+            except ValueError as error:
+                raise self.error(f"'{moment}' {error}", row) from None
         return seconds
 
     def _with_unit(self, header: str, unit: str) -> str:

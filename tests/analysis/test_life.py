@@ -9,6 +9,7 @@ from analysis.exposure import from_rows, inverse_kt, steady
 from analysis.laws import Term
 from analysis.life import LifeFit, Lives, fit_life
 from analysis.life.goodness import goodness_of_fit
+from benchmarks import coverage
 
 HEAT = [Term("temperature", "arrhenius")]
 ALWAYS = steady({}, 1e9)
@@ -110,3 +111,9 @@ def test_goodness_of_fit_agrees_with_scipy_and_rejects_a_wrong_family():
         < 0.05
         < goodness_of_fit(lives, "lognormal")["anderson_darling"]["p"]
     )
+
+
+@pytest.mark.parametrize("family", coverage.LIFE_TESTS)
+def test_the_coverage_study_gets_every_interval(family):
+    outcome = coverage.run_to_failure(family, seed=0)
+    assert set(outcome) == {"covers_ea_ev", "covers_life", "covers_site_life"}
