@@ -73,15 +73,18 @@ class Bench:
         emulator = self.emulator(channel)
         return emulator.physics if emulator else None
 
+    def is_generic_input(self, channel: str) -> bool:
+        signals = self._terminals_of_input(channel)
+        return signals is not None and _short(channel) in signals.values
+
     def is_unwired(self, channel: str) -> bool:
         """A generic input that nothing feeds yet."""
-        signals, is_input = self.physics(channel), not self.wiring.channels[channel].output
-        return isinstance(signals, Signals) and is_input and _short(channel) not in signals.sources
+        signals = self._terminals_of_input(channel)
+        return signals is not None and _short(channel) not in signals.sources
 
     def feed(self, channel: str, source: Source) -> None:
         """Wires a generic input. Any other has physics of its own, and is left to it."""
-        signals = self.physics(channel)
-        if isinstance(signals, Signals) and not self.wiring.channels[channel].output:
+        if signals := self._terminals_of_input(channel):
             signals.sources[_short(channel)] = source
 
     def force(self, channel: str, value: float | None) -> None:
@@ -112,6 +115,10 @@ class Bench:
                 "valve_open": float(emulator.held_sccm != 0),
             }[short]
         return float(getattr(physics if hasattr(physics, short) else emulator, short))
+
+    def _terminals_of_input(self, channel: str) -> Signals | None:
+        signals, is_input = self.physics(channel), not self.wiring.channels[channel].output
+        return signals if isinstance(signals, Signals) and is_input else None
 
     def _emulate(self, name: str) -> Emulator[Any, Any]:
         try:

@@ -48,6 +48,10 @@ class World:
         """What an output, or an input, really is."""
         return self._bench.true(channel)
 
+    def inputs(self) -> list[str]:
+        """The generic inputs, which can be forced."""
+        return [*filter(self._bench.is_generic_input, self.wiring.channels)]
+
     def force(self, channel: str, value: float | None) -> None:
         """Overrides a generic input, such as a door, until it is given None."""
         self._bench.force(channel, value)

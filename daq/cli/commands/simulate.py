@@ -30,6 +30,7 @@ async def _simulate(lab: "Lab", speed: float) -> None:
     import asyncio
 
     from daq import host
+    from daq.simulation import keyboard
     from daq.simulation.world import open_world
 
     stop = asyncio.Event()
@@ -38,6 +39,9 @@ async def _simulate(lab: "Lab", speed: float) -> None:
         for name in world.emulators:
             instrument = world.lab.instruments[name]
             print(f"{name}: {instrument.driver} at {instrument.address}")
+        if inputs := world.inputs():
+            keyboard.listen(lambda line: print(keyboard.obey(world, line), flush=True))
+            print(f"To force an input, type a line like `{inputs[0]} 0`: {', '.join(inputs)}.")
         print(f"Ready. Heat and humidity move {speed:g} times as fast as in life.", flush=True)
         await stop.wait()
 

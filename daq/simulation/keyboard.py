@@ -1,0 +1,49 @@
+"""Lines typed at `sunsoak simulate`, by which a person opens a door or stops the exhaust."""
+
+import asyncio
+import math
+import os
+import signal
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+
+from daq.errors import suggest
+from daq.simulation.world import World
+
+
+def obey(world: World, line: str) -> str:
+    """`io.door 0` forces an input, and `io.door` lets it go. Returns what to answer."""
+    channel, _, text = " ".join(line.split()).partition(" ")
+    if channel not in (inputs := world.inputs()):
+        return f"'{channel}' is no input that can be forced. {suggest(channel, inputs)}"
+    if not text:
+        world.force(channel, None)
+        return f"{channel} is let go."
+    try:
+        value = float({"on": "1", "off": "0"}.get(text.lower(), text))
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        return f"'{text}' is no value. Give on, off or a plain number."
+    world.force(channel, value)
+    shown = f"{value:g} {world.wiring.channels[channel].unit}".strip()
+    return f"{channel} reads {shown}. Type its name alone to let it go."
+
+
+def listen(on_line: Callable[[str], None]) -> None:
+    """Calls it on the running loop with each line of standard input, until that ends."""
+    loop = asyncio.get_running_loop()
+    if stop_in_background := getattr(signal, "SIGTTIN", None):
+        signal.signal(stop_in_background, signal.SIG_IGN)  # or `simulate &` would freeze
+
+    def read() -> None:
+        # Not sys.stdin, whose lock would abort the interpreter at exit.
+        rest = b""
+        with suppress(OSError, RuntimeError):  # no terminal, or the loop has closed
+            while chunk := os.read(0, 4096):
+                *lines, rest = (rest + chunk).split(b"\n")
+                for line in filter(bytes.strip, lines):
+                    loop.call_soon_threadsafe(on_line, line.decode(errors="replace"))
+
+    threading.Thread(target=read, daemon=True).start()
