@@ -31,7 +31,7 @@ def test_from_ratings_to_life_at_a_site(tmp_path):
         found = fit["parameters"][name]
         assert abs(found["estimate"] - true) < 3 * found["se"] < true / 2
     life, lower, upper = re.search(
-        r"years to 50% failed +(\S+) \((\S+) to (\S+)\)", printed
+        r"years to 50 % failed +(\S+) \((\S+) to (\S+)\)", printed
     ).groups()
     assert float(life) / 2 < float(lower) < float(life) < float(upper) < 2 * float(life)
     assert list((tmp_path / "modules").glob("*.html"))

@@ -23,9 +23,9 @@ specimens: 48         # or a list of their names
 minimum: 5            # in any test
 seed: 1977            # of the draw that assigns specimens to tests
 
-every: 50 h           # of exposure between rounds of measurements
-rounds: 6
-pull: {specimens: 1, after_rounds: [3]}  # from each condition, for tear-down
+every: 100 h          # of exposure between rounds of measurements
+rounds: 3
+pull: {specimens: 1, after_rounds: [2]}  # from each condition, for tear-down
 measure_at: {temperature: 25 degC}
 
 properties:           # as in a campaign; the laws and the use condition are filled in

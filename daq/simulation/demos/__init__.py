@@ -80,7 +80,7 @@ async def _exhaust_stops(world: World) -> None:
 
 
 async def _chamber_loses_power(world: World) -> None:
-    await asyncio.sleep(4 * _DAY_S)
+    await asyncio.sleep(2 * _DAY_S)
     oven = world.emulators["oven"]
     oven.inject(Fault.REFUSE)
     oven.power_cycle()

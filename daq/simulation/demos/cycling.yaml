@@ -1,4 +1,4 @@
-# Modules cycled over three swings, and flashed on a bench after every 12 cycles.
+# Modules cycled over three swings, and flashed on a bench after every 6 cycles.
 name: three-swings
 conditions:
   - name: wide
@@ -12,7 +12,7 @@ conditions:
             rate: 100 K/h
             dwell: 10 min
             within: {temperature: 8 K}
-            until: 12 cycles
+            until: 6 cycles
           - *measure
   - name: middle
     rig: chamber-1
@@ -25,7 +25,7 @@ conditions:
             rate: 100 K/h
             dwell: 10 min
             within: {temperature: 8 K}
-            until: 12 cycles
+            until: 6 cycles
           - *measure
   - name: narrow
     rig: chamber-1
@@ -38,7 +38,7 @@ conditions:
             rate: 100 K/h
             dwell: 10 min
             within: {temperature: 8 K}
-            until: 12 cycles
+            until: 6 cycles
           - *measure
 
 properties:
