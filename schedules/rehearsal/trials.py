@@ -9,9 +9,8 @@ import numpy as np
 from analysis.degradation import Data, Fit, Population, fit_degradation
 from analysis.errors import DataError
 from analysis.exposure import History
-from analysis.review import Measurement, Study
+from analysis.review import Measurement, Study, gather
 from analysis.review.patterns import classify
-from analysis.review.readings import gather
 from schedules.campaign import Campaign, Condition
 from schedules.feasibility import pulled
 from schedules.rehearsal.rig import HOUR_S, IdealRig, Moment, data_ends, endless
