@@ -14,7 +14,7 @@ from daq.refits.refitter import Refitter
 from daq.safety.guard import OPERATOR, trip_key
 from daq.specimens.register import Action
 from daq.store.model import Json
-from schedules.amending import objection
+from schedules.amending import changes, objection
 from schedules.campaign import Campaign
 from schedules.units import show
 
@@ -108,10 +108,13 @@ class Commands:
         }
         if reason := objection(run.campaign, amended, begun):
             raise UserError(reason, file)
+        if not (changed := changes(run.campaign, amended)):
+            raise UserError(f"This is what '{run.name}' has already. Is the file saved?", file)
         run.follow(amended)
         self._keep_file(run, text, file, who, "amended")
         self._refitter.request(run.name)
-        return await self._done("amended", f"Amended by {who}.", who, why, run.name)
+        message = f"Amended by {who}: {', '.join(changed)}."
+        return await self._done("amended", message, who, why, run.name)
 
     async def confirm(self, task: str | None, who: str) -> str:
         """With no id, the one task that a rig is waiting for. Returns what was confirmed."""

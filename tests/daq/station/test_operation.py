@@ -48,7 +48,7 @@ async def test_pause_skip_and_amend_are_recorded_with_who_and_why(tmp_path):
             await lab.commands.pause("test", "tester")
         with pytest.raises(UserError, match=r"No campaign is running\. 'test' is paused"):
             await lab.commands.pause(None, "tester")
-        with pytest.raises(UserError, match=r"is at step 1\. Change only later steps"):
+        with pytest.raises(UserError, match=r"is at step 1\. Change only its until"):
             await lab.commands.amend(campaign(hold(26, "9 h"), hold(30)), "new.yaml", "tester")
         await lab.commands.amend(
             campaign(hold(25, "9 h"), hold(35)), "new.yaml", "tester", "hotter"
@@ -156,3 +156,18 @@ async def test_an_oven_whose_lower_limit_is_above_the_room_can_warm_up(tmp_path)
         lab.emulators["oven"].physics.temperature = 30
         await lab.polls(1)
         assert lab.rig["latches"] == {"temperature": "oven.temperature is under 38 °C"}
+
+
+@virtual
+async def test_the_current_step_can_be_lengthened_and_an_unchanged_file_is_refused(tmp_path):
+    async with bench(tmp_path) as lab:
+        await lab.start(campaign(hold(23, "5 min")))
+        with pytest.raises(UserError, match="Is the file saved"):
+            await lab.commands.amend(campaign(hold(23, "300 s")), "new.yaml", "tester")
+        await lab.polls(20)
+        await lab.commands.amend(campaign(hold(23, "10 min")), "new.yaml", "tester")
+        await lab.until(lambda: lab.state()["state"] == "finished")
+        assert lab.condition["counted_s"] == pytest.approx(600, abs=10)
+        assert "the steps of c" in (await lab.events("amended"))[0]["message"]
+        with pytest.raises(UserError, match="is done"):
+            await lab.commands.amend(campaign(hold(23, "20 min")), "new.yaml", "tester")
