@@ -2,16 +2,26 @@
 
 import asyncio
 import math
+from collections.abc import Iterator
 from datetime import UTC, datetime
 
 from daq.alarms.watches import calibrations
+from daq.config.interlocks import USUAL
+from daq.config.lab import Lab
 from daq.config.wiring import WiredRig, Wiring
+from daq.control.instrument import RAW
+from daq.control.run import check_under_way
+from daq.errors import UserError
+from daq.safety.interlock import Interlock
+from daq.store import Reader
+from daq.store.database import FILE_NAME
 from daq.store.model import Json
 from drivers.channels import FAULT, Sample
 from drivers.driver import Driver
 from drivers.errors import InstrumentError
 from schedules.campaign import Campaign
 from schedules.doubts import doubts
+from schedules.names import repeated
 from schedules.timeline import timeline
 
 
@@ -38,23 +48,69 @@ def plan(campaign: Campaign, wiring: Wiring) -> Json:
     }
 
 
+def interlocks(wiring: Wiring) -> list[Json]:
+    """As the station has understood them, for someone to read against the wiring."""
+    return [
+        {
+            "rig": name,
+            "name": interlock.name,
+            "channel": interlock.channel,
+            "must_be": interlock.rule,
+            "guards": _guarded(rig, interlock),
+        }
+        for name, rig in wiring.rigs.items()
+        for interlock in rig.interlocks
+    ]
+
+
+def _guarded(rig: WiredRig, interlock: Interlock) -> list[str]:
+    if interlock.guards >= rig.outputs - {rig.purge}:
+        return ["the whole rig"]
+    hazards = {
+        name: outputs for name, outputs in rig.hazards.items() if outputs <= interlock.guards
+    }
+    return [*sorted(hazards), *sorted(interlock.guards.difference(*hazards.values()))]
+
+
+def refuse_misfits(wiring: Wiring) -> None:
+    """As the next start would, if the lab has been edited under a campaign."""
+    if (wiring.lab.data / FILE_NAME).exists():
+        check_under_way(Reader(wiring.lab.data).state(), wiring)
+
+
 def warnings(wiring: Wiring, campaign: Campaign | None = None) -> list[str]:
     found = [f"The interlock for {name} is waived." for name in wiring.lab.waive]
     found += [each.message for each in calibrations(wiring, datetime.now(UTC).timestamp())]
-    for name, rig in wiring.rigs.items():
-        if unwatched := [
-            hazard for hazard in rig.hazards if not _has_watchdog(rig, hazard, wiring)
-        ]:
-            found.append(
-                f"If this computer dies, no watchdog switches off {name}'s {', '.join(unwatched)}."
-            )
-        for bindings in rig.bindings.values() if rig.config.specimen_lag is None else ():
-            if "humidity" in bindings and "specimen_temperature" not in bindings:
-                found.append(
-                    f"{name} can keep only the air above the dew point. For specimens that warm "
-                    "up slowly, give it specimen_lag or specimen_temperature."
-                )
+    for rig in wiring.rigs.values():
+        found += _rig_warnings(rig, wiring)
     return [*found, *doubts(campaign, wiring.capabilities)] if campaign else found
+
+
+def missing_secrets(lab: Lab) -> Iterator[str]:
+    influx_token = lab.influxdb.token if lab.influxdb else None
+    mqtt_password = lab.mqtt.password if lab.mqtt else None
+    for secret in filter(None, (*lab.notify.urls, lab.notify.ping, influx_token, mqtt_password)):
+        try:
+            secret.read()
+        except UserError as error:
+            yield f"Here, {error}"
+
+
+def _rig_warnings(rig: WiredRig, wiring: Wiring) -> Iterator[str]:
+    name, usual = rig.name, {each.name: each for each in rig.interlocks if each.name in USUAL}
+    if unwatched := [hazard for hazard in rig.hazards if not _has_watchdog(rig, hazard, wiring)]:
+        yield f"If this computer dies, no watchdog switches off {name}'s {', '.join(unwatched)}."
+    for channel in repeated(each.channel for each in usual.values()):
+        sharing = " and ".join(key for key in usual if usual[key].channel == channel)
+        yield f"{name}'s {sharing} are both read from {channel}."
+    if "wind" in usual and not usual["wind"].is_state and math.isinf(usual["wind"].high):
+        yield f"No wind is too strong for {name}. Give its interlock a 'below'."
+    zones = rig.bindings.values() if rig.config.specimen_lag is None else ()
+    if any("humidity" in zone and "specimen_temperature" not in zone for zone in zones):
+        yield (
+            f"{name} can keep only the air above the dew point. For specimens that warm "
+            "up slowly, give it specimen_lag or specimen_temperature."
+        )
 
 
 def _has_watchdog(rig: WiredRig, hazard: str, wiring: Wiring) -> bool:
@@ -66,15 +122,17 @@ def _has_watchdog(rig: WiredRig, hazard: str, wiring: Wiring) -> bool:
 async def read_once(wiring: Wiring) -> Json:
     """Every channel. Nothing is written to any instrument, not even a heartbeat."""
     answers = await asyncio.gather(*map(_read, wiring.drivers.values()))
-    readings, problems = {}, {}
+    readings, problems = dict[str, Json](), {}
     for (name, driver), answer in zip(wiring.drivers.items(), answers, strict=True):
         if isinstance(answer, str):
             problems[name] = answer
         for short, channel in driver.channels.items():
             value, quality = FAULT if isinstance(answer, str) else answer.get(short, FAULT)
-            if value is not None and (calibration := wiring.calibrations.get(f"{name}.{short}")):
-                value = calibration.apply(value)
-            readings[f"{name}.{short}"] = {"value": value, "unit": channel.unit, "quality": quality}
+            reading: Json = {"value": value, "unit": channel.unit, "quality": quality}
+            readings[f"{name}.{short}"] = reading
+            if calibration := wiring.calibrations.get(f"{name}.{short}"):
+                readings[f"{name}.{short}{RAW}"] = dict(reading)
+                reading["value"] = None if value is None else calibration.apply(value)
     return {"readings": readings, "problems": problems}
 
 

@@ -14,6 +14,10 @@ _MOST_ROUNDS_BY_HAND = 200
 
 def doubts(campaign: Campaign, rigs: Mapping[str, Capability]) -> Iterator[str]:
     yield from _lone_levels(campaign)
+    exposed = [name for condition in campaign.conditions for name in condition.specimens]
+    known = {name for name, specimen in campaign.specimens.items() if specimen.material}
+    if not known.isdisjoint(exposed) and (others := [n for n in exposed if n not in known]):
+        yield f"{others[0]} has no material, so it is fitted apart from those that have."
     for condition in campaign.conditions:
         rig, every = rigs[condition.rig], condition.measure_every
         if every and every.time and not rig.automatic.issuperset(campaign.properties):

@@ -12,7 +12,9 @@ def repeated(names: Iterable[str]) -> list[str]:
 def suggest(word: str, choices: Iterable[str]) -> str:
     """The cure for a name that is not one of `choices`, as a sentence."""
     names = list(choices)
-    if close := get_close_matches(word, names, n=1):
+    if word and len(begun := [name for name in names if name.startswith(word)]) > 1:
+        names = sorted(begun)
+    elif close := get_close_matches(word, names, n=1):
         return f"Did you mean '{close[0]}'?"
     if not names:
         return "There are none."

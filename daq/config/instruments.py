@@ -35,7 +35,7 @@ class Channels(dict[str, Channel]):
         channel = self[name]
         if unit is not None and not _is_same_unit(channel.unit, unit):
             wanted = f"in {unit}" if unit else "with no unit"
-            message = f"{name} is in '{channel.unit}'. Declare it {wanted}, with a scale to match."
+            message = f"{name} is in '{channel.unit}'. Name a channel {wanted}, or scale this one."
             raise self.error(at, message)
         return channel
 

@@ -77,7 +77,8 @@ def _declared(
     outputs: set[str],
     at: Location,
 ) -> Interlock:
-    channels.need(declared.channel, at)
+    if channels.need(declared.channel, at).output and name in USUAL:
+        raise channels.error(at, f"{declared.channel} is an output. Name the sensor.")
     usual = dict(USUAL.get(name, {}))
     guards = [hazard for hazard in usual.pop("guards", ()) if hazard in guardable]
     if declared.must_be or declared.above is not None or declared.below is not None:

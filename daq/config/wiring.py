@@ -175,6 +175,9 @@ def _bind(zone: Zone, channels: Channels, at: Location) -> dict[str, Binding]:
 
 def _binding(name: str, unit: str, channels: Channels, at: Location) -> Binding:
     channel = channels.need(name, at, unit)
+    for other in channels if channel.output else ():
+        if channels[other].setpoint == name:
+            raise channels.error(at, f"{name} is a set point. Name what measures it: {other}.")
     sets = channel.setpoint or (name if channel.output else None)
     if sets:
         channels.need(sets, at, unit)

@@ -17,9 +17,8 @@ from daq.control.fed import Fed
 from daq.control.instrument import Instrument
 from daq.control.journal import Journal
 from daq.control.rig import Demand, Rig
-from daq.control.run import Run
+from daq.control.run import Run, check_under_way
 from daq.control.tasks import Task, campaign_tasks
-from daq.errors import UserError
 from daq.safety.guard import STORE
 from daq.safety.supervisor import Supervisor, Values
 from daq.store.model import Json
@@ -145,18 +144,10 @@ class Control:
         for key, state in saved.items():
             if key.startswith("manual/") and key.removeprefix("manual/") in self.wiring.channels:
                 self._feed(key.removeprefix("manual/"), state["value"])
+        check_under_way(saved, self.wiring)
         started = [state for key, state in saved.items() if key.startswith("campaign/")]
         for state in sorted(started, key=lambda state: state["number"]):
-            run = self.add(parse_campaign(state["text"], state["file"]), saved)
-            if run.is_active:
-                try:
-                    parse_campaign(state["text"], state["file"], self.wiring.capabilities)
-                except UserError as error:
-                    raise UserError(
-                        f"The campaign '{run.name}' is under way, and this lab cannot run it "
-                        f"({error}) Undo the change, and finish or abort the campaign first.",
-                        self.wiring.lab.document.name,
-                    ) from error
+            self.add(parse_campaign(state["text"], state["file"]), saved)
         if last := saved.get("station"):
             self.clock.carry_on_from(last["time"])
             outage_s = self.clock.now() - last["time"]

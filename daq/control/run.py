@@ -8,10 +8,13 @@ from pydantic import TypeAdapter
 
 from daq.alarms.book import AlarmBook
 from daq.alarms.concern import Concern
+from daq.config.campaign import parse_campaign
+from daq.config.wiring import Wiring
 from daq.control.clock import Clock
 from daq.control.exposure import Exposer
 from daq.control.journal import Journal
 from daq.control.rig import Demand, Rig
+from daq.errors import UserError
 from daq.specimens.register import CONTROL, Register
 from daq.store.model import Json
 from schedules import sequencer
@@ -23,6 +26,7 @@ from schedules.steps import Measure, Pull, Step
 from schedules.until import Finding
 
 State = Literal["running", "paused", "finished", "aborted"]
+_ACTIVE = "running", "paused"
 
 
 @dataclass
@@ -90,7 +94,7 @@ class Run:
 
     @property
     def is_active(self) -> bool:
-        return self.state in ("running", "paused")
+        return self.state in _ACTIVE
 
     def set_state(self, state: State) -> None:
         self._saved.state = state
@@ -240,3 +244,19 @@ class Run:
         exposed, controls = self.register.present(condition), self.register.present(CONTROL)
         wanted = {p: exposed if p in automatic else exposed + controls for p in properties}
         self.register.open_round(wanted, self._clock.now())
+
+
+def check_under_way(saved: Mapping[str, Json], wiring: Wiring) -> None:
+    """Refuses a lab that cannot go on with the campaigns in a store's state."""
+    for key, progress in saved.items():
+        kind, _, name = key.partition("/")
+        if kind == "progress" and progress["state"] in _ACTIVE:
+            started = saved[f"campaign/{name}"]
+            try:
+                parse_campaign(started["text"], started["file"], wiring.capabilities)
+            except UserError as error:
+                raise UserError(
+                    f"The campaign '{name}' is under way, and this lab cannot run it "
+                    f"({error}) Undo the change, and finish or abort the campaign first.",
+                    wiring.lab.document.name,
+                ) from error

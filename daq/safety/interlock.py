@@ -27,6 +27,15 @@ class Interlock:
     clears_after_s: float | None = None
     may_withhold_s: float = 0.0
 
+    @property
+    def rule(self) -> str:
+        """What its input must be, in words."""
+        if self.is_state:
+            return "on" if self.low > 0 else "off"
+        ends = ("above", self.low), ("below", self.high)
+        bounds = [f"{side} {show(end, self.unit)}" for side, end in ends if math.isfinite(end)]
+        return " and ".join(bounds) or "live"
+
 
 class Breach(NamedTuple):
     reason: str

@@ -31,10 +31,12 @@ def check(
     if campaign and "station" in read_document(campaign).content:  # `check lab.yaml`
         lab, campaign = campaign, None
     wiring = wire(load_lab(lab))
+    checking.refuse_misfits(wiring)
     planned = load_campaign(campaign, wiring.capabilities) if campaign else None
     found: dict[str, Any] = {
         "station": wiring.lab.station,
-        "warnings": checking.warnings(wiring, planned),
+        "warnings": [*checking.warnings(wiring, planned), *checking.missing_secrets(wiring.lab)],
+        "interlocks": checking.interlocks(wiring),
     }
     if planned:
         found["campaign"] = checking.plan(planned, wiring)
@@ -48,10 +50,19 @@ def check(
             print(f"Warning: {warning}")
         if campaign:
             _print_plan(found["campaign"])
+        elif found["interlocks"]:
+            _print_interlocks(found["interlocks"])
         if connect:
             _print_readings(found["readings"], found["problems"])
     if found.get("problems"):
         raise typer.Exit(1)
+
+
+def _print_interlocks(interlocks: list[dict[str, Any]]) -> None:
+    keys = "rig", "name", "channel", "must_be"
+    rows = [[*(each[key] for key in keys), ", ".join(each["guards"])] for each in interlocks]
+    print()
+    print_table(["Rig", "Interlock", "Channel", "Must be", "Guards"], rows)
 
 
 def _print_plan(plan: dict[str, Any]) -> None:

@@ -84,3 +84,14 @@ def test_check_takes_a_lab_file_and_doubts_what_is_hardly_meant(sunsoak, tmp_pat
     file.write_text(campaign(step, extra="measure_every: 250 s", more="properties: {power: {}}"))
     *_, level, rounds = sunsoak("check", file, "--lab", lab, "--json").json["warnings"]
     assert "the same temperature" in level and "14400 rounds" in rounds
+
+
+def test_check_lists_the_interlocks_and_warns_of_likely_slips(sunsoak, tmp_path):
+    text = example_files("uaws")["lab.yaml"].replace("below: 15", "above: 15")
+    text = text.replace("coolant: io.coolant", "coolant: io.wind")
+    (tmp_path / "lab.yaml").write_text(text + "notify: {urls: {env: NOT_SET_HERE}}\n")
+    found = sunsoak("check", tmp_path / "lab.yaml", "--json").json
+    rules = {each["name"]: each["must_be"] for each in found["interlocks"]}
+    assert (rules["coolant"], rules["wind"], rules["radiometer"]) == ("on", "above 15 m/s", "live")
+    for warning, words in zip(found["warnings"], ["both", "No wind", "NOT_SET"], strict=True):
+        assert words in warning

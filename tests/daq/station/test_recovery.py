@@ -9,6 +9,8 @@ import numpy as np
 import psutil
 import pytest
 
+from daq.checking import refuse_misfits
+from daq.config.wiring import wire
 from daq.errors import UserError
 from daq.store import Store
 from daq.store.backup import backup, restore
@@ -237,6 +239,8 @@ async def test_a_lab_that_cannot_go_on_with_a_campaign_is_refused(tmp_path):
         lab.world.lab = lab.world.lab.model_copy(update={"rigs": {}})
         with pytest.raises(UserError, match="'test' is under way"):
             await lab.up()
+        with pytest.raises(UserError, match="'test' is under way"):
+            refuse_misfits(wire(lab.world.lab))
 
 
 @virtual
