@@ -241,7 +241,7 @@ def _next_step(
 def _ask(condition: Condition, progress: Progress, seen: Seen, events: list[Event]) -> Progress:
     step = current_step(condition, progress)
     if isinstance(step, Request) and not progress.asked and progress.inside and seen.safe_to_open:
-        events.append(Event(condition.name, "request", f"Waiting to {step}."))
+        events.append(Event(condition.name, "request", f"Ready for this step: {step}."))
         return replace(progress, asked=True)
     return progress
 

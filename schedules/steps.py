@@ -143,8 +143,9 @@ class Pull(Request):
     """Specimens to take out for good: their names, or how many of those listed first."""
 
     def __str__(self) -> str:
-        which = f"{self.pull} specimens" if isinstance(self.pull, int) else ", ".join(self.pull)
-        return f"pull {which}"
+        if isinstance(self.pull, int):
+            return f"pull {self.pull} specimen{'s' * (self.pull != 1)}"
+        return f"pull {', '.join(self.pull)}"
 
 
 class Wait(Request):

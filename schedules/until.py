@@ -116,5 +116,5 @@ class Until(HasShortForm):
         if self.dose:
             return f"{self.dose / 1e6:g} MJ/m²"
         if goal := self.goal():
-            return f"{goal[1]:g} {goal[0].replace('_', ' ')}"
+            return f"{goal[1]:g} {goal[0].replace('_', ' ').removesuffix('s' * (goal[1] == 1))}"
         return "measurable" if self.measurable else f"{self.loss:g} % loss"

@@ -32,9 +32,12 @@ class Notifier:
         for library in ("apprise", "httpx", "urllib3"):
             logging.getLogger(library).setLevel(logging.CRITICAL + 1)
         self._settings = lab.notify
-        urls = enumerate((secret.read() for secret in lab.notify.urls), 1)
+        try:
+            urls = [*enumerate((secret.read() for secret in lab.notify.urls), 1)]
+            self._ping_url = lab.notify.ping.read() if lab.notify.ping else None
+        except UserError as error:
+            raise UserError(f"notify: {error}", lab.document.name) from error
         self._routes = [_Route(number, url, lab, store, unstored) for number, url in urls]
-        self._ping_url = lab.notify.ping.read() if lab.notify.ping else None
         self._ping_failure: str | None = None
 
     async def run(self, is_working: Callable[[], bool]) -> None:
@@ -106,7 +109,9 @@ class _Route:
         if not records:
             return
         title, body = digest(self._lab.station, records, time_zone(self._lab.timezone))
-        self.is_failing = not await self._service.async_notify(body, title, body_format="text")
+        gravest = max((record.data["severity"] for record in records), key=SEVERITIES.index)
+        kind = "failure" if gravest == "critical" else gravest  # Apprise's word
+        self.is_failing = not await self._service.async_notify(body, title, kind, "text")
         if not self.is_failing:
             self._told |= {(record.subject, record.time) for record in records if not record.seq}
             await asyncio.to_thread(self._move_to, reached)

@@ -20,7 +20,11 @@ def print_status(snapshot: Json) -> None:
         "Alarms": [line for alarm in alarms for line in _alarm(alarm, clock)],
         "Not answering": [*_links(snapshot)],
         "To do": [line for task in snapshot["tasks"] for line in _task(task)],
-        "Rigs": [line for rig in snapshot["rigs"] for line in _rig(rig, snapshot["readings"])],
+        "Rigs": [line for rig in snapshot["rigs"] for line in _rig(rig)],
+        "Held by hand": [
+            _line(1, f"{name} at {show(value, snapshot['readings'][name]['unit'])}", "yellow")
+            for name, value in snapshot["by_hand"].items()
+        ],
         "Campaigns": [
             line
             for campaign in snapshot["campaigns"]
@@ -79,9 +83,9 @@ def _task(task: Json) -> Iterator[Text]:
     yield _line(2, task["id"] + (f", {task['rig']} waits" if task["is_waited_for"] else ""), "dim")
 
 
-def _rig(rig: Json, readings: Json) -> Iterator[Text]:
+def _rig(rig: Json) -> Iterator[Text]:
     notes = [rig["state"], "purging" if rig["is_purging"] else ""]
-    if rig["state"] != "running":
+    if rig["state"] != "running" or rig["is_safe_to_open"]:
         notes.append("safe to open" if rig["is_safe_to_open"] else "not safe to open")
         notes += rig["dangers"][:1]
     holder = f" ({rig['campaign']})" if rig["campaign"] else ""
@@ -92,8 +96,6 @@ def _rig(rig: Json, readings: Json) -> Iterator[Text]:
     for zone in rig["zones"]:
         stresses = ", ".join(_stress(*each) for each in zone["stresses"].items())
         yield _line(2, f"{zone['name']}: {stresses}" if len(rig["zones"]) > 1 else stresses)
-    for channel, value in rig["by_hand"].items():
-        yield _line(2, f"{channel} is held at {show(value, readings[channel]['unit'])}", "yellow")
 
 
 def _stress(name: str, stress: Json) -> str:

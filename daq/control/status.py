@@ -40,6 +40,7 @@ def status(control: Control, refitter: Refitter) -> Json:
         "rigs": [
             _rig(control, rig, holders.get(name), stages) for name, rig in control.rigs.items()
         ],
+        "by_hand": dict(control.by_hand),
         "alarms": [asdict(alarm) for alarm in alarms],
         "tasks": _tasks(control),
         "instruments": [

@@ -35,7 +35,7 @@ def campaign_tasks(run: Run, now: float) -> Iterator[Task]:
             names = [
                 name for condition in group.progress for name in run.register.present(condition)
             ]
-            text = f"Mount {_some(names)} in {rig.name}, close it, and confirm."
+            text = f"Empty {rig.name}, mount {_some(names)}, close it, and confirm."
             key = f"load/{run.name}/{next(iter(group.progress))}"
             yield Task(key, "confirm", text, run.name, rig.name, partial(run.begin, group))
         elif _waits_for_a_person(run, group, rig):

@@ -6,6 +6,7 @@ from pydantic import AwareDatetime, Field, ValidationError
 
 from daq.errors import UserError
 from daq.files.measurements import Measured
+from daq.files.measurements.source import SCALES
 from daq.specimens.intake import Delivery
 from daq.store.model import Json
 from schedules.fields import Name, Section
@@ -26,8 +27,11 @@ class MeasurementForm(Section):
 
     def measured(self) -> Measured:
         time = self.time.timestamp() if self.time else None
-        about = self.unit, time, self.instrument, self.operator
-        return Measured(self.specimen, self.property, self.value, *about, {})
+        value, unit = self.value, self.unit
+        if unit in (scales := SCALES.get(self.property, {})):
+            value, unit = value * scales[unit], next(iter(scales))
+        about = unit, time, self.instrument, self.operator
+        return Measured(self.specimen, self.property, value, *about, {})
 
 
 def delivery_from(message: Json) -> Delivery:

@@ -167,6 +167,7 @@ async def test_alarms_wait_for_the_phone_over_a_restart_and_come_as_one(tmp_path
         await until(lambda: phone.messages and phone.pings > 2)
     first = phone.messages[0]
     assert re.fullmatch(r"sunsoak module-lab: \d alarms \(critical\)", first["title"])
+    assert first["type"] == "failure"
     assert "io.leak is on" in first["message"]
     assert "tester made it safe" in first["message"]
     assert "hush-hush" not in caplog.text

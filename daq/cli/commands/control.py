@@ -82,7 +82,11 @@ def abort(
     as_json: AsJson = False,
 ) -> None:
     """End a campaign for good, and make its rigs safe."""
-    ask = None if yes else f"Abort {campaign or 'the campaign'}? It cannot be resumed."
+    ask = (
+        None
+        if yes
+        else f"Abort {campaign or 'the campaign that is under way'}? It cannot be resumed."
+    )
     _risk("/campaign/abort", ask, why, lab, who, as_json, campaign=campaign)
 
 
@@ -195,7 +199,9 @@ def _reason(question: str | None, why: str) -> str:
     from daq.cli.client import is_interactive
 
     if question and is_interactive():
-        typer.confirm(question, abort=True)
+        if not typer.confirm(question):
+            print("Nothing was changed.")  # typer would say "Aborted."
+            raise typer.Exit(1)
         why = why.strip() or typer.prompt("Why")
     return why.strip() or "No reason was given."
 

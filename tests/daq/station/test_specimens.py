@@ -8,6 +8,7 @@ from daq.errors import UserError
 from daq.files.measurements import Measured
 from daq.refits.evidence import Evidence
 from daq.refits.worker import Worker, WorkerFailed
+from daq.specimens.form import delivery_from
 from daq.specimens.intake import Delivery
 from tests.daq.station.bench import HOUR, POWER, bench, campaign, virtual
 
@@ -241,3 +242,9 @@ async def test_a_mistyped_property_is_flagged_and_its_voiding_logged(tmp_path):
         assert not other["flags"] and "If it is power" in typo["flags"][0]
         await lab.station.intake.void(typo["id"], "tester", "a slip")
         assert [event["why"] for event in await lab.events("voided")] == ["a slip"]
+
+
+def test_a_form_is_converted_as_a_file_is():
+    message = {"specimen": "A", "property": "power", "value": 0.25, "unit": "kW"}
+    (new,) = delivery_from(message).measured
+    assert (new.value, new.unit) == (250, "W")

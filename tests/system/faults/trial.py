@@ -152,7 +152,8 @@ class _Trial:
     def _intent(self, condition):
         run = self._run()
         if run and run.state == "running" and not run.rigs[condition.rig].guard.latches:
-            return setpoints(condition, run.groups[0].progress[condition.name])
+            # The step that waits for a person has no set points, and its time is no test time.
+            return setpoints(condition, run.groups[0].progress[condition.name]) or None
         return None
 
     def _later(self, seconds, action):
