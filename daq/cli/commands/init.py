@@ -36,7 +36,8 @@ def init(
         return
     print(f"Wrote {', '.join(path.name for path in files)} in {folder}. From there:")
     if example == "design":
-        print("  sunsoak design allocate design.yaml   writes campaign.yaml")
+        print("  sunsoak design allocate design.yaml                writes campaign.yaml")
+        print("  sunsoak design rehearse campaign.yaml guess.yaml   shows what it can tell")
     print("  sunsoak check campaign.yaml   shows the timeline")
     print("  sunsoak simulate              plays the instruments, in a terminal of its own")
     print("  sunsoak serve                 runs the station, in another")
