@@ -47,7 +47,9 @@ def test_uaws(sunsoak, tmp_path):
 def test_chamber_recovers_from_a_trip(sunsoak):
     result = sunsoak("demo", "chamber", "--fast", "--json").json
     finds_its_truth(result)
-    assert alarm_states(result, "trip/chamber-1/exhaust") == ["raised", "acknowledged", "cleared"]
+    # The technician answers while the exhaust is still off, so is asked again once it runs.
+    asked = ["raised", "acknowledged"]
+    assert alarm_states(result, "trip/chamber-1/exhaust") == [*asked, *asked, "cleared"]
 
 
 def test_cycling_recovers_from_a_power_cut(sunsoak):
