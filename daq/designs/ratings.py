@@ -48,11 +48,14 @@ def load_ratings(path: Path, known: Iterable[str] = (), signed: Iterable[str] = 
     def combination(levels: tuple[int, ...]) -> str:
         return ", ".join(f"{s} {'LH'[side]}" for s, side in zip(stresses, levels, strict=True))
 
+    cure = "Keep one row."
+    if unread := " or ".join(f"'{header}'" for header in rest if header != rating):
+        cure += f" If {unread} is a stress, give it two levels: L and H, or plain numbers."
     severity = np.full((2,) * len(sides), np.nan)
     rows = zip(zip(*sides.values(), strict=True), table.numbers(rating), strict=True)
     for row, (levels, value) in enumerate(rows):
         if not np.isnan(severity[levels]):
-            raise table.error(f"{combination(levels)} is rated twice. Keep one row.", row)
+            raise table.error(f"{combination(levels)} is rated twice. {cure}", row)
         if not 0 <= value < 1e100:
             raise table.error(f"a severity cannot be {value:g}. Rate from 0 upwards.", row)
         severity[levels] = value

@@ -75,6 +75,11 @@ def test_mistakes_in_the_ratings(sunsoak, folder, old, new, message):
     assert RATINGS + message in outcome.err
 
 
+def test_a_stress_whose_levels_cannot_be_read_is_named(sunsoak, folder):
+    (folder / "r.csv").write_text("T,air,severity\nL,dry,1\nL,wet,2\nH,dry,3\nH,wet,9\n")
+    assert "If 'air' is a stress" in sunsoak("design", "effects", "r.csv").err
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
