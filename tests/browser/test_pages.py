@@ -164,6 +164,8 @@ def test_a_zoom_outlives_updates_and_a_change_of_theme(visit):
     wait_for_snapshots(visit.page)
     length_ms = "(plot) => plot.layout.xaxis.range.map(Date.parse).reduce((a, b) => b - a)"
     assert plot.evaluate(length_ms) == pytest.approx(0.2 * 3600_000, rel=0.05)
+    plot.evaluate("(plot) => plot.emit('plotly_relayout', {'xaxis.autorange': true})")  # two clicks
+    expect(visit.page.get_by_role("button", name="1 h")).to_have_attribute("aria-pressed", "true")
 
 
 def test_a_chart_inside_an_excursion_is_shaded_and_a_silent_rig_is_not_called_safe(visit):

@@ -98,8 +98,12 @@ def set_a_value_by_hand(visit):
     visit.answer("Set", Value="42,5")
     expect(visit.page.get_by_role("row", name="io.lamp")).to_contain_text("42.5 W/m²")
     expect(visit.page.locator(".readout", has_text="UV")).to_contain_text("42.5 W/m² by hand")
-    visit.press("Let go of io.lamp")
+    visit.go("Overview")
+    held = visit.page.locator(".card", has_text="Set by hand")
+    expect(held).to_contain_text("42.5 W/m²")
+    visit.press("Let go of io.lamp", held)
     visit.answer("Let go", Reason="checked")
+    visit.go("chamber-1")
     expect(visit.page.get_by_role("row", name="io.lamp")).to_contain_text("0.0 W/m²")
 
 

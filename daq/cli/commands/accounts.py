@@ -145,10 +145,10 @@ def _password() -> str:
 
 
 def _when(seconds: float | None) -> str:
-    """By this computer's clock. It names its zone, which need not be the station's."""
+    """In this computer's zone: accounts go by its clock."""
     from time import localtime, strftime
 
-    return "never" if seconds is None else strftime("%Y-%m-%d %H:%M %Z", localtime(seconds))
+    return "never" if seconds is None else strftime("%Y-%m-%d %H:%M", localtime(seconds))
 
 
 def _tell(message: str, as_json: bool) -> None:

@@ -158,7 +158,7 @@ class Accounts:
         if not (saved["users"] or saved["tokens"]):
             return "The backup holds no accounts."
         names = [user["name"] for user in saved["users"]]
-        names += [f"{token['name']} (token)" for token in saved["tokens"]]
+        names += sorted({f"{token['name']} (token)" for token in saved["tokens"]})
         with self._writing() as db:
             for table in ("users", "tokens"):
                 columns = [column["name"] for column in db.execute(f"PRAGMA table_info({table})")]

@@ -1,6 +1,7 @@
 """Commands to the station. Each answers once it has acted and is on disk."""
 
 from collections.abc import Awaitable, Callable
+from shlex import quote
 from typing import Annotated, TypeVar
 
 from fastapi import Form, UploadFile
@@ -12,6 +13,7 @@ from daq.config.campaign import parse_campaign
 from daq.control.commands import Commands
 from daq.errors import UserError
 from daq.files.text import decode
+from daq.safety.guard import OPERATOR, trip_key
 from daq.store.model import Json
 from daq.web.routing import Body, Label, Parts, Reason, Remark, Web, Who, file_name, router
 from schedules.units import show, show_duration
@@ -50,7 +52,7 @@ class Confirmation(Body):
 
 class Acknowledgement(Body):
     key: Label | None = None
-    """By default every open alarm."""
+    """By default every open alarm, but that of a rig which a person made safe."""
     why: Remark = ""
 
 
@@ -93,7 +95,7 @@ def check(web: Web, file: UploadFile) -> Json:
     return {
         "message": f"{campaign.name} can run.",
         "plan": checking.plan(campaign, wiring),
-        "warnings": checking.warnings(wiring),
+        "warnings": checking.warnings(wiring, campaign),
     }
 
 
@@ -107,7 +109,7 @@ async def start(web: Web, who: Who, file: UploadFile) -> Json:
 async def amend(
     web: Web, who: Who, form: Annotated[Amendment, Form(media_type="multipart/form-data")]
 ) -> Json:
-    """Replaces a campaign's file with one that differs in future steps, or in its analysis."""
+    """Replaces a campaign's file with one that differs in what is to come, or in its analysis."""
     (text, name), why = await _read(form.file), form.why
     if form.campaign:
         named = (await run_in_threadpool(parse_campaign, text, name)).name
@@ -149,9 +151,10 @@ async def confirm(web: Web, who: Who, body: Confirmation) -> Json:
 async def acknowledge(web: Web, who: Who, body: Acknowledgement) -> Json:
     """A trip whose cause has gone is released. `outcome` says why any other stays latched."""
     outcome = await command(web, lambda do: do.acknowledge(body.key, who, body.why))
-    said = [f"Acknowledged {', '.join(outcome)}." if outcome else "No alarm is open."]
+    done = [key for key, obstacle in outcome.items() if not obstacle]
+    said = [f"Acknowledged {', '.join(done)}."] if done else []
     said += [f"{key} stays latched: {why.rstrip('.')}." for key, why in outcome.items() if why]
-    return {"message": " ".join(said), "outcome": outcome}
+    return {"message": " ".join(said) or "No alarm is open.", "outcome": outcome}
 
 
 @operator.post("/alarms/shelve")
@@ -165,7 +168,9 @@ async def shelve(web: Web, who: Who, body: Shelving) -> Json:
 async def make_safe(web: Web, who: Who, body: MakeSafe) -> Json:
     """The rig stays safe until that is acknowledged. This never needs a reason."""
     rigs = await command(web, lambda do: do.make_safe(body.rig, who, body.why))
-    message = f"Going to the safe state, until that is acknowledged: {', '.join(rigs) or 'no rig'}."
+    message = f"Going to the safe state: {', '.join(rigs) or 'every output'}."
+    if rigs:
+        message += f" To release {rigs[0]}: sunsoak ack {quote(trip_key(rigs[0], OPERATOR))}"
     return {"message": message, "rigs": rigs}
 
 

@@ -58,11 +58,12 @@ def test_a_value_is_set_with_its_unit_and_a_rig_made_safe(here, sunsoak):
     assert "no unit" in sunsoak("set", channel, "40").err
     assert sunsoak("set", channel, "-4", "degF").out == f"Set {channel} to -20 °C.\n"
     assert "Let go" in sunsoak("set", channel, "release").out
-    sunsoak("safe", "chamber-1")
+    release = sunsoak("safe", "chamber-1").out.partition(": sunsoak ")[2].split()
     [alarm] = wait_for(lambda: sunsoak("status", "--json").json["alarms"])
     assert "chamber-1: tripped" in sunsoak("status").out
     assert "2 h" in sunsoak("shelve", alarm["key"], "--for", "2 h").out
-    assert sunsoak("ack", "--json").json["outcome"] == {alarm["key"]: None}
+    assert sunsoak("ack").out.startswith(f"{alarm['key']} stays latched")
+    assert sunsoak(*release, "--json").json["outcome"] == {alarm["key"]: None}
 
 
 def test_files_are_imported_with_hints_and_specimens_followed(here, sunsoak):

@@ -123,7 +123,8 @@ def test_a_rig_is_set_by_hand_made_safe_and_released(running, operator):
     assert ok(operator.post("/rigs/safe", json={}))["rigs"] == ["chamber-1"]
     [alarm] = wait_for(lambda: ok(operator.get("/status"))["alarms"])
     ok(operator.post("/alarms/shelve", json={"key": alarm["key"], "seconds": 60, "why": "known"}))
-    assert ok(operator.post("/alarms/acknowledge", json={}))["outcome"] == {alarm["key"]: None}
+    reply = ok(operator.post("/alarms/acknowledge", json={"key": alarm["key"]}))
+    assert reply["outcome"] == {alarm["key"]: None}
     wait_for(lambda: ok(operator.get("/status"))["rigs"][0]["state"] == "idle")
 
 

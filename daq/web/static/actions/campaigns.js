@@ -47,7 +47,7 @@ async function copyOf(file) {
 export function amend({ name }) {
   ask({
     title: `Amend ${name}?`,
-    text: "The new file may differ in steps that have not begun, and in the analysis.",
+    text: "The new file may differ in when the current step ends, in steps that have not begun, and in the analysis.",
     fields: [campaignFile(), reason()],
     confirm: "Amend",
     submit(form) {

@@ -16,7 +16,10 @@ export function makeSafe(inView) {
     ],
     confirm: "Make safe now",
     isRisky: true,
-    submit: (form) => post("/rigs/safe", { rig: form.get("rig") || null, why: form.get("why") }),
+    async submit(form) {
+      const { rigs } = await post("/rigs/safe", { rig: form.get("rig") || null, why: form.get("why") });
+      return { message: `Going to the safe state: ${rigs.join(", ") || "every output"}.` };
+    },
   });
 }
 

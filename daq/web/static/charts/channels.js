@@ -14,7 +14,7 @@ const STOPS_CLOCK = ["paused", "aborted", "trip", "service stopped", "outage"];
 
 /**
  * A panel is {title, unit, curves: [{channel, ink, setpointChannel, setpoint, band, since}]}.
- * `chart` is the API's; `zoom` gets a range that the viewer chose, or null for "back to now".
+ * `chart` is the API's; `zoom` gets a range that the viewer chose, or null for "go back".
  */
 export function channelsChart({ panels, chart, events, eventsFrom, range, zoom }) {
   function onzoom(change) {
@@ -85,7 +85,8 @@ function curveTraces({ channel, ink, setpointChannel, setpoint, band: width, sin
 }
 
 function eventTrace(events, start) {
-  const shown = events.filter((event) => event.time >= start);
+  const weight = (event) => ["quiet", "warn", "bad"].indexOf(eventTone(event));
+  const shown = events.filter((event) => event.time >= start).toSorted((a, b) => weight(a) - weight(b)); // a trip lies on top
   const inks = { bad: colour("bad-mark"), warn: colour("warn-mark"), quiet: colour("muted", 0.7) };
   return {
     x: shown.map((event) => wall(event.time)),

@@ -1,9 +1,10 @@
-// What wants a person: open alarms, and tasks that are due.
+// What wants a person: open alarms, tasks that are due, and outputs that are held by hand.
 
 import { acknowledge, confirmTask, shelve } from "../actions/alarms.js";
 import { enterRound, uploadRound } from "../actions/measurements.js";
+import { letGo } from "../actions/rigs.js";
 import { h } from "../lib/dom.js";
-import { sentence } from "../lib/format.js";
+import { sentence, withUnit } from "../lib/format.js";
 import { station } from "../lib/station.js";
 import { moment } from "../lib/time.js";
 import { action, card, dot, empty } from "./basics.js";
@@ -35,6 +36,15 @@ function alarmRow(alarm) {
     h(".actions",
       !alarm.is_notice && !shelvedUntil && action("Shelve", () => shelve(alarm), { class: "plain" }),
       (!seenBy || isTrip) && action("Acknowledge", () => acknowledge(alarm, isTrip))));
+}
+
+/** Also those of no rig, which no other page shows. */
+export function byHandCard() {
+  const { by_hand: held, readings } = station.status;
+  const row = ([name, value]) => h("li", { key: name },
+    dot("warn"), h("b", name), h("span", withUnit(String(value), readings[name].unit)),
+    action("Let go", () => letGo({ name }), { class: "small", "aria-label": `Let go of ${name}` }));
+  return Object.keys(held).length > 0 && card({ title: "Set by hand", class: "todo" }, h("ul.health", Object.entries(held).map(row)));
 }
 
 export function taskCard(concerns = () => true, { always = false } = {}) {

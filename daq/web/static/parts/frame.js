@@ -30,7 +30,7 @@ function topBar() {
       alarms.length > 0 && h("a.pill", { href: "#/", class: alarmTone(alarms[0]) }, dot(alarmTone(alarms[0])), count(alarms.length, "alarm"))),
     h("span.clock", { title: `The station's time, in ${timezone}` },
       dot(isStale() ? "bad" : "good"), h("span", isStale() ? "Offline" : "Live"), h("time", `${day(time, { year: true })}, ${clock(time)}`)),
-    station.status.rigs.length > 0 && action("Make safe", () => makeSafe(view === "rig" ? rig : null), { class: "safe" }),
+    action("Make safe", () => makeSafe(view === "rig" ? rig : null), { class: "safe" }),
     !station.session.signed_in && h("a.button", { href: to("sign-in") }, "Sign in"));
 }
 

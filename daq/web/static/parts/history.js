@@ -20,7 +20,8 @@ const MOST_CHANNELS = 16; // in one request
 
 export function historyCard(rig, extra) {
   // With no end, it follows the present.
-  const view = memory(`history ${rig.name}`, { span: station.status.period_s >= 60 ? 7 * DAY : 3600, end: null });
+  const usual = station.status.period_s >= 60 ? 7 * DAY : 3600;
+  const view = memory(`history ${rig.name}`, { span: usual, picked: usual, end: null });
   const end = view.end ?? station.status.time;
   const range = { start: end - view.span, end, isHeld: view.end != null };
   const panels = panelsOf(rig, extra);
@@ -44,18 +45,18 @@ export function historyCard(rig, extra) {
     view.end = until == null || until >= station.status.time ? null : until;
     redraw();
   }
-  const zoom = (chosen) => (chosen ? show(chosen[1] - chosen[0], chosen[1]) : show(view.span, null));
+  const zoom = (chosen) => (chosen ? show(chosen[1] - chosen[0], chosen[1]) : show(view.picked, null));
   const scale = (factor) => show(view.span * factor, view.end && view.end + (view.span * (factor - 1)) / 2);
   const move = (mark, title, onclick, disabled) => button(mark, onclick, { "aria-label": title, title, disabled });
   return card({ title: "History", aside: range.isHeld ? `${moment(range.start)} to ${moment(end)}` : h("span.for-mouse", "Drag across the chart to zoom") },
     h(".tools",
-      choice("Time shown", SPANS, range.isHeld ? null : view.span, (span) => show(span, null)),
+      choice("Time shown", SPANS, range.isHeld ? null : view.span, (span) => show((view.picked = span), null)),
       h(".choice", { role: "group", "aria-label": "Move the chart" },
         move("‹", "Earlier", () => show(view.span, end - view.span / 2)),
         move("−", "Zoom out", () => scale(3)),
         move("+", "Zoom in", () => scale(1 / 3)),
         move("›", "Later", () => show(view.span, end + view.span / 2)),
-        button("Now", () => zoom(null), { "aria-pressed": !range.isHeld }))),
+        button("Now", () => show(view.span, null), { "aria-pressed": !range.isHeld }))),
     loaded(chart, (data) => channelsChart({ panels: inUse(panels, data, extra), chart: data, events: [...events, ...before], eventsFrom: [log.data, earlier?.data], range, zoom })),
     legend([
       ...(rig.zones.length > 1 ? rig.zones.map((zone, index) => [zone.name, inkOf(rig, zone, index), "stroke"]) : []),

@@ -9,8 +9,8 @@ import { alarmTone } from "./attention.js";
 import { button, card, dot, empty, loaded } from "./basics.js";
 
 const TONES = Object.fromEntries([
-  ...["trip", "outage", "made safe", "stray gas", "store damaged"].map((type) => [type, "bad"]),
-  ...["excursion", "hold", "gap", "timeout", "changed outside", "clock jump"].map((type) => [type, "warn"]),
+  ...["trip", "outage", "made safe", "stray gas", "store damaged", "store restored"].map((type) => [type, "bad"]),
+  ...["excursion", "hold", "gap", "timeout", "changed outside", "clock jump", "left running"].map((type) => [type, "warn"]),
 ]);
 
 export function eventTone({ kind, data }) {

@@ -5,7 +5,7 @@ import { h } from "../lib/dom.js";
 import { count } from "../lib/format.js";
 import { to } from "../lib/routes.js";
 import { isActive, isStale, mayOperate, station } from "../lib/station.js";
-import { alarmList, pressing, taskCard } from "../parts/attention.js";
+import { alarmList, byHandCard, pressing, taskCard } from "../parts/attention.js";
 import { action, card, empty, heading, pill } from "../parts/basics.js";
 import { findings, warningsOf, withReview } from "../parts/findings.js";
 import { healthCard, stationsCard } from "../parts/health.js";
@@ -32,7 +32,7 @@ export function overview() {
         rigs.length ? h(".rigs", rigs.map(rigCard)) : card({}, empty("This station has no rig yet", "Describe one in lab.yaml, and start the service again.")),
         shown.map(campaignCard),
         rigs.length > 0 && !campaigns.length && card({}, firstSteps())),
-      h(".side", taskCard(undefined, { always: true }), healthCard(), stationsCard(), recentLog())),
+      h(".side", taskCard(undefined, { always: true }), byHandCard(), healthCard(), stationsCard(), recentLog())),
   ];
 }
 
@@ -50,7 +50,8 @@ function verdict() {
 function campaignCard(campaign) {
   const address = to("campaign", campaign.name);
   const title = [h("a", { href: address }, campaign.name), pill(campaign.state)];
-  return card({ key: campaign.name, title, aside: campaign.round.number > 0 && `Round ${campaign.round.number}` },
+  const aside = [campaign.round.number > 0 && `Round ${campaign.round.number}`, campaign.refit_due && "A refit is due"];
+  return card({ key: campaign.name, title, aside: aside.filter(Boolean).join(" · ") },
     withReview(campaign, (review, about) => {
       const { length } = warningsOf(review);
       return [findings(campaign, review, about), length > 0 && h("a.more", { href: address }, `The fit comes with ${count(length, "warning")}`)];
