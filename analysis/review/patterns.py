@@ -22,7 +22,7 @@ _CLEAR = 4.0  # standard errors
 class Pattern:
     name: str  # no failure, gradual, sudden or break-in
     measurable: bool
-    mean_loss: float | None  # as a share of the initial value, at the last round
+    mean_loss: float | None  # as a share of the initial value, at the last full round
     rounds: int
     settled: int  # the first round after any break-in
     spans: dict[str, tuple[float, float]]  # when each specimen failed: after, by
@@ -61,7 +61,7 @@ def classify(study: Study, measured: Measurements) -> Pattern:
     failed = any(np.isfinite(upper) for _, upper in spans.values())
     name = "gradual" if measurable or failed else "no failure"
     name = "sudden" if sudden else "break-in" if settled else name
-    last = measured.round == measured.round.max()
+    last = measured.round == _last_full_round(measured)
     with np.errstate(all="ignore"):
         loss = number(np.mean(change[last] / np.abs(initial[last])))
     survived = measured.exposed[last]
@@ -69,6 +69,15 @@ def classify(study: Study, measured: Measurements) -> Pattern:
     return Pattern(
         name, measurable, loss, int(measured.round.max()) + 1, settled, spans, sudden, shown
     )
+
+
+def _last_full_round(measured: Measurements) -> int:
+    """A spot check of a few specimens must not end a step that waits for the mean of all."""
+    last = int(measured.round.max())
+    before, latest = (
+        len(np.unique(measured.data.specimen[measured.round == n])) for n in (last - 1, last)
+    )
+    return last if 2 * latest >= before else last - 1
 
 
 def _rough_effective_time(study: Study, measured: Measurements) -> Array:

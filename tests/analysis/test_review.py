@@ -170,6 +170,15 @@ def test_break_in_is_set_aside_but_still_counts_as_loss():
     assert found["fit"]["life"]["0.5"]["estimate"] == pytest.approx(plain * 6 / 9, rel=0.1)
 
 
+def test_a_spot_check_does_not_move_the_mean_loss():
+    def mean_loss(measurements):
+        _, specimen, _, time, value = map(np.array, zip(*measurements, strict=True))
+        return progress(Model(HEAT), Data(specimen, time, value, HISTORIES))[0]
+
+    hot = [m for m in measure() if m.condition == "85"]
+    assert mean_loss(hot[:-2]) == mean_loss(hot[:-3]) < mean_loss(hot[:-1])
+
+
 def test_progress_agrees_with_the_review(sound):
     hot = [m for m in measure() if m.condition == "85"]
     _, specimen, _, time, value = map(np.array, zip(*hot, strict=True))
