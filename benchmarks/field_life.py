@@ -18,8 +18,8 @@ from analysis.exposure import steady
 from analysis.field.climate import Mounting, climate_of
 from analysis.field.life import Sampling, site_life
 from analysis.laws import Term
-from daq.files.sites import life_at_site, material_of
 from daq.files.weather import load_weather
+from daq.studies.sites import life_at_site, material_of
 
 YEARS = 30
 

@@ -2,15 +2,13 @@
 
 import os
 import ssl
-import sys
-from datetime import datetime
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 from urllib.parse import quote
 
 import httpx
 
-from daq.cli.shared import print_json
+from daq.cli.terminal import Clock, printable
 from daq.errors import UserError
 from daq.files.text import read_bytes
 from daq.web.access.local import ACTING_AS, Contact, checked_name, read_contact, system_user
@@ -52,7 +50,7 @@ class Client:
         parts = [(field, (printable(file.name), read_bytes(file))) for file in files]
         return self._request("POST", path, files=parts, data=_given(form))
 
-    def clock(self) -> "Clock":
+    def clock(self) -> Clock:
         return Clock(self.get("/status")["timezone"])
 
     def _request(self, method: str, path: str, **content: Any) -> Json:
@@ -96,28 +94,6 @@ class Client:
         return context
 
 
-class Clock(NamedTuple):
-    """Times as people at the station say them."""
-
-    zone: str
-
-    def show(self, seconds: float, form: str = "%Y-%m-%d %H:%M") -> str:
-        from daq.files.dates import time_zone
-
-        return datetime.fromtimestamp(seconds, time_zone(self.zone)).strftime(form)
-
-    def parse(self, text: str | None, date_order: Any = None) -> float | None:
-        """UTC seconds, from a time that is in the station's zone unless it names another."""
-        if text is None:
-            return None
-        from daq.files import dates
-
-        try:
-            return dates.utc_seconds(dates.parse(text, date_order), dates.time_zone(self.zone))
-        except ValueError as error:
-            raise UserError(f"'{text}' {error}") from None
-
-
 def data_folder(lab: Path) -> Path:
     """Reads only that key: it is quick, and a slip elsewhere in the file blocks no command."""
     from daq.config.document import read_document
@@ -126,34 +102,6 @@ def data_folder(lab: Path) -> Path:
     if not isinstance(folder, str):
         raise UserError("data: give the path of a folder.", lab)
     return lab.absolute().parent / Path(folder).expanduser()
-
-
-def seconds(duration: str) -> float:
-    from schedules.units import convert
-
-    try:
-        length_s = convert(duration, "s")
-    except ValueError as error:
-        raise UserError(str(error)) from None
-    if not 0 < length_s < 3.2e9:
-        raise UserError(f"'{duration}' must be more than nothing, and under 100 years.")
-    return length_s
-
-
-def is_interactive() -> bool:
-    return all(stream and stream.isatty() for stream in (sys.stdin, sys.stdout))
-
-
-def tell(reply: Json, as_json: bool) -> None:
-    if as_json:
-        print_json(reply)
-    else:
-        print(printable(reply["message"]))
-
-
-def printable(text: str) -> str:
-    """Other people's text must not steer the terminal."""
-    return "".join(c if c.isprintable() else " " if c.isspace() else "\ufffd" for c in text)
 
 
 def _remote_contact(acting_as: str | None) -> Contact:

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable
 
-from daq.cli.client import Clock, Json, printable
+from daq.cli.client import Json
 from daq.cli.shared import print_table
+from daq.cli.terminal import Clock, printable
 from schedules.units import show, show_duration
 
 

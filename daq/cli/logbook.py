@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from daq.cli.client import Client, Clock, Json, NotRunning
+from daq.cli.client import Client, Json, NotRunning
+from daq.cli.terminal import Clock
 from daq.errors import UserError, suggest
 
 

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from rich.console import Console
 from rich.text import Text
 
-from daq.cli.client import Clock, Json, printable
+from daq.cli.client import Json
+from daq.cli.terminal import Clock, printable
 from schedules.units import YEAR_H, show, show_duration
 
 _COLOURS = {"critical": "bold red", "warning": "yellow", "tripped": "bold red", "held": "yellow"}

@@ -7,10 +7,10 @@ from pathlib import Path
 from analysis.errors import DataError
 from analysis.review import review
 from daq.errors import UserError
-from daq.files.sites import life_at_site
 from daq.refits.evidence import Evidence, stored_campaign, subject_of
 from daq.store import Reader
 from daq.store.model import Json
+from daq.studies.sites import life_at_site
 
 _NOTABLE_DRIFT = 0.005
 

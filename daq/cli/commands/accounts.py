@@ -92,7 +92,7 @@ def add_token(
     as_json: AsJson = False,
 ) -> None:
     """Make a token for a program, and print it. It cannot be shown again."""
-    from daq.cli.client import seconds
+    from daq.cli.terminal import seconds
 
     accounts, who = _open(lab, who)
     token = accounts.add_token(name, role.value, None if lasts is None else seconds(lasts), who)
@@ -152,7 +152,7 @@ def _when(seconds: float | None) -> str:
 
 
 def _tell(message: str, as_json: bool) -> None:
-    from daq.cli.client import tell
+    from daq.cli.terminal import tell
 
     tell({"message": message}, as_json)
 

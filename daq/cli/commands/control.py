@@ -14,7 +14,8 @@ _File = Annotated[Path, typer.Argument(metavar="CAMPAIGN", help="The campaign's 
 
 def start(file: _File, who: As = None, lab: LabFile = DEFAULT_LAB, as_json: AsJson = False) -> None:
     """Start a campaign, with its specimens in place."""
-    from daq.cli.client import Client, tell
+    from daq.cli.client import Client
+    from daq.cli.terminal import tell
 
     tell(Client(lab, who).upload("/campaign/start", "file", [file]), as_json)
 
@@ -64,7 +65,8 @@ def amend(
     as_json: AsJson = False,
 ) -> None:
     """Change a campaign's future steps, or its analysis."""
-    from daq.cli.client import Client, tell
+    from daq.cli.client import Client
+    from daq.cli.terminal import tell
 
     client = Client(lab, who)
     why = _reason(
@@ -123,7 +125,7 @@ def shelve(
     as_json: AsJson = False,
 ) -> None:
     """Silence an alarm for a time."""
-    from daq.cli.client import seconds
+    from daq.cli.terminal import seconds
 
     ask = None if yes else f"Silence {alarm} for {duration}?"
     _risk("/alarms/shelve", ask, why, lab, who, as_json, key=alarm, seconds=seconds(duration))
@@ -150,7 +152,8 @@ def set_(
     as_json: AsJson = False,
 ) -> None:
     """Hold an output at a value by hand, within limits and interlocks."""
-    from daq.cli.client import Client, tell
+    from daq.cli.client import Client
+    from daq.cli.terminal import tell
     from daq.errors import UserError, suggest
     from schedules.units import convert
 
@@ -180,7 +183,8 @@ def note(
 
 
 def _post(path: str, lab: Path, who: str | None, as_json: bool, **body: Any) -> None:
-    from daq.cli.client import Client, tell
+    from daq.cli.client import Client
+    from daq.cli.terminal import tell
 
     tell(Client(lab, who).post(path, **body), as_json)
 
@@ -188,7 +192,8 @@ def _post(path: str, lab: Path, who: str | None, as_json: bool, **body: Any) -> 
 def _risk(
     path: str, ask: str | None, why: str, lab: Path, who: str | None, as_json: bool, **body: Any
 ) -> None:
-    from daq.cli.client import Client, tell
+    from daq.cli.client import Client
+    from daq.cli.terminal import tell
 
     client = Client(lab, who)
     tell(client.post(path, why=_reason(None if as_json else ask, why), **body), as_json)
@@ -196,7 +201,7 @@ def _risk(
 
 def _reason(question: str | None, why: str) -> str:
     """A person at a terminal is asked. A script is never kept waiting."""
-    from daq.cli.client import is_interactive
+    from daq.cli.terminal import is_interactive
 
     if question and is_interactive():
         if not typer.confirm(question):

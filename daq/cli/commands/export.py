@@ -34,7 +34,7 @@ def export(
     as_json: AsJson = False,
 ) -> None:
     """Write the data as tidy tables, with those that `fit` reads. The service need not run."""
-    from daq.cli.client import Clock
+    from daq.cli.terminal import Clock
     from daq.config.lab import load_lab
     from daq.errors import UserError
     from daq.export import folder as exporting
@@ -63,7 +63,7 @@ def _spelled(command: list[str]) -> str:
 
 
 def _print(done: dict[str, Any]) -> None:
-    from daq.cli.client import printable
+    from daq.cli.terminal import printable
 
     for file, rows in done["files"].items():
         is_too_long = rows > _SHEET_ROWS and file.endswith(".csv")

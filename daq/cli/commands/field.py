@@ -139,10 +139,10 @@ def life(
     from analysis.field.futures import ar1_climate
     from analysis.field.life import Sampling, site_life, time_mapping
     from daq.errors import UserError
-    from daq.files.sites import load_fit, material_of
     from daq.files.weather import load_weather
     from daq.studies.exposure import FOR_A_LIFE
     from daq.studies.field_terminal import print_site_lives
+    from daq.studies.sites import load_fit, material_of
 
     if not (weather or ar1):
         raise UserError(f"name the weather: {_WEATHER}")

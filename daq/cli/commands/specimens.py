@@ -51,7 +51,8 @@ def import_(
     Each file is stored whole or not at all. Exits with 2 if any is refused.
     """
     from daq.cli import listing
-    from daq.cli.client import Client, printable
+    from daq.cli.client import Client
+    from daq.cli.terminal import printable
     from daq.errors import UserError
 
     client = Client(lab, who)
@@ -134,7 +135,8 @@ def void(
     number: _Id, why: Why, who: As = None, lab: LabFile = DEFAULT_LAB, as_json: AsJson = False
 ) -> None:
     """Take a measurement out of the fits. It stays on record."""
-    from daq.cli.client import Client, tell
+    from daq.cli.client import Client
+    from daq.cli.terminal import tell
 
     tell(Client(lab, who).post("/measurements/void", id=number, why=why), as_json)
 
@@ -150,7 +152,8 @@ def correct(
     """Put another value in a measurement's place."""
     import math
 
-    from daq.cli.client import Client, tell
+    from daq.cli.client import Client
+    from daq.cli.terminal import tell
     from daq.errors import UserError
 
     if not math.isfinite(value):
@@ -159,7 +162,8 @@ def correct(
 
 
 def _enter_custody(lab: Path, who: str | None, as_json: bool, at: str | None, **entry: Any) -> None:
-    from daq.cli.client import Client, tell
+    from daq.cli.client import Client
+    from daq.cli.terminal import tell
 
     client = Client(lab, who)
     tell(client.post("/custody", time=client.clock().parse(at), **entry), as_json)

@@ -49,7 +49,8 @@ def open_(
     """Open the station's page, signed in."""
     import webbrowser
 
-    from daq.cli.client import Client, data_folder, is_interactive
+    from daq.cli.client import Client, data_folder
+    from daq.cli.terminal import is_interactive
     from daq.web.access.accounts import Accounts
     from daq.web.access.local import system_user
 

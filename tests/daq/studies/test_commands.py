@@ -7,10 +7,10 @@ import pytest
 
 from analysis.field.climate import Mounting, climate_of
 from analysis.track.chain import link
-from daq.files.sites import material_of
 from daq.files.weather import load_weather
 from daq.store import Store
 from daq.store.model import Batch, Record
+from daq.studies.sites import material_of
 from tests.analysis.test_track import DATA
 
 HEAT = "--stress temperature:arrhenius"
