@@ -55,9 +55,11 @@ class Finding:
 
     @property
     def life(self) -> Json | None:
-        """By which a tenth have failed, in hours."""
-        found = self.fit["life"].get("0.1") if self.fit else None
-        return found if found and found["estimate"] is not None else None
+        return _first_tenth(self.fit)
+
+    @property
+    def sudden_life(self) -> Json | None:
+        return _first_tenth(self.review.get("life_fit"))
 
     @property
     def life_unit(self) -> tuple[str, float]:
@@ -149,6 +151,12 @@ class Finding:
             return {}
         places = self._reached(first.specimen, against, [event.time / HOUR for event in begun])
         return {at: f"step {e.data['step']}" for at, e in zip(places, begun, strict=True)}
+
+
+def _first_tenth(fit: Json | None) -> Json | None:
+    """The life by which a tenth have failed, in hours, if the fit tells it."""
+    found = fit["life"].get("0.1") if fit else None
+    return found if found and found["estimate"] is not None else None
 
 
 def _counts_dose(campaign: Campaign) -> bool:

@@ -1,3 +1,4 @@
+import re
 import sqlite3
 from contextlib import closing
 from html.parser import HTMLParser
@@ -7,11 +8,12 @@ import pytest
 from analysis.exposure import from_rows
 from daq.config.lab import load_lab
 from daq.examples import example_files
+from daq.refits.job import refit
 from daq.report import render, words
 from daq.report.conduct import applied, excursions, steps_run
 from daq.store import Reader, Store
 from daq.store.database import FILE_NAME
-from daq.store.model import Record
+from daq.store.model import Batch, Record
 from tests.daq.report import aged
 from tests.daq.station.bench import bench, campaign, virtual
 from tests.schedules.campaigns import in_oven
@@ -105,6 +107,31 @@ def test_a_broken_chain_of_seals_is_told(tmp_path_factory, tmp_path, tampering, 
     text = Page(render(lab.data, lab, aged.CAMPAIGN)).text
     assert f"The track record cannot be trusted. Seal 2 {finding}" in text
     assert "is whole" not in text
+
+
+def test_sudden_failures_stand_beside_the_gradual_life(tmp_path_factory, tmp_path):
+    lab = load_lab(aged.copy_aged(tmp_path_factory, tmp_path))
+    [last] = Reader(lab.data).latest("fit")
+    with closing(sqlite3.connect(lab.data / FILE_NAME)) as db, db:
+        for name, first in {"C1": 4, "C2": 5, "H1": 2, "H2": 3, "H3": 4}.items():
+            for cracked in Reader(lab.data).records(["measurement"], subject=name)[first:]:
+                change = "UPDATE records SET data = json_set(data, '$.value', 40) WHERE seq = ?"
+                db.execute(change, (cracked.seq,))
+    [review] = refit(str(lab.data), str(tmp_path), aged.CAMPAIGN)
+
+    def summary():
+        with Store(lab.data) as store:
+            record = Record("fit", last.time, review, aged.CAMPAIGN, last.subject)
+            store.commit(Batch(records=[record]))
+        first, rest = Page(render(lab.data, lab, aged.CAMPAIGN)).text.split("Fit: reflectance")
+        assert "have failed from gradual ageing alone" in first
+        assert "A Weibull life regression on 5 failures" in rest
+        return first
+
+    # So few failures cannot tell two coefficients.
+    assert re.search(r"failed suddenly \(5\).* In the fit of sudden failures", summary())
+    review["life_fit"]["life"]["0.1"] |= {"estimate": 900.0, "lower": 400.0, "upper": 2000.0}
+    assert "900 h until 10 % have failed, counting the sudden failures (95 %" in summary()
 
 
 @virtual
