@@ -1,7 +1,7 @@
 """A study's measurements as arrays, sorted into rounds."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -32,6 +32,10 @@ class Measurements:
     def where(self, chosen: NDArray[Any]) -> "Measurements":
         columns = (self.id, self.condition, self.exposed, self.round)
         return Measurements(self.data.where(chosen), *(column[chosen] for column in columns))
+
+    def renumbered(self) -> "Measurements":
+        """With no round left empty by `where`."""
+        return replace(self, round=_rounds(self.data, self.condition, self.exposed))
 
     @property
     def conditions(self) -> list[str]:

@@ -125,6 +125,7 @@ def _gradual(
             used = used.where((used.data.specimen != name) | (used.data.time < failed_by))
             warnings.append(f"{name} failed suddenly, and is in the life fit from then on.")
     if any(pattern.sudden for pattern in patterns.values()):
+        used = used.renumbered()
         patterns = {n: classify(replace(study, failures=()), used.of(n)) for n in used.conditions}
     if all(pattern.name == "no failure" for pattern in patterns.values()):
         raise DataError("No gradual degradation is measurable yet.")

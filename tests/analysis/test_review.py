@@ -163,6 +163,13 @@ def test_sudden_failures_go_to_a_life_fit():
     assert found["advice"]["action"] == "continue"
 
 
+@pytest.mark.parametrize("lone_time", [0, 500])
+def test_a_round_of_failed_specimens_alone_leaves_no_hole(lone_time):
+    measurements = [m for m in measure() if m.specimen == "85-0" or m.time != lone_time]
+    found = reviewed(study(measurements, failures=[Failure("85-0", "85", lone_time / 2)]))
+    assert found["fit"]["life"]["0.1"]["lower"] < LIFE < found["fit"]["life"]["0.1"]["upper"]
+
+
 def test_break_in_is_set_aside_but_still_counts_as_loss():
     found = reviewed(study(measure(lambda name, time: -3.0 * (time > 0))))
     plain = reviewed(study(measure()))["fit"]["life"]["0.5"]["estimate"]
