@@ -13,7 +13,7 @@ from rich.progress import track
 
 from daq.cli.shared import print_table
 from daq.config.campaign import load_campaign
-from daq.designs.source import read_document
+from daq.config.document import read_document
 from daq.errors import UserError, suggest
 from daq.files.weather import load_weather
 from schedules.campaign import Campaign

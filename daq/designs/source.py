@@ -7,12 +7,11 @@ from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from daq.config.document import Document
+from daq.config.document import read_document
 from daq.designs.ratings import load_ratings
 from daq.errors import UserError
 from daq.files.grid import is_number
 from daq.files.table import Table, load_table
-from daq.files.text import decode, read_bytes
 from schedules.design.errors import DesignError
 from schedules.design.layout import Content, lay_out, properties
 from schedules.design.model import MOST_SPECIMENS, MOST_TESTS, Design
@@ -22,10 +21,6 @@ from schedules.design.scales import SIGNED, Stress
 from schedules.fields import Name
 from schedules.properties import Property
 from schedules.rigs import Capability
-
-
-def read_document(path: Path) -> Document:
-    return Document(decode(read_bytes(path), str(path)), str(path))
 
 
 class DesignFile:
