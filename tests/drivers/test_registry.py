@@ -111,7 +111,7 @@ def install(folder, monkeypatch, entries):
     monkeypatch.syspath_prepend(folder)
 
 
-async def test_the_manuals_driver_installs_and_passes_its_test(tmp_path, monkeypatch, sunsoak):
+def test_the_manuals_driver_installs_and_passes_its_test(tmp_path, monkeypatch, sunsoak):
     driver, test = blocks("writing-a-driver.md", "python")
     (tmp_path / "acme_lamp.py").write_text(driver, "utf-8")
     (tmp_path / "check_acme_lamp.py").write_text(test, "utf-8")
@@ -119,7 +119,7 @@ async def test_the_manuals_driver_installs_and_passes_its_test(tmp_path, monkeyp
     install(tmp_path, monkeypatch, entry)
     try:
         assert "irradiance" in sunsoak("drivers", "acme-lamp").out
-        await import_module("check_acme_lamp").test_the_lamp()
+        import_module("check_acme_lamp").test_the_lamp()
     finally:
         for module in "acme_lamp", "check_acme_lamp":
             sys.modules.pop(module, None)
