@@ -6,6 +6,7 @@
 """
 
 import asyncio
+import itertools
 import json
 import multiprocessing
 import random
@@ -18,7 +19,6 @@ import threading
 import time
 from contextlib import ExitStack, contextmanager
 from functools import partial
-from itertools import islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -144,7 +144,7 @@ async def requests_a_poll(lab):
 
 
 def modbus(folder):
-    """Medians of five turns each, against an emulator in another process."""
+    """Medians of 15 turns each, against an emulator in another process."""
     f4t = {"driver": "watlow-f4t", "address": f"tcp://127.0.0.1:{free_port()}"}
     for name, instrument, registers in ("F4T", f4t, (27586, 2)), ("module", module(20), (0, 20)):
         lab = write_lab(folder / name, {"x": instrument})
@@ -155,11 +155,13 @@ def modbus(folder):
                     each * host.run(cycles_a_second(lab, 2)),
                     host.run(bare_requests_a_second(port, *registers, 2)),
                 )
-                for _ in range(5)
+                for _ in range(15)
             ]
         ours, bare = map(statistics.median, zip(*turns, strict=True))
+        low, high = np.percentile([one / other for one, other in turns], [10, 90])
         print(
             f"{name}, {each} a poll: {ours:.0f} requests/s, pymodbus {bare:.0f}: {ours / bare:.2f}"
+            f" (four turns in five between {low:.2f} and {high:.2f})"
         )
 
 
@@ -204,10 +206,18 @@ def measure_for_ever(client, stop):
         client.post("/measurements", measurements=rows)
 
 
+def copy_for_ever(lab, stop):
+    """Backups and exports, one after the other."""
+    for number in itertools.takewhile(lambda _: not stop.is_set(), itertools.count()):
+        job, target = ("backup", "export")[number % 2], lab.with_name(f"copy-{number}")
+        command = [sys.executable, "-m", "daq", job, target, "--lab", lab]
+        subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
+
+
 def load(folder, seconds=120):
-    for channels in 20, 200:
+    for channels, is_copying in (20, False), (200, False), (20, True):
         with ExitStack() as stack:
-            place = folder / str(channels)
+            place = folder / f"{channels} {is_copying}"
             place.mkdir()
             broker = stack.enter_context(mosquitto(shutil.which("mosquitto"), place))
             influx = stack.enter_context(Influx(stack.enter_context(influxd("influxd", place))))
@@ -219,10 +229,10 @@ def load(folder, seconds=120):
                 mqtt={"host": "127.0.0.1", "port": broker.port},
             )
             stack.enter_context(emulated(lab))
-            _load(lab, stack.enter_context(serving(lab)), RIGS * channels, seconds)
+            _load(lab, stack.enter_context(serving(lab)), RIGS * channels, seconds, is_copying)
 
 
-def _load(lab, service, channels, seconds):
+def _load(lab, service, channels, seconds, is_copying):
     client, stop = Client(lab), threading.Event()
     conditions = [
         {"name": f"c{n}", "rig": f"r{n}", "specimens": [f"S{n}"]}
@@ -236,6 +246,7 @@ def _load(lab, service, channels, seconds):
     client.upload("/campaign/start", "file", [file])
     threads = [threading.Thread(target=watch, args=(client.url, stop)) for _ in range(VIEWERS)]
     threads.append(threading.Thread(target=measure_for_ever, args=(client, stop)))
+    threads += [threading.Thread(target=copy_for_ever, args=(lab, stop))] * is_copying
     for thread in threads:
         thread.start()
     time.sleep(15)
@@ -260,7 +271,8 @@ def _load(lab, service, channels, seconds):
     ]
     lag_s = max(follower["lag_s"] for follower in status["followers"].values())
     print(
-        f"{channels} channels: {missed} of {len(late_ms)} polls missed, late by "
+        f"{channels} channels{', being copied' * is_copying}: "
+        f"{missed} of {len(late_ms)} polls missed, late by "
         f"{np.median(late_ms):.0f} ms (median) and {np.percentile(late_ms, 99):.0f} ms (99 %), "
         f"{cpu_s / (ended - began):.0%} of a core, {memory / 1e6:.0f} MB, followers "
         f"{lag_s:.0f} s behind, {len(reader.records(['fit'], start=began))} refits"
@@ -274,7 +286,7 @@ def restart(folder):
         with opened(lab.with_name("data"), 20) as store:
             source = polls(20, 30.0)
             for _ in range(days * 4):
-                group = list(islice(source, DAY // 120))
+                group = list(itertools.islice(source, DAY // 120))
                 times = [poll[0].time for poll in group]
                 batch = Batch([reading for poll in group for reading in poll])
                 batch.exposure = [Exposure("x", "c", t, 30, {"temperature": 85}) for t in times]

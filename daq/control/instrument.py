@@ -122,10 +122,10 @@ class Instrument:
     async def _read(self) -> None:
         stamp = self._clock.now()
         try:
-            async with self.borrowed() as driver:
-                samples = await driver.read()
+            async with self._turn, asyncio.timeout(_HUNG_S):
+                samples = await self.driver.read()
                 if not any(map(self._is_stuck_on, self._outputs)):
-                    await driver.heartbeat()
+                    await self.driver.heartbeat()
         except Exception as error:  # noqa: BLE001 - a driver's bug must not stop the others
             self.problem = self._explain(error)
             self._post(dict.fromkeys(self.driver.channels, STALE), stamp, answered=False)

@@ -8,7 +8,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from drivers.channels import FAULT, Channel, Output, Sample, measured
+from drivers.channels import FAULT, OUT_OF_RANGE, Channel, Output, Sample, measured
 from drivers.settings import Ascending, Seconds, Strict
 
 
@@ -18,7 +18,9 @@ def _scaler(scale: float, offset: float) -> Callable[[float], float]:
     times, plus, over = a * d, c * b, b * d
 
     def scaled(raw: float) -> float:
-        top, bottom = (int(raw), 1) if raw % 1 == 0 else _ratio(raw)
+        if raw.is_integer():
+            return (raw * times + plus) / over
+        top, bottom = _ratio(raw)
         return (top * times + bottom * plus) / (bottom * over)
 
     return scaled
@@ -63,7 +65,7 @@ class DeclaredInput(Strict):
         return Channel(unit=self.unit, about=self.about)
 
     def scaled(self, raw: float) -> float:
-        return _scaler(self.scale, self.offset)(raw) if math.isfinite(raw) else raw
+        return _scaler(self.scale, self.offset)(float(raw)) if math.isfinite(raw) else raw
 
     def raw(self, value: float) -> float:
         return (value - self.offset) / self.scale
@@ -77,8 +79,10 @@ class DeclaredInput(Strict):
         def sample(raw: float) -> Sample:
             if raw in invalid:
                 return FAULT
-            # An overflow code must not be scaled into a number.
-            return measured(scaled(raw) if -1e37 < raw < 1e37 else raw, low, high)
+            if not -1e37 < raw < 1e37:  # an overflow code must not be scaled into a number
+                return measured(raw)
+            value = scaled(raw)
+            return Sample(value) if low <= value <= high else OUT_OF_RANGE
 
         return sample if invalid or self.range or (self.scale, self.offset) != (1, 0) else measured
 

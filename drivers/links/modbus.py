@@ -8,6 +8,7 @@ import asyncio
 import itertools
 import struct
 from collections.abc import Awaitable, Callable, Iterable, Sequence
+from dataclasses import replace
 from functools import cache
 from typing import TYPE_CHECKING
 
@@ -68,8 +69,8 @@ def _refusal(action: str, code: int) -> InstrumentError:
 def _marker_among(blocks: Sequence[Block]) -> Block:
     """A read whose reply is of a length that no other has. Inside a block, where that can be."""
     taken = {_request_for(block)[1] for block in blocks}
-    inside = (block._replace(size=n) for block in blocks for n in range(1, block.size))
-    beyond = (blocks[0]._replace(size=n) for n in itertools.count(1))
+    inside = (replace(block, size=n) for block in blocks for n in range(1, block.size))
+    beyond = (replace(blocks[0], size=n) for n in itertools.count(1))
     return next(b for b in itertools.chain(inside, beyond) if _request_for(b)[1] not in taken)
 
 

@@ -2,7 +2,9 @@
 
 import struct
 from array import array
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Annotated, Literal, NamedTuple, get_args
 
 from pydantic import Field
@@ -17,10 +19,11 @@ MOST_PER_READ = 120
 
 _CODES = dict(zip(get_args(DataType), "hHiIqQfd", strict=True))
 # With the bytes of each word swapped, "low word first" is plain little-endian.
+_ENDIAN = {"high-first": ">", "low-first": "<"}
 _LAYOUTS = {
     (kind, order): struct.Struct(endian + code)
     for kind, code in _CODES.items()
-    for order, endian in (("high-first", ">"), ("low-first", "<"))
+    for order, endian in _ENDIAN.items()
 }
 
 
@@ -55,7 +58,8 @@ class Register(NamedTuple):
         return _swapped(data) if self.word_order == "low-first" else data
 
 
-class Block(NamedTuple):
+@dataclass(frozen=True)
+class Block:
     """Neighbouring registers, fetched by one request."""
 
     table: Table
@@ -68,18 +72,44 @@ class Block(NamedTuple):
         if self.table in BIT_TABLES:
             bits = int.from_bytes(data, "little")
             return {r: float(bits >> r.address - self.address & 1) for r in self.registers}
-        ordered = {"high-first": data, "low-first": _swapped(data)}
-        values = {}
-        for register in self.registers:
-            address, kind, order, _ = register
-            (value,) = _LAYOUTS[kind, order].unpack_from(
-                ordered[order], 2 * (address - self.address)
-            )
-            # A float32 has seven digits: it stands for -0.1, not for -0.10000000149.
-            values[register] = float(
-                f"{value:.7g}" if kind == "float32" and -1e7 < value < 1e7 else value
-            )
+        values: dict[Register, float] = {}
+        for layout, is_swapped, as_float, registers in self._passes:
+            raw = layout.unpack_from(_swapped(data) if is_swapped else data)
+            values.update(zip(registers, map(as_float, raw), strict=True))
         return values
+
+    @cached_property
+    def _passes(self) -> list["_Pass"]:
+        """Registers of one kind are unpacked at one go, unless they overlap."""
+        runs: list[list[Register]] = []
+        for register in sorted(self.registers, key=lambda r: (r.type, r.word_order, r.address)):
+            last = runs[-1][-1] if runs else None
+            if last and last[1:] == register[1:] and last.address + last.words <= register.address:
+                runs[-1].append(register)
+            else:
+                runs.append([register])
+        return [_plan_pass(self.address, run) for run in runs]
+
+
+class _Pass(NamedTuple):
+    layout: struct.Struct
+    is_swapped: bool
+    as_float: Callable[[float], float]
+    registers: list[Register]
+
+
+def _plan_pass(start: int, registers: list[Register]) -> _Pass:
+    _, kind, order, _ = registers[0]
+    ends = [start, *(register.address + register.words for register in registers)]
+    gaps = (register.address - end for register, end in zip(registers, ends, strict=False))
+    layout = _ENDIAN[order] + "".join(f"{2 * gap}x{_CODES[kind]}" for gap in gaps)
+    as_float = _to_seven_digits if kind == "float32" else float
+    return _Pass(struct.Struct(layout), order == "low-first", as_float, registers)
+
+
+def _to_seven_digits(value: float) -> float:
+    """A float32 stands for -0.1, not for -0.10000000149."""
+    return float(f"{value:.7g}") if -1e7 < value < 1e7 else value
 
 
 def plan_blocks(registers: Iterable[Register], max_gap: int = 0) -> list[Block]:
@@ -89,7 +119,7 @@ def plan_blocks(registers: Iterable[Register], max_gap: int = 0) -> list[Block]:
         if blocks and (last := blocks[-1]).table == register.table:
             size = max(last.size, register.address + register.words - last.address)
             if register.address - last.address - last.size <= max_gap and size <= MOST_PER_READ:
-                blocks[-1] = last._replace(size=size, registers=(*last.registers, register))
+                blocks[-1] = replace(last, size=size, registers=(*last.registers, register))
                 continue
         blocks.append(Block(register.table, register.address, register.words, (register,)))
     return blocks
