@@ -1,7 +1,7 @@
 """Every folder here was written by a released version, and is never changed.
 
-Each has a backup of a station stopped in mid-step with a trip open, its lab and campaign files,
-and `holds.json`: what that version found in it.
+Each has a backup of a station stopped in mid-step with a trip open, its accounts, its lab and
+campaign files, and `holds.json`: what that version found in it.
 """
 
 import gzip
@@ -18,7 +18,6 @@ from daq.config.lab import load_lab
 from daq.refits.job import refit
 from daq.simulation.world import open_world
 from daq.store import Reader, Store
-from daq.store.backup import restore
 from tests.daq.station.bench import Bench, virtual
 
 RELEASES = sorted(Path(__file__).parent.glob("format-*"))
@@ -47,9 +46,10 @@ def contents(reader):
 @pytest.fixture(params=RELEASES, ids=lambda folder: folder.name)
 def released(request, tmp_path):
     shutil.copytree(request.param, tmp_path, dirs_exist_ok=True)
-    (tmp_path / "backup.db").write_bytes(gzip.decompress((tmp_path / "backup.db.gz").read_bytes()))
-    assert not restore(tmp_path / "backup.db", tmp_path / "restored").damage
+    for packed in tmp_path.glob("*.gz"):
+        packed.with_suffix("").write_bytes(gzip.decompress(packed.read_bytes()))
     (tmp_path / "data").mkdir()
+    shutil.copy(tmp_path / "accounts.db", tmp_path / "data")
     shutil.copy(tmp_path / "backup.db", tmp_path / "data" / "sunsoak.db")
     Store(tmp_path / "data").close()  # upgrades it, as the service would
     return tmp_path, json.loads((tmp_path / "holds.json").read_text())
@@ -67,6 +67,16 @@ def test_it_opens_whole(released, sunsoak):
         assert sunsoak(*command, "--lab", folder / "lab.yaml").code == 0
     (review,) = refit(str(folder / "data"), str(folder), "test")
     assert review["track"]["predictions"] == holds["predictions"]
+
+
+def test_its_accounts_open_and_its_backup_restores(released, sunsoak):
+    folder, holds = released
+    (folder / "new.yaml").write_text("station: lab\ndata: restored\n")
+    assert sunsoak("restore", folder / "backup.db", "--lab", folder / "new.yaml").code == 0
+    Store(folder / "restored").close()
+    assert contents(Reader(folder / "restored")) == holds["contents"]
+    for lab in "lab.yaml", "new.yaml":
+        assert "robot" in sunsoak("token", "list", "--lab", folder / lab).out
 
 
 @virtual
