@@ -121,8 +121,9 @@ class Follower(ABC):
                 position=position, set_aside=cursor.set_aside + 1
             )
         records = self._reader.records(after_seq=cursor.seq, limit=_RECORDS_A_TURN)
-        self._backlog_s = 0.0
-        if len(rows):
+        if not len(rows):
+            self._backlog_s = 0.0
+        else:
             if int(rows["channel"].max()) not in self._channels:
                 self._channels = self._reader.channel_ids()
             oldest = int(rows["time_ms"].min()) / 1000
@@ -146,10 +147,10 @@ class Follower(ABC):
         lasted = (time.monotonic() - self._connected_at) / self._interval_s
         if self._connected and lasted > _LONGEST_PAUSE:
             self._pause = 1
-        self._connected, self._problem = False, str(error)
         # Only to keep the lag true. A store that cannot be read is reported by the next session.
         with suppress(StoreError):
             await asyncio.to_thread(self._read)
+        self._connected, self._problem = False, str(error)
         asked_s = error.retry_after_s if isinstance(error, Outage) else 0.0
         await asyncio.sleep(max(asked_s, self._pause * self._interval_s))
         self._pause = min(2 * self._pause, _LONGEST_PAUSE)
