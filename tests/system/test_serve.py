@@ -53,6 +53,7 @@ def running(command, ready, program=("-m", "daq"), **environment):
 def lab(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     text = example_files("damp-heat")["lab.yaml"].replace("on_stop: hold", "")
+    text = text.replace("poll: 1 s", "poll: 1 s, setpoint_interval: 1 s")
     (tmp_path / "lab.yaml").write_text(text.replace("8750", "0").replace("15020", str(free_port())))
     (tmp_path / "campaign.yaml").write_text(CAMPAIGN)
     with running("simulate", "Ready"):
