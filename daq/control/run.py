@@ -27,6 +27,7 @@ from schedules.until import Finding
 
 State = Literal["running", "paused", "finished", "aborted"]
 _ACTIVE = "running", "paused"
+_CLIMATE = "temperature", "humidity"
 
 
 @dataclass
@@ -175,11 +176,16 @@ class Run:
         for group in self.groups:
             for exposer in group.exposers.values() if group.phase == "running" else ():
                 rig = self.rigs[self.rig_name(group)]
-                # What the lab assumes of a working rig is not true of a stopped one.
-                is_stopped = self.state == "paused" or rig.guard.latches
-                assume = {} if is_stopped else rig.config.gaps
+                assume = self._assumed_in_outage(rig)
                 exposer.add(self._journal, self._clock.now(), seconds, {}, assume)
         self.interrupt()
+
+    def _assumed_in_outage(self, rig: Rig) -> dict[str, float | str]:
+        """The lab's `gaps` are for a working rig, and only its climate outlasts the station."""
+        if self.state == "paused" or rig.guard.latches:
+            return {}
+        gaps = rig.config.gaps.items()
+        return {s: value for s, value in gaps if value != "last" or s in _CLIMATE}
 
     def interrupt(self) -> None:
         for group in self.groups:

@@ -313,8 +313,9 @@ async def test_specimens_are_taken_to_have_cooled_during_an_outage(tmp_path):
 
 
 @virtual
-async def test_gas_does_not_overshoot_after_an_outage(tmp_path):
-    async with bench(tmp_path, "mead-1") as lab:
+async def test_gas_is_not_assumed_during_an_outage_and_does_not_overshoot_after_it(tmp_path):
+    edit = "    dosing:", "    gaps: {so2: last}\n    dosing:"
+    async with bench(tmp_path, "mead-1", edit) as lab:
         await counting(lab, campaign("hold: {temperature: 30 degC, so2: 50 ppb}, until: 9 h"))
         await lab.restart(HOUR)
         levels = []
@@ -322,6 +323,7 @@ async def test_gas_does_not_overshoot_after_an_outage(tmp_path):
             await lab.polls()
             levels.append(lab.world.truth("chamber-1")["so2"])
         assert max(levels) == pytest.approx(50, rel=0.05)
+        assert "so2 (nothing assumed)" in (await lab.events("gap"))[0]["message"]
 
 
 @virtual
