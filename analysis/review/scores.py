@@ -15,8 +15,6 @@ from analysis.track.chain import digest
 from analysis.track.curves import CURVES, Line, ln_density
 from analysis.track.sequential import surprise
 
-TALLY = ("means", "squares", "verified", "inside_interval")
-
 
 class _Trial(NamedTuple):
     """One model's prediction of one round of one condition."""
@@ -63,7 +61,7 @@ def score(measured: Measurements, seals: Sequence[Json], scores: Sequence[Json])
 
 
 def _tally(trials: list[_Trial]) -> list[float]:
-    """In the order of TALLY."""
+    """How many means, their squared errors, how many were verified, and inside their interval."""
     error, _, verified, inside = np.array(trials).T
     return [len(trials), numbers(error @ error), int(verified.sum()), int(inside.sum())]
 
