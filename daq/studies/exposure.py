@@ -20,6 +20,7 @@ FOR_A_LIFE = "For a life"  # starts each warning that only asks for an option
 _LIKE_KELVIN = 260.0  # no lower than this, with no unit in the header
 _SUMMARIES = ("total", "sum", "mean", "average")
 _COLDEST_USE_C = -120.0
+_MOST_OVERLAP = 1.1  # a clock that has stepped back gives a little
 _SWING = re.compile(r"swing|range|amplitude|delta|δ|^dt$")
 _DATE = re.compile(r"\d+([-/.])\w+\1\d")
 
@@ -203,6 +204,7 @@ class Exposure:
                 temperature_of(self._terms) or "",
             )
             histories[label] = history if starts is None else replace(history, start=starts[rows])
+            _check_overlap(file, label, histories[label])
         return histories
 
     def _in_table_unit(self, file: Table, column: str) -> Array:
@@ -228,6 +230,15 @@ class Exposure:
                 f"({', '.join(names[:5])}{', ...' * (len(names) > 5)}). "
                 "No exposure is counted there."
             )
+
+
+def _check_overlap(file: Table, label: str, history: History) -> None:
+    span = history.end.max() - history.start.min()
+    if (times := history.duration.sum() / (span or 1.0)) > _MOST_OVERLAP:
+        raise file.error(
+            f"the rows of '{label}' add up to {times:.1f} times the time that they span. If they "
+            "are of several tests, give each test's conditions and specimens names of their own."
+        )
 
 
 def use_hint(terms: Sequence[Term]) -> str:

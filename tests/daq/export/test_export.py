@@ -69,6 +69,9 @@ def test_two_stations_are_fitted_together(tmp_path, sunsoak):
     energy = both["parameters"]["ea_ev"]
     assert energy["lower"] < 0.3 < energy["upper"]
     assert both["readings"] == 2 * review["fit"]["readings"]
+    history = joined["history.csv"]
+    history.write_bytes(history.read_bytes() + history.read_bytes().partition(b"\n")[2])
+    assert "2.0 times the time" in sunsoak("fit", "degradation", *files, *fit["arguments"][5:]).err
 
 
 @pytest.fixture
