@@ -1,15 +1,17 @@
 """Lines typed at `sunsoak simulate`, by which a person opens a door or stops the exhaust."""
 
 import asyncio
-import math
+import errno
 import os
 import signal
 import threading
+import time
 from collections.abc import Callable
 from contextlib import suppress
 
 from daq.errors import suggest
 from daq.simulation.world import World
+from schedules.units import convert
 
 
 def obey(world: World, line: str) -> str:
@@ -20,14 +22,16 @@ def obey(world: World, line: str) -> str:
     if not text:
         world.force(channel, None)
         return f"{channel} is let go."
+    unit, text = (
+        world.wiring.channels[channel].unit,
+        {"on": "1", "off": "0"}.get(text.lower(), text),
+    )
     try:
-        value = float({"on": "1", "off": "0"}.get(text.lower(), text))
+        value = convert(text, unit if text.strip("+-.0123456789") else "")
     except ValueError:
-        value = math.nan
-    if not math.isfinite(value):
-        return f"'{text}' is no value. Give on, off or a plain number."
+        return f"'{text}' is no value. Give on, off or a number."
     world.force(channel, value)
-    shown = f"{value:g} {world.wiring.channels[channel].unit}".strip()
+    shown = f"{value:g} {unit}".strip()
     return f"{channel} reads {shown}. Type its name alone to let it go."
 
 
@@ -41,9 +45,19 @@ def listen(on_line: Callable[[str], None]) -> None:
         # Not sys.stdin, whose lock would abort the interpreter at exit.
         rest = b""
         with suppress(OSError, RuntimeError):  # no terminal, or the loop has closed
-            while chunk := os.read(0, 4096):
+            while chunk := _typed():
                 *lines, rest = (rest + chunk).split(b"\n")
                 for line in filter(bytes.strip, lines):
                     loop.call_soon_threadsafe(on_line, line.decode(errors="replace"))
 
     threading.Thread(target=read, daemon=True).start()
+
+
+def _typed() -> bytes:
+    while True:
+        try:
+            return os.read(0, 4096)
+        except OSError as error:
+            if error.errno != errno.EIO:
+                raise
+            time.sleep(0.3)  # in the background, until `fg`
