@@ -2,9 +2,11 @@
 
 import asyncio
 import math
+import os
 from collections.abc import Iterator
 from datetime import UTC, datetime
 
+from analysis.errors import DataError
 from daq.alarms.watches import calibrations
 from daq.config.interlocks import USUAL
 from daq.config.lab import Lab
@@ -12,6 +14,7 @@ from daq.config.wiring import WiredRig, Wiring
 from daq.control.instrument import RAW
 from daq.control.run import check_under_way
 from daq.errors import UserError
+from daq.files.weather import load_weather
 from daq.safety.interlock import Interlock
 from daq.store import Reader
 from daq.store.database import FILE_NAME
@@ -56,6 +59,7 @@ def interlocks(wiring: Wiring) -> list[Json]:
             "name": interlock.name,
             "channel": interlock.channel,
             "must_be": interlock.rule,
+            "clears_after_s": interlock.clears_after_s,
             "guards": _guarded(rig, interlock),
         }
         for name, rig in wiring.rigs.items()
@@ -74,7 +78,7 @@ def _guarded(rig: WiredRig, interlock: Interlock) -> list[str]:
 
 def refuse_misfits(wiring: Wiring) -> None:
     """As the next start would, if the lab has been edited under a campaign."""
-    if (wiring.lab.data / FILE_NAME).exists():
+    if os.access(wiring.lab.data / FILE_NAME, os.R_OK):
         check_under_way(Reader(wiring.lab.data).state(), wiring)
 
 
@@ -86,6 +90,14 @@ def warnings(wiring: Wiring, campaign: Campaign | None = None) -> list[str]:
     return [*found, *doubts(campaign, wiring.capabilities)] if campaign else found
 
 
+def unreadable_weather(campaign: Campaign, lab: Lab) -> Iterator[str]:
+    for name, site in campaign.sites.items():
+        try:
+            load_weather(site.weather, lab.document.folder)
+        except (UserError, DataError) as error:
+            yield f"The site '{name}' will get no life: {error}"
+
+
 def missing_secrets(lab: Lab) -> Iterator[str]:
     influx_token = lab.influxdb.token if lab.influxdb else None
     mqtt_password = lab.mqtt.password if lab.mqtt else None
@@ -94,6 +106,9 @@ def missing_secrets(lab: Lab) -> Iterator[str]:
             secret.read()
         except UserError as error:
             yield f"Here, {error}"
+    for file in (lab.web.tls.certificate, lab.web.tls.key) if lab.web.tls else ():
+        if not os.access(file, os.R_OK):
+            yield f"Here, {file} cannot be read, and the service would not start without it."
 
 
 def _rig_warnings(rig: WiredRig, wiring: Wiring) -> Iterator[str]:
@@ -119,21 +134,33 @@ def _has_watchdog(rig: WiredRig, hazard: str, wiring: Wiring) -> bool:
     )
 
 
-async def read_once(wiring: Wiring) -> Json:
-    """Every channel. Nothing is written to any instrument, not even a heartbeat."""
-    answers = await asyncio.gather(*map(_read, wiring.drivers.values()))
-    readings, problems = dict[str, Json](), {}
-    for (name, driver), answer in zip(wiring.drivers.items(), answers, strict=True):
+async def read_once(wiring: Wiring, status: Json | None = None) -> Json:
+    """Every channel. Nothing is written to any instrument, not even a heartbeat.
+
+    `status` is a running service's. Its instruments are left to it, since a line has one master.
+    """
+    served = {each["name"]: each["problem"] for each in status["instruments"]} if status else {}
+    served = {name: served[name] for name in wiring.drivers if name in served}
+    free = {name: driver for name, driver in wiring.drivers.items() if name not in served}
+    known = status["readings"] if status else {}
+    readings = {name: known[name] for name in known if name.partition(".")[0] in served}
+    problems = {name: problem for name, problem in served.items() if problem}
+    for name, answer in zip(free, await asyncio.gather(*map(_read, free.values())), strict=True):
         if isinstance(answer, str):
             problems[name] = answer
-        for short, channel in driver.channels.items():
-            value, quality = FAULT if isinstance(answer, str) else answer.get(short, FAULT)
-            reading: Json = {"value": value, "unit": channel.unit, "quality": quality}
-            readings[f"{name}.{short}"] = reading
-            if calibration := wiring.calibrations.get(f"{name}.{short}"):
-                readings[f"{name}.{short}{RAW}"] = dict(reading)
-                reading["value"] = None if value is None else calibration.apply(value)
-    return {"readings": readings, "problems": problems}
+        readings |= _readings(wiring, name, {} if isinstance(answer, str) else answer)
+    return {"readings": readings, "problems": problems, "through_service": list(served)}
+
+
+def _readings(wiring: Wiring, instrument: str, samples: dict[str, Sample]) -> dict[str, Json]:
+    readings: dict[str, Json] = {}
+    for short, channel in wiring.drivers[instrument].channels.items():
+        name, (value, quality) = f"{instrument}.{short}", samples.get(short, FAULT)
+        readings[name] = {"value": value, "unit": channel.unit, "quality": quality}
+        if calibration := wiring.calibrations.get(name):
+            readings[name + RAW] = dict(readings[name])
+            readings[name]["value"] = None if value is None else calibration.apply(value)
+    return readings
 
 
 async def _read(driver: Driver) -> dict[str, Sample] | str:

@@ -106,6 +106,7 @@ def test_a_signal_makes_the_rig_safe_without_signal_handlers_in_the_loop(lab, su
             (lab / "campaign.yaml").write_text(CAMPAIGN.replace("15 s", "1 h"))
             sunsoak("start", "campaign.yaml")
             wait_for(is_running)
+            assert sunsoak("check", "--connect", "--json").json["through_service"] == ["oven"]
             service.terminate()
             assert service.wait() == 0
     assert is_running() == 0

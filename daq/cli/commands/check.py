@@ -39,9 +39,10 @@ def check(
         "interlocks": checking.interlocks(wiring),
     }
     if planned:
+        found["warnings"] += checking.unreadable_weather(planned, wiring.lab)
         found["campaign"] = checking.plan(planned, wiring)
     if connect:
-        found |= host.run(checking.read_once(wiring))
+        found |= host.run(checking.read_once(wiring, _service_status(lab)))
     if as_json:
         print_json(found)
     else:
@@ -50,19 +51,39 @@ def check(
             print(f"Warning: {warning}")
         if campaign:
             _print_plan(found["campaign"])
-        elif found["interlocks"]:
+        if found["interlocks"] and (connect or not campaign):
             _print_interlocks(found["interlocks"])
         if connect:
             _print_readings(found["readings"], found["problems"])
+            if found["through_service"]:
+                print(f"Read through the running service: {', '.join(found['through_service'])}.")
     if found.get("problems"):
         raise typer.Exit(1)
 
 
+def _service_status(lab: Path) -> dict[str, Any] | None:
+    from daq.cli.client import Client, NotRunning
+
+    try:
+        client = Client(lab)
+        return client.get("/status") if client.is_local else None
+    except NotRunning:
+        return None
+
+
 def _print_interlocks(interlocks: list[dict[str, Any]]) -> None:
+    from schedules.units import show_duration
+
+    def then(seconds: float | None) -> str:
+        return "latches" if seconds is None else f"holds ({show_duration(seconds)})"
+
     keys = "rig", "name", "channel", "must_be"
-    rows = [[*(each[key] for key in keys), ", ".join(each["guards"])] for each in interlocks]
+    rows = [
+        [*(each[key] for key in keys), ", ".join(each["guards"]), then(each["clears_after_s"])]
+        for each in interlocks
+    ]
     print()
-    print_table(["Rig", "Interlock", "Channel", "Must be", "Guards"], rows)
+    print_table(["Rig", "Interlock", "Channel", "Must be", "Guards", "Or it"], rows)
 
 
 def _print_plan(plan: dict[str, Any]) -> None:

@@ -89,9 +89,28 @@ def test_check_takes_a_lab_file_and_doubts_what_is_hardly_meant(sunsoak, tmp_pat
 def test_check_lists_the_interlocks_and_warns_of_likely_slips(sunsoak, tmp_path):
     text = example_files("uaws")["lab.yaml"].replace("below: 15", "above: 15")
     text = text.replace("coolant: io.coolant", "coolant: io.wind")
+    text = text.replace("port: 8750", "tls: {certificate: nope.pem, key: lab.yaml}")
     (tmp_path / "lab.yaml").write_text(text + "notify: {urls: {env: NOT_SET_HERE}}\n")
     found = sunsoak("check", tmp_path / "lab.yaml", "--json").json
     rules = {each["name"]: each["must_be"] for each in found["interlocks"]}
     assert (rules["coolant"], rules["wind"], rules["radiometer"]) == ("on", "above 15 m/s", "live")
-    for warning, words in zip(found["warnings"], ["both", "No wind", "NOT_SET"], strict=True):
+    for warning, words in zip(
+        found["warnings"], ["both", "No wind", "NOT_SET", "nope.pem"], strict=True
+    ):
         assert words in warning
+
+
+@pytest.mark.parametrize(
+    ("until", "more", "words"),
+    [
+        ("5 % loss", "", "has no measure_every"),
+        ("1 h", "correct_drift: true", "without controls"),
+        ("1 h", "}}\nsites: {home: {weather: sandpoint", "'home' will get no life"),
+    ],
+)
+def test_check_doubts_what_can_never_happen(sunsoak, tmp_path, until, more, words):
+    sunsoak("init", tmp_path)
+    text = campaign(f"hold: {{}}, until: {until}", more=f"properties: {{power: {{{more}}}}}")
+    (tmp_path / "campaign.yaml").write_text(text)
+    checked = sunsoak("check", tmp_path / "campaign.yaml", "--lab", tmp_path / "lab.yaml")
+    assert words in checked.out
