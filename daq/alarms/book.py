@@ -95,6 +95,8 @@ class AlarmBook:
         now = self._clock.now()
         if alarm.shelved_until:
             is_due = now >= alarm.shelved_until
+        elif alarm.is_notice and alarm.severity == "info":
+            is_due = False
         else:
             is_due = alarm.acknowledged_by is None and now - alarm.told >= self._remind_s
         if is_due:

@@ -11,7 +11,7 @@ from daq.control.loop import Control
 from daq.control.run import Run
 from daq.errors import UserError, suggest
 from daq.refits.refitter import Refitter
-from daq.safety.guard import OPERATOR, trip_key
+from daq.safety.guard import OPERATOR, Guard, trip_key
 from daq.specimens.register import Action
 from daq.store.model import Json
 from schedules.amending import changes, objection
@@ -64,9 +64,9 @@ class Commands:
 
     async def resume(self, campaign: str | None, who: str, why: str = "") -> str:
         runs = self._control.runs.values()
-        tripped = [name for name, rig in self._control.rigs.items() if rig.guard.latches]
-        if tripped and not any(run.state == "paused" for run in runs):
-            raise UserError(f"Nothing is paused, but {tripped[0]} has tripped. Use `sunsoak ack`.")
+        trips = [] if any(run.state == "paused" for run in runs) else self._trips()
+        for key in trips:
+            raise UserError(f"Nothing is paused, but a rig has tripped: sunsoak ack {quote(key)}")
         run = self._run(campaign, "paused")
         run.set_state("running")
         return await self._done("resumed", f"Resumed by {who}.", who, why, run.name)
@@ -138,11 +138,11 @@ class Commands:
         Returns each key with None, or with why its trip stays latched.
         """
         self._catch_up()
-        alarms, guards = self._control.alarms, self._control.supervisor.guards
+        alarms, trips = self._control.alarms, self._trips()
         awaited = {task.concern().key for task in self._control.tasks() if task.is_waited_for}
-        chosen = [alarms.find(key).key] if key else [k for k in alarms.open if k not in awaited]
-        trips = {trip_key(r, cause): (g, cause) for r, g in guards.items() for cause in g.latches}
-        outcome: dict[str, str | None] = {}
+        unseen = (k for k, alarm in alarms.open.items() if k in trips or not alarm.acknowledged_by)
+        chosen = [alarms.find(key).key] if key else [k for k in unseen if k not in awaited]
+        outcome, seen = dict[str, str | None](), []
         for each in chosen:
             guard, cause = trips.get(each, (None, ""))
             if guard and cause == OPERATOR and key is None:  # someone may be inside
@@ -150,8 +150,9 @@ class Commands:
             else:
                 alarms.acknowledge(alarms.open[each], who)
                 outcome[each] = guard.release(cause) if guard else None
-        if outcome:
-            await self._done("acknowledged", f"{who} acknowledged {', '.join(outcome)}.", who, why)
+                seen.append(each)
+        if seen:
+            await self._done("acknowledged", f"{who} acknowledged {', '.join(seen)}.", who, why)
         return outcome
 
     async def shelve(self, key: str, seconds: float, who: str, why: str = "") -> None:
@@ -218,7 +219,8 @@ class Commands:
         runs = sorted(self._control.runs.values(), key=lambda run: run.is_active)
         owners = {name: run.name for run in runs for name in run.register.places}
         if not specimens or (campaign is None and specimens[0] not in owners):
-            raise UserError(f"Name a specimen. {suggest(''.join(specimens[:1]), owners)}")
+            first = "".join(specimens[:1])
+            raise UserError(f"There is no specimen '{first}'. {suggest(first, owners)}")
         run = self._run(
             campaign or owners[specimens[0]], "running", "paused", "finished", "aborted"
         )
@@ -234,6 +236,11 @@ class Commands:
         await self._done(
             "custody", f"{', '.join(specimens)}: {action}, says {who}.", who, why, run.name
         )
+
+    def _trips(self) -> dict[str, tuple[Guard, str]]:
+        """Each latch's guard and cause, by the key of its alarm."""
+        guards = self._control.supervisor.guards.items()
+        return {trip_key(rig, cause): (g, cause) for rig, g in guards for cause in g.latches}
 
     def _check_setting(self, name: str, value: float) -> None:
         outputs = {name: c.output for name, c in self._wiring.channels.items() if c.output}

@@ -1,5 +1,6 @@
 """A rig's SO2: the dosing loop while a step wants gas, and the purge afterwards."""
 
+import math
 from dataclasses import asdict, replace
 
 from daq.config.rigs import Dosing
@@ -9,6 +10,9 @@ from daq.control.journal import Journal
 from daq.safety.supervisor import Supervisor, Values
 from daq.store.model import Json
 from drivers.dosing import DosingState, dose
+from schedules.units import show_duration
+
+_CLEAR_FOR_S = 30.0  # one low reading may be noise
 
 
 class Gas:
@@ -56,6 +60,15 @@ class Gas:
         return self.purge_left_s is not None and not self._is_clear()
 
     @property
+    def wait(self) -> str:
+        """What the end of the purge is waiting for."""
+        if not self.is_flushing():
+            return "nothing is flushing it"
+        if self._is_clear() or (self.purge_left_s or 0.0) > _CLEAR_FOR_S:
+            return f"{show_duration(math.ceil(self.purge_left_s or 0.0))} to go"
+        return f"{self._analyser} is not yet under {self._settings.clear_below:g} ppb"
+
+    @property
     def _is_dosing(self) -> bool:
         """For a step, or by hand."""
         return not self._supervisor.granted.keys().isdisjoint(self._flow.outputs)
@@ -69,7 +82,8 @@ class Gas:
                 message = f"There is {measured:g} ppb of SO2, and none was dosed."
                 self._journal.event("stray gas", message, subject=self._name)
         elif self.is_flushing():
-            self.purge_left_s = max(self.purge_left_s - seconds, 0.0)
+            least_s = 0.0 if self._is_clear() else min(_CLEAR_FOR_S, self._settings.purge_for)
+            self.purge_left_s = max(self.purge_left_s - seconds, least_s)
             if self.purge_left_s == 0 and self._is_clear():
                 self.purge_left_s = None
                 self._journal.event("purged", "The SO2 is purged.", subject=self._name)

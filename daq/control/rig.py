@@ -67,7 +67,7 @@ class Rig:
                 is_read = self._board.value(name) is not None
                 yield f"{name} is not {'off' if is_read else 'known to be off'}"
         if self.gas and self.gas.purge_left_s is not None:
-            yield "its SO2 is not purged"
+            yield f"its SO2 is not purged: {self.gas.wait}"
         if leak := self.guard.breaches.get("leak"):
             yield leak.reason
         yield from self.stray_hazards()
@@ -80,18 +80,17 @@ class Rig:
                     if abs(value := self._board.value(name) or 0.0) > _HARMLESS[stress]:
                         yield f"{name} reads {show_stress(stress, value)}"
 
-    @property
-    def is_safe_to_touch(self) -> bool:
-        """Apart from `dangers`, since a test may need its specimens handled hot, with gloves."""
-        low, high = _BEARABLE_C
-        air_c = (self._board.value(b["temperature"].reads) for b in self.wired.bindings.values())
-        return all(c is not None and low <= c <= high for c in air_c)
-
     def cautions(self) -> Iterator[str]:
-        """The dangers, and then what can be met with gloves."""
+        """The dangers, and then what a test may need people to meet with gloves."""
         yield from self.dangers()
-        if not self.is_safe_to_touch:
-            yield "it is not known to be between {:g} and {:g} °C".format(*_BEARABLE_C)
+        low, high = _BEARABLE_C
+        air_c = [self._board.value(b["temperature"].reads) for b in self.wired.bindings.values()]
+        if any(c is not None and c > high for c in air_c):
+            yield f"it is over {high:g} °C"
+        elif any(c is not None and c < low for c in air_c):
+            yield f"it is under {low:g} °C"
+        elif None in air_c:
+            yield "its temperature is not known"
 
     def stresses(self, zone: str) -> Stresses:
         """As measured. One with no good reading is absent."""

@@ -10,6 +10,7 @@ from daq.control.board import Board
 from daq.control.journal import Journal
 from daq.safety.interlock import Breach, Interlock, judge
 from daq.store.model import Json
+from schedules.units import show_duration
 
 # The causes of a latch, beside the interlocks.
 OPERATOR, STORE = "operator", "store"
@@ -101,7 +102,7 @@ class Guard:
         for cause, reason in self.latches.items():
             is_over = self._obstacle(cause) is None
             if is_over:
-                cure = "" if cause == OPERATOR else "That is over. "
+                cure = "" if cause in (OPERATOR, STORE) else "That is over. "
                 cure += "It starts again when this is acknowledged."
             else:
                 cure = "It stays safe until that is put right, and then acknowledged."
@@ -132,7 +133,8 @@ class Guard:
         if breach:
             return breach
         if is_clearing:
-            return Breach(f"{interlock.channel} has not been calm for long enough")
+            needed = show_duration(interlock.clears_after_s or 0.0)
+            return Breach(f"{interlock.channel} has not yet been calm for {needed}")
         if dropouts >= _FLAPPING:  # or a shutter would follow every stutter of a bad cable
             return Breach(f"{interlock.channel} keeps dropping out", is_silence=True, latches=False)
         return None

@@ -154,7 +154,7 @@ async def acknowledge(web: Web, who: Who, body: Acknowledgement) -> Json:
     done = [key for key, obstacle in outcome.items() if not obstacle]
     said = [f"Acknowledged {', '.join(done)}."] if done else []
     said += [f"{key} stays latched: {why.rstrip('.')}." for key, why in outcome.items() if why]
-    return {"message": " ".join(said) or "No alarm is open.", "outcome": outcome}
+    return {"message": " ".join(said) or "There is nothing to acknowledge.", "outcome": outcome}
 
 
 @operator.post("/alarms/shelve")

@@ -115,7 +115,7 @@ async def test_loading_waits_for_a_chamber_to_cool(tmp_path):
         await lab.start(campaign("hold: {temperature: 140 degC}, until: 1 min", "wait: Look"))
         await lab.start(campaign(WARM, name="next", specimens="C"))
         assert "Take care" in (await lab.until(lambda: lab.tasks))["step/test/c/2"]
-        assert lab.rig["dangers"] == ["it is not known to be between 0 and 50 °C"]
+        assert lab.rig["dangers"] == ["it is over 50 °C"]
         await lab.commands.confirm(None, "tester")
         assert list(await lab.until(lambda: lab.tasks)) == ["load/next/c"]
         assert lab.world.truth("chamber-1")["temperature"] < 50.5
@@ -140,7 +140,7 @@ async def test_resuming_a_tripped_rig_points_to_ack(tmp_path):
     async with bench(tmp_path) as lab:
         await lab.start(campaign(WARM))
         await lab.commands.make_safe(None, "tester")
-        with pytest.raises(UserError, match=r"chamber-1 has tripped\. Use `sunsoak ack`"):
+        with pytest.raises(UserError, match="sunsoak ack trip/chamber-1/operator"):
             await lab.commands.resume(None, "tester")
 
 
@@ -153,6 +153,7 @@ async def test_a_rig_that_a_person_made_safe_is_released_only_by_name(tmp_path):
         assert f"sunsoak ack {key}" in (await lab.commands.acknowledge(None, "another"))[key]
         await lab.polls(2)
         assert lab.world.output("io.shutter") == 0
+        assert not await lab.events("acknowledged")
         assert await lab.commands.acknowledge(key, "another") == {key: None}
         await lab.polls(2)
         assert lab.world.output("io.shutter") == 1

@@ -11,6 +11,7 @@ from tests.daq.station.bench import HOUR, bench, campaign, virtual
 from tests.daq.station.test_safety import GASSED, dosing, shining
 
 DAMP = "hold: {temperature: 85 degC, humidity: 85 %}, until: 100 h"
+ON_BROKER = "mqtt: {host: 127.0.0.1, sensors: {so2: {topic: so2, unit: ppb}}}"
 
 
 def with_io(channels, rig):
@@ -47,8 +48,7 @@ async def test_a_lost_reply_during_zero_and_span_costs_no_weekend(tmp_path):
 
 @virtual
 async def test_an_analyser_on_the_broker_gets_no_time_for_zero_and_span(tmp_path):
-    more = "mqtt: {host: 127.0.0.1, sensors: {so2: {topic: so2, unit: ppb}}}"
-    async with bench(tmp_path, "mead-1", ("analyser.so2", "mqtt.so2"), more=more) as lab:
+    async with bench(tmp_path, "mead-1", ("analyser.so2", "mqtt.so2"), more=ON_BROKER) as lab:
         lab.station.wiring.drivers["mqtt"].feed("so2", Sample(0.0), 60)
         await lab.start(campaign(GASSED))
         await lab.polls(4)
@@ -115,3 +115,20 @@ async def test_the_air_does_not_stand_in_for_a_silent_specimen_sensor(tmp_path):
         assert air["temperature"] > 80
         assert humidity_at(25, air["humidity"], air["temperature"]) < 100
         assert lab.condition["unknown_s"] == pytest.approx(HOUR, abs=20)
+
+
+@virtual
+async def test_one_low_reading_does_not_end_a_purge(tmp_path):
+    async with bench(tmp_path, "mead-1", ("analyser.so2", "mqtt.so2"), more=ON_BROKER) as lab:
+
+        async def read(ppb, polls):
+            lab.station.wiring.drivers["mqtt"].feed("so2", Sample(ppb))
+            await lab.polls(polls)
+
+        await read(11, 70)
+        assert lab.rig["dangers"] == ["its SO2 is not purged: mqtt.so2 is not yet under 10 ppb"]
+        await read(9.9, 1)
+        await read(10.1, 1)
+        assert not await lab.events("purged")
+        await read(9, 4)
+        assert (lab.rig["is_safe_to_open"], len(await lab.events("stray gas"))) == (True, 1)
