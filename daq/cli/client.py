@@ -2,12 +2,14 @@
 
 import os
 import ssl
+import sys
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
 import httpx
 
+from daq.cli.shared import DEFAULT_LAB
 from daq.cli.terminal import Clock, printable
 from daq.errors import UserError
 from daq.files.text import read_bytes
@@ -24,11 +26,11 @@ class NotRunning(UserError):
 
 
 class Client:
-    """To the service of a lab file, or to SUNSOAK_URL with the token in SUNSOAK_TOKEN."""
+    """To the service of a lab file or, if none is named, to SUNSOAK_URL with SUNSOAK_TOKEN."""
 
     def __init__(self, lab: Path, acting_as: str | None = None) -> None:
         self._name = checked_name(system_user() if acting_as is None else acting_as)
-        self.is_local = "SUNSOAK_URL" not in os.environ
+        self.is_local = "SUNSOAK_URL" not in os.environ or lab != DEFAULT_LAB
         if self.is_local:
             message = "its service is not running. Start it: sunsoak serve"
             self._absent: UserError = NotRunning(message, lab)
@@ -37,6 +39,8 @@ class Client:
                 raise self._absent
         else:
             contact = _remote_contact(acting_as)
+            if lab.exists():
+                print(f"This goes to {contact.url} (SUNSOAK_URL), not to {lab}.", file=sys.stderr)
             self._absent = UserError(f"No service answers at {contact.url} (SUNSOAK_URL).")
         self._contact, self.url = contact, contact.url
 
@@ -64,7 +68,8 @@ class Client:
                 response = http.request(method, url, headers=headers, **content)
         except (httpx.ConnectError, httpx.ConnectTimeout) as error:
             if "CERTIFICATE" in str(error):
-                raise UserError(f"The certificate of {self.url} is not trusted: {error}") from None
+                cure = "For a private authority, set SSL_CERT_FILE."
+                raise UserError(f"{self.url} is not trusted ({error}). {cure}") from None
             raise self._absent from None
         except httpx.TransportError:
             doubt = " It may have acted all the same: see `sunsoak log`." if method != "GET" else ""
@@ -105,7 +110,8 @@ def data_folder(lab: Path) -> Path:
 
 
 def _remote_contact(acting_as: str | None) -> Contact:
-    url, token = os.environ["SUNSOAK_URL"].rstrip("/"), os.environ.get("SUNSOAK_TOKEN", "").strip()
+    url, token = os.environ["SUNSOAK_URL"], os.environ.get("SUNSOAK_TOKEN", "").strip()
+    url = url.rstrip("/").removesuffix("/api/v1")
     try:
         parsed = httpx.URL(url)
     except httpx.InvalidURL:

@@ -92,7 +92,7 @@ def _rig(rig: Json) -> Iterator[Text]:
     holder = f" ({rig['campaign']})" if rig["campaign"] else ""
     style = _COLOURS.get(rig["state"], "")
     yield _line(1, f"{rig['name']}: {', '.join(filter(None, notes))}{holder}", style)
-    for reason in dict.fromkeys([*rig["latches"].values(), *rig["holds"].values()]):
+    for reason in rig["holds"].values():  # a latch's reason is in its alarm, and may be over
         yield _line(2, f"because {reason}", style)
     for zone in rig["zones"]:
         stresses = ", ".join(_stress(*each) for each in zone["stresses"].items())
@@ -134,17 +134,17 @@ def _progress(condition: Json, state: str) -> str:
 
 
 def _life(life: Json | None) -> str:
-    median = (life or {}).get("0.5") or {}
-    if median.get("estimate") is None:
+    first = (life or {}).get("0.1") or {}
+    if first.get("estimate") is None:
         return "fitted, but it gives no life yet."
-    unit, size = ("years", YEAR_H) if median["estimate"] >= YEAR_H else ("h", 1.0)
+    unit, size = ("years", YEAR_H) if first["estimate"] >= YEAR_H else ("h", 1.0)
     estimate, lower, upper = (
-        "unknown" if median[key] is None else f"{float(f'{median[key] / size:.3g}'):g}"
+        "unknown" if first[key] is None else f"{float(f'{first[key] / size:.3g}'):g}"
         for key in ("estimate", "lower", "upper")
     )
-    if not median["lower"] or (median["upper"] or math.inf) > 10 * median["lower"]:
-        return f"too early to say (median life {lower} to {upper} {unit})."
-    return f"median life {estimate} {unit} (95 % interval {lower} to {upper})."
+    if not first["lower"] or (first["upper"] or math.inf) > 10 * first["lower"]:
+        return f"too early to say (10 % fail after {lower} to {upper} {unit})."
+    return f"10 % fail after {estimate} {unit} (95 % interval {lower} to {upper})."
 
 
 def _line(level: int, text: str, style: str = "") -> Text:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
 
+from analysis.degradation import Fit
 from analysis.errors import DataError
 from analysis.review import review
 from daq.errors import UserError
@@ -39,7 +40,9 @@ def _reviews(evidence: Evidence, lab_folder: Path) -> Iterator[Json]:
         result |= {"subject": subject, "property": measured, "material": material, "sites": {}}
         result["measurements"] = len(study.measurements)
         _add_drift(result, evidence, measured)
-        for name, site in campaign.sites.items() if result["fit"] else ():
+        # A fit that lacks a coefficient says so already, and each site would only repeat it.
+        carries = result["fit"] and not Fit.from_json(result["fit"]).undetermined_terms
+        for name, site in campaign.sites.items() if carries else ():
             try:
                 result["sites"][name] = life_at_site(
                     result["fit"],

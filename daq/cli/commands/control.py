@@ -139,7 +139,15 @@ def safe(
     as_json: AsJson = False,
 ) -> None:
     """Make rigs safe at once. They stay so until an `ack` that names their alarm."""
-    _post("/rigs/safe", lab, who, as_json, rig=rig, why=why)
+    from daq.cli.client import NotRunning
+
+    try:
+        _post("/rigs/safe", lab, who, as_json, rig=rig, why=why)
+    except NotRunning:
+        cure = "Use the rigs' own switches: starting it would carry on with any campaign."
+        raise NotRunning(
+            f"NOTHING was made safe. Its service is not running. {cure}", lab
+        ) from None
 
 
 def set_(

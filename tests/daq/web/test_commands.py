@@ -116,8 +116,12 @@ def test_another_computer_uses_a_token(here, sunsoak, monkeypatch):
     monkeypatch.setenv("SUNSOAK_TOKEN", sunsoak("token", "add", "desk").out)
     monkeypatch.setenv("SUNSOAK_URL", here.url)
     monkeypatch.setenv("NO_PROXY", "*")
-    assert sunsoak("status", "--json", "--lab", "none.yaml").json["station"] == "bench"
-    assert "operator role" in sunsoak("safe").err
+    assert "(SUNSOAK_URL), not to lab.yaml" in (refusal := sunsoak("safe").err)
+    assert "operator role" in refusal
+    assert sunsoak("safe", "--lab", here.lab).code == 0
+    (here.folder / "elsewhere").mkdir()
+    monkeypatch.chdir("elsewhere")
+    assert sunsoak("status", "--json").json["station"] == "bench"
 
 
 def test_no_service_is_one_clear_message(here, sunsoak):
@@ -126,6 +130,7 @@ def test_no_service_is_one_clear_message(here, sunsoak):
             outcome = sunsoak(*command.split(), "--json")
             message = "sunsoak: lab.yaml: its service is not running. Start it: sunsoak serve\n"
             assert outcome == (2, "", message)
+        assert "NOTHING was made safe" in sunsoak("safe").err
         assert "The service has started." in sunsoak("log").out  # from the store
 
     data = here.folder / "data"

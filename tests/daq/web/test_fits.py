@@ -44,7 +44,7 @@ def test_a_running_services_fit_is_served_and_its_export_repeats_it(running, ope
     assert lives[-1]["life"] == latest["fit"]["life"]
     chain = ok(operator.get("/records", params=name | {"kind": ["seal", "score"]}))["records"]
     assert [record["kind"] for record in chain] == ["seal", "score", "seal"]
-    wait_for(lambda: "power: median life" in sunsoak("status", "--lab", running.lab).out)
+    wait_for(lambda: "10 % fail after" in sunsoak("status", "--lab", running.lab).out)
     [fit] = sunsoak("export", running.folder / "out", "--json", "--lab", running.lab).json["fits"]
     assert_same_fit(sunsoak(*fit["arguments"], "--json").json, latest["fit"])
 
