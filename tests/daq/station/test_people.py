@@ -224,3 +224,16 @@ async def test_giving_up_on_a_round_leaves_the_rig_its_own_part(tmp_path):
         await lab.start(campaign(WARM, extra="measure_every: 100 h", more=both))
         await lab.commands.confirm("round/test", "tester")
         assert lab.state()["round"]["missing"] == {"power": ["A", "B"]}
+
+
+@virtual
+async def test_a_stop_that_holds_the_climate_still_ends_what_was_set_by_hand(tmp_path):
+    async with bench(tmp_path) as lab:
+        await lab.commands.set("oven.running", 1, "tester")
+        await lab.until(lambda: lab.world.output("oven.running"))
+        await lab.restart()
+        assert (lab.world.output("oven.running"), await lab.events("left running")) == (0, [])
+        await lab.start(campaign(WARM))
+        await lab.polls(2)
+        await lab.restart()
+        assert len(await lab.events("left running")) == 1

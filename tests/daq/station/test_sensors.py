@@ -132,3 +132,21 @@ async def test_one_low_reading_does_not_end_a_purge(tmp_path):
         assert not await lab.events("purged")
         await read(9, 4)
         assert (lab.rig["is_safe_to_open"], len(await lab.events("stray gas"))) == (True, 1)
+
+
+@virtual
+async def test_shared_air_is_kept_dry_enough_for_the_coldest_zone(tmp_path):
+    edits = with_io(
+        "a: {address: 0, unit: degC}, b: {address: 1, unit: degC}",
+        "zones: {a: {specimen_temperature: io.a}, b: {specimen_temperature: io.b}}",
+    )
+    async with bench(tmp_path, "damp-heat", *edits) as lab:
+        lab.world.force("io.a", 60)
+        lab.world.force("io.b", 85)
+        await lab.polls(1)
+        each = "{{name: {0}, rig: chamber-1, zone: {0}, specimens: [{0}1], steps: [{{{1}}}]}}"
+        await lab.start(
+            f"name: t\nconditions: [{each.format('a', DAMP)}, {each.format('b', DAMP)}]"
+        )
+        await lab.polls(6)
+        assert 90 < humidity_at(60, lab.world.output("oven.humidity_setpoint"), 85) < 100
