@@ -1,6 +1,6 @@
 """Do the intervals and the alarm keep their promises on simulated tests?
 
-    python benchmarks/coverage.py --specimens 6 --campaigns 1000 --keep /tmp/coverage-6.jsonl
+    python benchmarks/coverage.py --specimens 6 --campaigns 1000 --keep coverage-6.jsonl
 
 Each campaign has its own weather and specimens, and is refitted after every round. With --keep,
 a run that was stopped goes on from where it was.

@@ -281,8 +281,9 @@ def _load(lab, service, channels, seconds, is_copying):
 
 def restart(folder):
     """From the command to the first cycle, with 20 channels polled every 30 s."""
-    for days in 1, 365:
-        lab = write_lab(folder / str(days), {"x": {"driver": "manual", "channels": {"a": {}}}})
+    instruments = {"x": {"driver": "manual", "channels": {"a": {}}}}
+    labs = {days: write_lab(folder / str(days), instruments) for days in (1, 365)}
+    for days, lab in labs.items():
         with opened(lab.with_name("data"), 20) as store:
             source = polls(20, 30.0)
             for _ in range(days * 4):
@@ -294,12 +295,14 @@ def restart(folder):
                 store.commit(batch)
                 for _ in range(30):
                     store.maintain(times[-1])
-        turns = []
-        for _ in range(5):
+    turns = {days: [] for days in labs}
+    for _ in range(9):  # in turn, since a shared machine's speed wanders
+        for days, lab in labs.items():
             began = time.perf_counter()
             with serving(lab) as service:
-                turns.append((time.perf_counter() - began, service.memory_info().rss / 1e6))
-        seconds, megabytes = map(statistics.median, zip(*turns, strict=True))
+                turns[days].append((time.perf_counter() - began, service.memory_info().rss / 1e6))
+    for days, found in turns.items():
+        seconds, megabytes = map(statistics.median, zip(*found, strict=True))
         print(f"{days} days of history: ready in {seconds:.2f} s, with {megabytes:.0f} MB")
 
 
