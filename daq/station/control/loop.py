@@ -64,9 +64,10 @@ class ControlLoop:
             )
             for name, rig in wiring.rigs.items()
         }
-        self.runs: dict[
-            str, CampaignRun
-        ] = {}  # in the order started, which is the order of the queue
+        # In the order started, which is the order of the queue.
+        self.runs: dict[str, CampaignRun] = {}
+        # Those that are not closed. A cycle looks at no others, however many the lab has had.
+        self.open_runs: list[CampaignRun] = []
         self.files = files_to_resume(saved, wiring)  # by campaign
         self.by_hand: Values = {}
         self.by_hand_until: dict[str, float] = {}  # by output, on the monotonic clock
@@ -87,18 +88,20 @@ class ControlLoop:
             campaign, self.wiring, self.rigs, self.journal, self.alarms, self.clock, saved
         )
         self.runs[run.name] = run
+        if not run.is_closed:
+            self.open_runs.append(run)
         return run
 
     def occupancy(self) -> Occupancy:
-        return Occupancy(self.runs.values(), self.rigs)
+        return Occupancy(self.open_runs, self.rigs)
 
     def under_way(self) -> list[UnderWay]:
-        active = (run for run in self.runs.values() if run.is_active)
+        active = (run for run in self.open_runs if run.is_active)
         return [UnderWay(run.campaign, run.saved, run.register.saved) for run in active]
 
     def tasks(self) -> Iterator[Task]:
         occupancy, now = self.occupancy(), self.clock.now()
-        for run in self.runs.values():
+        for run in self.open_runs:
             yield from campaign_tasks(run, occupancy, now)
         for rig in self.rigs.values():
             yield from rig_tasks(rig, self.wiring, self.manual, now)
@@ -155,7 +158,7 @@ class ControlLoop:
             record_watched(
                 rig, occupancy.leader_first(name), self.clock.now(), seconds, self.journal
             )
-        for run in self.runs.values():
+        for run in self.open_runs:
             if run.is_active or any(group.inside for group in run.groups):
                 run.cycle(seconds, partial(occupancy.is_watched_by, run))
         occupancy, requests = self.occupancy(), {}
@@ -171,10 +174,11 @@ class ControlLoop:
         for rig in self.rigs.values():
             for name in rig.to_set_by_hand:
                 self.manual.doubt(name)
-        for run in self.runs.values():
+        for run in self.open_runs:
             if run.is_active or any(group.inside for group in run.groups):
                 run.note_calls()
                 run.save()
+        self.open_runs = [run for run in self.open_runs if not run.is_closed]
 
         self.alarms.update(self._alarm_conditions())
         self.journal.keep(keys.LAST_CYCLE, LastCycle(time=self.clock.now()))
@@ -188,7 +192,7 @@ class ControlLoop:
             self.add(parse_stored(kept), saved)
         if last := keys.LAST_CYCLE.find(saved):
             self.clock.carry_on_from(last["time"])
-            for run in self.runs.values():
+            for run in self.open_runs:
                 run.take_up_places(last["time"])
             if conflict := next(self.occupancy().conflicts(counts_places=False), None):
                 message = f"{conflict}. Undo the change, and first let one of them end."
@@ -282,7 +286,7 @@ class ControlLoop:
             message = f"After an outage of {length}, {', '.join(self.by_hand)} is no longer held."
             self.alarms.notice(AlarmCondition("outage by hand", "warning", message))
             self.by_hand = {}
-        for run in (run for run in self.runs.values() if run.is_active):
+        for run in (run for run in self.open_runs if run.is_active):
             run.interrupt()
             # A rig that is only watched has gone on by itself, and nothing starts anew.
             is_driven = any(
@@ -309,7 +313,7 @@ class ControlLoop:
         yield from self.supervisor.alarm_conditions()
         for instrument in self.instruments.values():
             yield from instrument.alarm_conditions()
-        for run in self.runs.values():
+        for run in self.open_runs:
             yield from alarm_checks.stalls(run)
         for rig in self.rigs.values():
             yield from alarm_checks.rig_hazards(rig, self.alarms.open)

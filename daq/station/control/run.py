@@ -113,6 +113,12 @@ class CampaignRun:
     def is_active(self) -> bool:
         return self.state in _ACTIVE
 
+    @property
+    def is_closed(self) -> bool:
+        """It is over, has left every rig and asks for nothing more. Nothing opens it again."""
+        has_a_rig = any(group.inside or group.open_rigs for group in self.groups)
+        return not (self.is_active or has_a_rig or self.register.round.missing)
+
     def set_state(self, state: CampaignState) -> None:
         self.saved.state = state
         for group in self.groups:

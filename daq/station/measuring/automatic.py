@@ -123,7 +123,7 @@ class AutomaticMeasurer:
 
     def _wanted(self) -> Iterator[tuple[_Job, str | None]]:
         """With what stands in the way of each."""
-        for run in self._control.runs.values():
+        for run in self._control.open_runs:
             for group in run.groups:
                 for condition, specimen, measured in run.to_probe(group):
                     job = _Job(run.name, condition.name, specimen, measured)

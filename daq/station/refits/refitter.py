@@ -68,10 +68,10 @@ class Refitter:
         for campaign, failure in self.failures.items():
             message = f"The refit of {campaign} failed ({failure}). The last good fit stands."
             yield AlarmCondition(f"refit/{campaign}", "warning", message, campaign=campaign)
-        for campaign, headlines in self.headlines.items():
-            if self._control.runs[campaign].is_active:
-                for subject, headline in headlines.items():
-                    yield from _news(campaign, subject, headline)
+        for run in self._control.open_runs:
+            if run.is_active:
+                for subject, headline in self.headlines.get(run.name, {}).items():
+                    yield from _news(run.name, subject, headline)
 
     async def _refit(self, run: CampaignRun) -> None:
         lab, asked_at = self._control.wiring.lab, self._changed_at[run.name]
