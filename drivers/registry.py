@@ -1,6 +1,7 @@
 """Finds drivers by name, and builds a lab's instruments."""
 
 from collections.abc import Iterator, Mapping
+from functools import cached_property
 from importlib.metadata import entry_points
 from pkgutil import resolve_name
 
@@ -27,6 +28,8 @@ BUILT_IN = {
     "scpi": "scpi:GenericScpi",
     "http": "http:GenericHttp",
 }
+_OWN_PATHS = {name: f"drivers.instruments.{path}" for name, path in BUILT_IN.items()}
+_OWN_PATHS["manual"] = "drivers.soft:ManualDriver"
 
 
 class BadSetup(ValueError):
@@ -40,16 +43,19 @@ class BadSetup(ValueError):
 class _LazyDriverClasses(Mapping[str, type[Driver]]):
     """The driver classes, by name.
 
-    Each is imported when asked for, so that a broken plug-in stops only its own users.
+    Each is imported when asked for, so that a broken plug-in stops only its own users. Finding the
+    plug-ins reads a file of every installed package, so that too waits until it is needed.
     """
 
-    def __init__(self) -> None:
-        self._paths = {name: f"drivers.instruments.{path}" for name, path in BUILT_IN.items()}
+    @cached_property
+    def _paths(self) -> dict[str, str]:
+        paths = dict(_OWN_PATHS)
         for entry in entry_points(group="sunsoak.drivers"):
-            self._paths.setdefault(entry.name, entry.value)
+            paths.setdefault(entry.name, entry.value)
+        return paths
 
     def __getitem__(self, name: str) -> type[Driver]:
-        path = self._paths[name]
+        path = _OWN_PATHS.get(name) or self._paths[name]
         try:
             found = resolve_name(path)
         except Exception as error:
@@ -59,7 +65,7 @@ class _LazyDriverClasses(Mapping[str, type[Driver]]):
         return found
 
     def __contains__(self, name: object) -> bool:
-        return name in self._paths
+        return name in _OWN_PATHS or name in self._paths
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._paths)
