@@ -46,7 +46,7 @@ def summarise(rows: Rows) -> Summary:
 
 def merge(parts: Summary, width_ms: int) -> Summary:
     """One entry for each bucket that holds any, in order of time."""
-    if not len(parts.time_ms):
+    if len(parts.time_ms) < 2:
         return parts
     if (parts.time_ms[1:] < parts.time_ms[:-1]).any():
         order = np.argsort(parts.time_ms, kind="stable")
