@@ -1,6 +1,7 @@
 """python -m tests.system.faults [COUNT] [--first SEED] [--jobs N] [--shrink] [--replay FILE]"""
 
 import argparse
+import gc
 import logging
 import sys
 import time
@@ -30,8 +31,10 @@ def _arguments():
     return parser.parse_args()
 
 
-def _set_up_log(is_shown):
-    logging.basicConfig(level=logging.INFO if is_shown else logging.CRITICAL, format="%(message)s")
+def _set_up_process(shows_log):
+    logging.basicConfig(level=logging.INFO if shows_log else logging.CRITICAL, format="%(message)s")
+    gc.freeze()  # a full collection would walk every imported library
+    gc.set_threshold(20_000)
 
 
 def _try_seed(shape, seed):
@@ -50,7 +53,7 @@ def _outcomes(given):
     if given.jobs == 1:
         yield from map(try_seed, seeds)
         return
-    pool = ProcessPoolExecutor(given.jobs, initializer=_set_up_log, initargs=(given.log,))
+    pool = ProcessPoolExecutor(given.jobs, initializer=_set_up_process, initargs=(given.log,))
     try:
         yield from pool.map(try_seed, seeds, chunksize=5)
     finally:
@@ -65,7 +68,7 @@ def _tell(story):
 
 def main():
     given = _arguments()
-    _set_up_log(given.log)
+    _set_up_process(given.log)
     if given.replay:
         return _tell(Story.from_json(given.replay.read_text()))
     seeds, checks, cpu_s = Counter(), Counter(), 0.0

@@ -77,7 +77,7 @@ class Moment:
         return next((each for each in campaigns if each["name"] == plan.name), None)
 
 
-@dataclass
+@dataclass(repr=False)  # asyncio's runner would spell all of it out, twice in each story
 class Trace:
     """The record of one run. `moments[n]` is of poll n."""
 
