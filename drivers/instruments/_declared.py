@@ -5,6 +5,7 @@ import math
 import re
 from collections.abc import Callable, Mapping
 from decimal import Decimal
+from functools import cache
 from typing import Annotated, Self
 
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
@@ -37,6 +38,7 @@ Unconfirmed = Annotated[
 ]
 
 
+@cache
 def _scaler(scale: float, offset: float) -> Callable[[float], float]:
     """Works in whole numbers, on the decimals as written, so that 399 × 0.1 − 40 is −0.1."""
     scale_top, scale_bottom = _ratio(scale)

@@ -4,7 +4,7 @@ import struct
 from array import array
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Annotated, Literal, NamedTuple, get_args
 
 from pydantic import Field
@@ -46,7 +46,7 @@ class Register(NamedTuple):
         return _LAYOUTS[self.type, self.word_order].size // 2
 
     def decode(self, data: bytes) -> float:
-        return Block(self.table, self.address, self.words, (self,)).decode(data)[self]
+        return _block_of(self).decode(data)[self]
 
     def encode(self, value: float) -> bytes:
         """Raises ValueError for a value that does not fit."""
@@ -90,6 +90,11 @@ class Block:
         return [_unpack_group(self.address, run) for run in runs]
 
 
+@cache
+def _block_of(register: Register) -> Block:
+    return Block(register.table, register.address, register.words, (register,))
+
+
 class _UnpackGroup(NamedTuple):
     """A group of registers of one kind, with the layout that unpacks them in one call."""
 
@@ -131,5 +136,5 @@ def plan_blocks(registers: Iterable[Register], max_gap: int = 0) -> list[Block]:
             if gap <= max_gap and size <= _MAX_BLOCK_SIZE:
                 blocks[-1] = replace(last, size=size, registers=(*last.registers, register))
                 continue
-        blocks.append(Block(register.table, register.address, register.words, (register,)))
+        blocks.append(_block_of(register))
     return blocks
