@@ -4,11 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Literal, NamedTuple
 
 from daq.config.instruments import Channels
-from daq.config.rigs import Probe, Rig
-from drivers.driver import Driver
-from drivers.soft import ManualDriver
-
-CLEAR_BELOW_PPB = 10.0  # where a rig senses SO2 and has no dosing to say
+from daq.config.rigs import CLEAR_BELOW_PPB, Probe, Rig
 
 HazardKind = Literal[
     "output",  # the station switches it
@@ -33,14 +29,10 @@ class Hazard(NamedTuple):
 
 
 def list_hazards(
-    rig: Rig,
-    outputs: set[str],
-    sources: Mapping[str, set[str]],
-    channels: Channels,
-    drivers: Mapping[str, Driver],
+    rig: Rig, outputs: set[str], sources: Mapping[str, set[str]], channels: Channels
 ) -> tuple[Hazard, ...]:
     """`sources` has the outputs behind each hazardous stress, and behind the shutter."""
-    found = [*_switched(outputs, sources, channels, drivers), *_sensed(rig, channels)]
+    found = [*_switched(outputs, sources, channels), *_sensed(rig, channels)]
     for zone in rig.zones.values() or [rig]:
         for probe in zone.measures.values():
             found += probe_hazards(probe, channels)
@@ -48,15 +40,12 @@ def list_hazards(
 
 
 def _switched(
-    outputs: set[str],
-    sources: Mapping[str, set[str]],
-    channels: Channels,
-    drivers: Mapping[str, Driver],
+    outputs: set[str], sources: Mapping[str, set[str]], channels: Channels
 ) -> Iterator[Hazard]:
     roles = {name: role for role, names in sources.items() for name in names}
     for name in sorted(outputs):
         output = channels[name].output
-        if name in roles and isinstance(drivers[name.partition(".")[0]], ManualDriver):
+        if name in roles and name in channels.manual:
             yield Hazard(name, "manual", roles[name])
         elif output and output.hazardous and output.safe is not None:
             yield Hazard(name, "output", roles.get(name, ""), output.safe, output.resolution)

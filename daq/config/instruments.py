@@ -11,7 +11,7 @@ from drivers.channels import Channel
 from drivers.driver import Driver
 from drivers.registry import Address, BadSetup, build, driver_classes
 from drivers.settings import DriverSettings
-from drivers.soft import SoftDriver
+from drivers.soft import ManualDriver, SoftDriver
 from schedules.fields import Location, Problem
 from schedules.units import convert, difference_unit
 
@@ -30,6 +30,13 @@ class Channels(dict[str, Channel]):
                     setpoint=f"{instrument}.{channel.setpoint}" if channel.setpoint else None,
                     enable=tuple(f"{instrument}.{enable}" for enable in channel.enable),
                 )
+        # Those that a person sets, with no link to the station.
+        self.manual = frozenset(
+            f"{instrument}.{name}"
+            for instrument, driver in drivers.items()
+            if isinstance(driver, ManualDriver)
+            for name in driver.channels
+        )
 
     def need(self, name: str, at: Location, unit: str | None = None) -> Channel:
         if name not in self:

@@ -68,10 +68,9 @@ def resolve_interlocks(
     outputs: set[str],
     watched: Mapping[tuple[str, str], str],
     limits: Mapping[str, Range],
-    manual: set[str],
 ) -> tuple[Interlock, ...]:
-    """`watched` has the channel that reads each (zone, stress). People set those in `manual`."""
-    rig, at = lab.rigs[name], ("rigs", name, "interlocks")
+    """`watched` has the channel that reads each (zone, stress)."""
+    rig, at, manual = lab.rigs[name], ("rigs", name, "interlocks"), channels.manual
     for usual in USUAL:
         # An interlock cannot switch off what a person sets, so none is demanded for that.
         hazards = [
@@ -120,7 +119,7 @@ def resolve_interlocks(
     return tuple(found.values())
 
 
-def _beam_holds(rig: Rig, manual: set[str]) -> Iterator[Interlock]:
+def _beam_holds(rig: Rig, manual: frozenset[str]) -> Iterator[Interlock]:
     """Without these readings nobody is in danger, but a dose that is not known spoils the test."""
     sensors = ("radiometer", rig.uv, "W/m^2"), ("concentration", rig.concentration, "")
     for name, channel, unit in sensors:

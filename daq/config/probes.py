@@ -58,8 +58,8 @@ def unsafe_probes(
     """
     probes = [
         (name, zone_name, probe)
-        for name, rig in lab.rigs.items()
-        for zone_name, zone in (rig.zones or {"": rig}).items()
+        for name, rig in rigs.items()
+        for zone_name, zone in rig.zones.items()
         for probe in zone.measures.values()
     ]
     reasons: dict[str, str] = {}

@@ -29,6 +29,8 @@ ChannelName = Annotated[str, Field(description="A channel, as instrument.channel
 Level = int | float | str
 Amps = Annotated[float, Field(gt=0), in_unit("A")]
 
+CLEAR_BELOW_PPB = 10.0  # also where a rig senses SO2 and has no dosing to say
+
 
 class Interlock(HasShortForm):
     """A condition that must hold for the guarded outputs to leave their safe state.
@@ -65,7 +67,8 @@ class Dosing(DosingSettings):
         600.0, description="The shortest time between gas off and asking a person to open the rig."
     )
     clear_below: Ppb = Field(
-        10.0, description="The analyser must show this level or less before a person is asked."
+        CLEAR_BELOW_PPB,
+        description="The analyser must show this level or less before a person is asked.",
     )
 
 

@@ -22,16 +22,13 @@ def read_only_instruments(rigs: Mapping[str, WiredRig]) -> frozenset[str]:
 
 
 def take_outputs_away(
-    channels: Channels,
-    rigs: Mapping[str, WiredRig],
-    read_only: Collection[str],
-    manual: Collection[str],
+    channels: Channels, rigs: Mapping[str, WiredRig], read_only: Collection[str]
 ) -> None:
     """What has no output cannot be written, by a step, a person, a trip or a stop."""
     of_watched_rigs = {n for rig in rigs.values() if rig.config.monitor_only for n in rig.outputs}
     for name in list(channels):
         is_watched = name in of_watched_rigs or name.partition(".")[0] in read_only
-        if is_watched and name not in manual:
+        if is_watched and name not in channels.manual:
             channels[name] = replace(channels[name], output=None)
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from daq.config.hazards import Hazard
 from daq.config.interlocks import Interlock
-from daq.config.rigs import Rig, Zone
+from daq.config.rigs import Probe, Rig, Zone
 from schedules.rigs import Capability, Range
 
 
@@ -53,6 +53,10 @@ class WiredRig:
         return ranges
 
     @property
+    def probes(self) -> list[Probe]:
+        return [probe for zone in self.zones.values() for probe in zone.measures.values()]
+
+    @property
     def channels(self) -> set[str]:
         """All that it reads, sets or measures with."""
         channels = {
@@ -61,8 +65,7 @@ class WiredRig:
             *(hazard.channel for hazard in self.hazard_list),
             *(interlock.channel for interlock in self.interlocks),
         }
-        probes = [probe for zone in self.zones.values() for probe in zone.measures.values()]
-        channels.update(probe.channel for probe in probes if probe.channel)
+        channels.update(probe.channel for probe in self.probes if probe.channel)
         return channels
 
     @property

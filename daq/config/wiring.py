@@ -1,30 +1,25 @@
-"""A lab with its names resolved: which channel does what in each rig."""
+"""A lab with its names resolved, and the checks that need the whole of it."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from daq.config import watched
 from daq.config.campaign import parse_campaign
-from daq.config.hazards import list_hazards
 from daq.config.instruments import Channels, all_instruments, build_drivers
-from daq.config.interlocks import USUAL, resolve_interlocks
+from daq.config.interlocks import USUAL
 from daq.config.lab import Calibration, Instrument, Lab
-from daq.config.probes import check_probe, positions, unsafe_probes
+from daq.config.probes import unsafe_probes
 from daq.config.profiles import Profile, lab_profiles
-from daq.config.rigs import Dosing, Zone
-from daq.config.wired_rig import Binding, WiredRig
+from daq.config.rig_wiring import wire_rig
+from daq.config.wired_rig import WiredRig
 from daq.errors import UserError, suggest
 from drivers.driver import Driver
-from drivers.soft import ManualDriver
 from schedules.campaign import Campaign
-from schedules.fields import Location
-from schedules.rigs import Capability, Range
+from schedules.rigs import Capability
 from schedules.steps import Measure
 from schedules.stresses import StressTable
-
-_PLATE_LIMITS = (-20.0, 80.0)
 
 
 class Level(NamedTuple):
@@ -80,7 +75,7 @@ class Wiring:
 
     def is_manual(self, channel: str) -> bool:
         """Whether a person sets this channel, with no link to the station."""
-        return isinstance(self.drivers[channel.partition(".")[0]], ManualDriver)
+        return channel in self.channels.manual
 
 
 def wire(lab: Lab, kept_profiles: Mapping[str, str] | None = None) -> Wiring:
@@ -88,14 +83,13 @@ def wire(lab: Lab, kept_profiles: Mapping[str, str] | None = None) -> Wiring:
     profiles = lab_profiles(lab, kept_profiles)
     drivers = build_drivers(lab, profiles)
     channels = Channels(lab, drivers)
-    rigs = {name: _wire_rig(name, lab, channels, drivers) for name in lab.rigs}
+    rigs = {name: wire_rig(name, lab, channels, drivers) for name in lab.rigs}
     _check_ownership(rigs, channels)
     read_only = watched.read_only_instruments(rigs)
-    manual = {name for name in channels if _are_manual([name], drivers)}
-    watched.take_outputs_away(channels, rigs, read_only, manual)
+    watched.take_outputs_away(channels, rigs, read_only)
     for name, rig in rigs.items():
         if rig.config.monitor_only:
-            rigs[name] = watched.only_watched(rig, manual)
+            rigs[name] = watched.only_watched(rig, channels.manual)
     _check_guards(lab, rigs, channels, drivers)
     calibrations, levels = dict(_calibrations(lab, channels)), dict(_levels(lab, channels))
     return Wiring(
@@ -111,193 +105,6 @@ def wire(lab: Lab, kept_profiles: Mapping[str, str] | None = None) -> Wiring:
         read_only,
         profiles,
     )
-
-
-def _wire_rig(name: str, lab: Lab, channels: Channels, drivers: Mapping[str, Driver]) -> WiredRig:
-    rig, at = lab.rigs[name], ("rigs", name)
-    table = rig.table
-    zones: dict[str, Zone] = dict(rig.zones) or {"": rig}
-    common = _bind(rig, channels, at)
-    bindings = {}
-    for zone_name, zone in zones.items():
-        zone_at = (*at, "zones", zone_name) if zone_name else at
-        bindings[zone_name] = common | _bind(zone, channels, zone_at)
-        for measured, probe in zone.measures.items():
-            check_probe(probe, channels, drivers, (*zone_at, "measures", measured))
-    gas = _gas_line(rig.dosing, channels, (*at, "dosing")) if rig.dosing else None
-
-    # What an interlock may name as guarded, and the outputs that this means.
-    guardable: dict[str, set[str]] = {}
-    # The rig's own outputs count also where every zone names its own sensor for that stress.
-    for stress, binding in (item for zone in (common, *bindings.values()) for item in zone.items()):
-        if binding.outputs:
-            guardable.setdefault(stress, set()).update(binding.outputs)
-    if gas:
-        guardable["so2"] = set(gas.outputs)
-    if rig.shutter:
-        guardable["shutter"] = {channels.need_output(rig.shutter, (*at, "shutter"))}
-    hazardous = {"shutter", *(stress.name for stress in table.values() if stress.is_hazard)}
-    hazards = {role: outputs for role, outputs in guardable.items() if role in hazardous}
-    for role, outputs in hazards.items():
-        is_switched = role == "shutter" or not _are_manual(outputs, drivers)
-        if is_switched and not _mark_hazardous(outputs, channels, rig.monitor_only):
-            message = f"Nothing switches {min(outputs)} off. Give it safe: 0."
-            raise channels.error((*at, role), message)
-    for zone_name, bound in bindings.items():
-        for role in bound.keys() & hazards.keys():
-            own = set(bound[role].outputs) & hazards[role]
-            if own and not _are_manual(own, drivers):
-                _switch_off_at_zero(own, channels, (*at, "zones", zone_name, role))
-
-    limits = {"humidity": (0.0, 100.0)}
-    if rig.dosing:
-        limits["so2"] = 0.0, float(f"{rig.dosing.reach_ppb:.3g}")
-    if rig.shutter:
-        limits["temperature"] = _PLATE_LIMITS
-    limits |= rig.limits
-    outputs = {channels.need_output(output, (*at, "switch_on")) for output in rig.switch_on}
-    outputs = outputs.union(*guardable.values())
-    sensors = {
-        (zone, stress): binding.reads
-        for zone, bound in bindings.items()
-        for stress, binding in bound.items()
-    }
-    named = outputs.union(sensors.values())
-    manual = {channel for channel in named if _are_manual([channel], drivers)}
-    interlocks = resolve_interlocks(
-        name, lab, channels, guardable, outputs, sensors, limits, manual
-    )
-    outputs = outputs.union(*(interlock.guards for interlock in interlocks))
-    if rig.dosing and rig.dosing.purge:
-        outputs.add(rig.dosing.purge)
-    places = [len(positions(p, drivers)) for zone in zones.values() for p in zone.measures.values()]
-    if rig.places:
-        places.append(rig.places)
-    capability = Capability(
-        {
-            zone: _ranges(bound, bool(gas) or rig.so2 in manual, limits, channels)
-            for zone, bound in bindings.items()
-        },
-        {
-            zone: frozenset(b.keys() & table.keys() - {"concentration"})
-            for zone, b in bindings.items()
-        },
-        shared=frozenset(common.keys() & guardable.keys()),
-        by_hand=frozenset(
-            stress
-            for stress, names in guardable.items()
-            if any(isinstance(drivers[name.partition(".")[0]], ManualDriver) for name in names)
-        ),
-        fastest_ramp_k_s=rig.fastest_ramp,
-        places=min(places, default=None),
-        automatic=frozenset.intersection(*(frozenset(zone.measures) for zone in zones.values())),
-        uv_band_nm=rig.uv_band if rig.uv else None,
-        mean_sun_uv_w_m2=rig.mean_uv,
-        is_shared=rig.shared,
-        is_watched=rig.monitor_only,
-    )
-    hazard_list = tuple(
-        hazard
-        for hazard in list_hazards(rig, outputs, hazards, channels, drivers)
-        if hazard.stress in hazards or f"{name}.{hazard.stress}" not in lab.waive
-    )
-    return WiredRig(
-        name,
-        rig,
-        zones,
-        bindings,
-        gas,
-        frozenset(outputs),
-        hazards,
-        hazard_list,
-        interlocks,
-        capability,
-        {z: frozenset(s for s in b if b[s].reads in manual) for z, b in bindings.items()},
-        _thermometers([common, *bindings.values()]),
-    )
-
-
-def _thermometers(zones: Iterable[Mapping[str, Binding]]) -> tuple[str, ...]:
-    roles = "temperature", "specimen_temperature"
-    return tuple(
-        dict.fromkeys(zone[role].reads for zone in zones for role in roles if role in zone)
-    )
-
-
-def _bind(zone: Zone, channels: Channels, at: Location) -> dict[str, Binding]:
-    bindings = {
-        stress: _binding(name, zone.table[stress].unit, channels, (*at, stress))
-        for stress, name in zone.channels.items()
-    }
-    if sensor := zone.specimen_temperature:
-        role = "specimen_temperature"
-        bindings[role] = _binding(sensor, "degC", channels, (*at, role))
-    return bindings
-
-
-def _binding(name: str, unit: str, channels: Channels, at: Location) -> Binding:
-    channel = channels.need(name, at, unit)
-    if channel.output:
-        for other in channels:
-            if channels[other].setpoint == name:
-                raise channels.error(at, f"{name} is a set point. Name what measures it: {other}.")
-    sets = channel.setpoint
-    if not sets and channel.output:
-        sets = name
-    if sets:
-        channels.need(sets, at, unit)
-    return Binding(name, sets, channel.enable)
-
-
-def _gas_line(dosing: Dosing, channels: Channels, at: Location) -> Binding:
-    reads, sets, enables = _binding(dosing.flow, "sccm", channels, (*at, "flow"))
-    if dosing.shut_off:
-        enables = (*enables, channels.need_valve(dosing.shut_off, (*at, "shut_off")))
-    sets = channels.need_output(sets or reads, (*at, "flow"))
-    if (output := channels[sets].output) and dosing.max_flow > output.high:
-        raise channels.error((*at, "max_flow"), f"{sets} goes only to {output.high:g} sccm.")
-    return Binding(reads, sets, enables)
-
-
-def _are_manual(channels: Iterable[str], drivers: Mapping[str, Driver]) -> bool:
-    return all(isinstance(drivers[name.partition(".")[0]], ManualDriver) for name in channels)
-
-
-def _mark_hazardous(outputs: set[str], channels: Channels, is_watched: bool) -> bool:
-    """Whatever its declaration says, such an output can hurt. Returns whether any switches off."""
-    declared = {name: output for name in outputs if (output := channels[name].output)}
-    switched_off = {name: output for name, output in declared.items() if output.safe == 0}
-    if is_watched and not switched_off:  # nothing is written, but zero is how it reads when off
-        switched_off = {name: replace(output, safe=0.0) for name, output in declared.items()}
-    for name, output in switched_off.items():
-        channels[name] = replace(channels[name], output=replace(output, hazardous=True))
-    return bool(switched_off)
-
-
-def _switch_off_at_zero(outputs: set[str], channels: Channels, at: Location) -> None:
-    """Release 0.1.0 took a zone's source with no `safe: 0`, if another zone's had it."""
-    declared = {name: output for name in outputs if (output := channels[name].output)}
-    if any(output.safe == 0 for output in declared.values()):
-        return
-    with_zero = {n: output for n, output in declared.items() if output.low <= 0 <= output.high}
-    if not with_zero:
-        raise channels.error(at, f"Nothing switches {min(outputs)} off. Give it safe: 0.")
-    for name, output in with_zero.items():
-        channels[name] = replace(channels[name], output=replace(output, safe=0.0, hazardous=True))
-
-
-def _ranges(
-    bindings: Mapping[str, Binding], doses: bool, limits: Mapping[str, Range], channels: Channels
-) -> dict[str, Range]:
-    ranges = {}
-    for stress, binding in bindings.items():
-        is_settable = doses if stress == "so2" else bool(binding.outputs)
-        if is_settable and stress != "specimen_temperature":
-            low, high = limits.get(stress, (-math.inf, math.inf))
-            if binding.sets and (output := channels[binding.sets].output):
-                low, high = max(low, output.low), min(high, output.high)
-            ranges[stress] = low, high
-    return ranges
 
 
 def _check_ownership(rigs: Mapping[str, WiredRig], channels: Channels) -> None:

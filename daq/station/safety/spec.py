@@ -43,9 +43,7 @@ def spec_of(rig: WiredRig, wiring: Wiring) -> RigSpec:
     harmless = {n for stress in (electrical - rig.hazards.keys()) for n in sources.get(stress, ())}
     meters = {hazard.channel for hazard in hazards if hazard.kind == "meter"}
     purge = frozenset([rig.purge] if rig.purge else [])
-    probes = [probe for zone in rig.zones.values() for probe in zone.measures.values()]
-    if rig.config.monitor_only:
-        probes = []
+    probes = [] if rig.config.monitor_only else rig.probes
     return RigSpec(
         name=rig.name,
         outputs=rig.outputs,

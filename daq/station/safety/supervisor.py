@@ -57,12 +57,7 @@ class Supervisor:
             name: frozenset(h.channel for h in guard.spec.hazards if h.kind in ("meter", "relays"))
             for name, guard in self.guards.items()
         }
-        self._probes = [
-            probe
-            for rig in wiring.rigs.values()
-            for zone in rig.zones.values()
-            for probe in zone.measures.values()
-        ]
+        self._probes = [probe for rig in wiring.rigs.values() for probe in rig.probes]
         self._channels = wiring.channels
 
         self.granted: Values = {}
