@@ -59,12 +59,23 @@ class Calibration(Section):
             return math.nan
 
     def raw_for(self, true: float) -> float:
-        """What a controller must be told, for the true value to come out."""
-        raw = (true - self.polynomial[0]) / self.polynomial[1]
-        for _ in range(8):  # Newton's method, on a curve that is nearly a line
+        """What a controller must be told, for the true value to come out.
+
+        If the curve never gets there, only its offset and slope are undone. The rig then stays out
+        of band, and an alarm says so.
+        """
+        raw = on_the_line = (true - self.polynomial[0]) / self.polynomial[1]
+        for _ in range(20):  # Newton's method, on a curve that is nearly a line
+            miss = self.apply(raw) - true
+            if abs(miss) <= 1e-9 * max(abs(true), 1.0):
+                return raw
+            if not math.isfinite(miss):
+                break
             slope = sum(p * c * raw ** (p - 1) for p, c in enumerate(self.polynomial) if p)
-            raw -= (self.apply(raw) - true) / slope
-        return raw
+            if slope == 0:
+                break
+            raw -= miss / slope
+        return on_the_line
 
     @model_validator(mode="after")
     def _has_a_slope(self) -> Self:

@@ -103,3 +103,10 @@ def test_a_calibration_can_be_undone():
     calibration = Calibration(polynomial=(0.4, 0.99, 2e-4))
     assert calibration.apply(100) == pytest.approx(101.4)
     assert calibration.apply(calibration.raw_for(85)) == pytest.approx(85)
+
+
+@pytest.mark.parametrize("true", [30, 50, 85, 1e200])
+def test_a_calibration_that_never_reaches_a_value_gives_no_wild_set_point(true):
+    calibration = Calibration(polynomial=(0.0, 1.0, -0.01))  # It turns back at 25.
+    assert calibration.raw_for(true) == true
+    assert calibration.apply(calibration.raw_for(24.9)) == pytest.approx(24.9)
