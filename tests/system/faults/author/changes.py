@@ -1,0 +1,33 @@
+"""Stories in which the lab file changes what the lab is."""
+
+from tests.system.faults.author.draft import POLLS
+from tests.system.faults.story import Event
+
+
+def _edit(draft, at, edit):
+    return Event(at, draft.pick(["stop", "kill"]), edit, 0, draft.pick([1, 3]))
+
+
+def dropped(draft, rig):
+    """A supply is on at its panel, and its line is taken out of the lab file."""
+    draft.starts = {}
+    return [Event(3, "force", "io.volts", 1500, POLLS), _edit(draft, draft.pick([5, 20]), "drop")]
+
+
+def taken_over(draft, rig):
+    """A test is started in a rig that is only watched, and the rig is then given over."""
+    draft.under_load(rig)
+    draft.starts = {draft.plan_of(rig).name: 8}
+    edits = [_edit(draft, 1, "watch"), _edit(draft, draft.pick([10, 14]), "unwatch")]
+    return [*edits, draft.deed(9, "attend"), draft.deed(draft.pick([25, 40]), "ack")]
+
+
+def newly_shared(draft, rig):
+    """A person is at work for a test that is paused, and the rig is opened to the queue."""
+    first, second = draft.plans[:2]
+    hold = {"hold": {s: each[0] for s, each in rig.levels.items()}, "until": draft.span(9)}
+    first.steps[:], second.steps[:] = [{"wait": "Rewire them"}, hold, hold], [hold] * 3
+    draft.starts = {first.name: 7, second.name: 9}
+    events = [_edit(draft, 1, "unshare"), _edit(draft, 16, "share")]
+    events += draft.pick([[], [draft.deed(14, "pause", first.name)]])
+    return [*events, draft.deed(24, "confirm", f"load/{second.name}/all")]
