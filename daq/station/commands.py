@@ -10,16 +10,14 @@ from daq import wording
 from daq.documents.progress import CampaignFile
 from daq.documents.records import Action, CampaignVersion, FailureKind
 from daq.errors import UserError, suggest
-from daq.queries.alarm_keys import is_trip_key
 from daq.queries.commissioning import failed_instruments
-from daq.station import starting
+from daq.station import acknowledging, starting
 from daq.station.control.campaign_files import own_stresses
 from daq.station.control.loop import ControlLoop
 from daq.station.control.run import CampaignRun
 from daq.station.control.task import Task
 from daq.station.refits.refitter import Refitter
-from daq.station.safety.guard import Guard
-from daq.station.safety.latches import OPERATOR, is_personal, named_padlocks, trip_key
+from daq.station.setting import check_setting, is_a_hazard_in_no_rig
 from daq.station.takeover import replay_since
 from daq.store import Reader, keys, kinds
 from schedules.amending import changes
@@ -89,7 +87,7 @@ class Commands:
 
     async def resume(self, campaign: str | None, who: str, why: str = "") -> str:
         is_any_paused = any(run.state == "paused" for run in self._control.runs.values())
-        if not is_any_paused and (trips := list(self._trips())):
+        if not is_any_paused and (trips := list(acknowledging.trips_by_key(self._control))):
             cure = f"sunsoak ack {quote(trips[0])}"
             raise UserError(f"Nothing is paused, but a rig has tripped: {cure}")
         run = self._run(campaign, "paused")
@@ -168,7 +166,11 @@ class Commands:
         self._catch_up()
         tasks = {each.id: each for each in self._control.tasks()}
         awaited = [each.id for each in tasks.values() if each.is_waited_for]
-        if task is None and len(awaited) == 1 and self._is_the_only_call(tasks[awaited[0]]):
+        if (
+            task is None
+            and len(awaited) == 1
+            and _is_the_only_call(self._control, tasks[awaited[0]])
+        ):
             task = awaited[0]
             if tasks[task].must_be_named:
                 raise UserError(
@@ -200,24 +202,7 @@ class Commands:
         Returns each key with None, or with why its trip stays latched.
         """
         self._catch_up()
-        alarms, trips = self._control.alarms, self._trips()
-        key = self._own_padlock(key, who) if key else None
-        awaited = {
-            task.alarm_condition().key for task in self._control.tasks() if task.is_waited_for
-        }
-        unseen = (
-            k for k, alarm in alarms.open.items() if k in trips or not alarm["acknowledged_by"]
-        )
-        chosen = [alarms.find(key)["key"]] if key else [k for k in unseen if k not in awaited]
-        outcome, seen = dict[str, str | None](), []
-        for each in chosen:
-            guard, cause = trips.get(each, (None, ""))
-            if guard and is_personal(cause) and key is None:  # someone may be inside
-                outcome[each] = f"{guard.latches[cause]}, so name it: sunsoak ack {quote(each)}"
-            else:
-                alarms.acknowledge(alarms.open[each], who)
-                outcome[each] = guard.release(cause, self._control.clock.now()) if guard else None
-                seen.append(each)
+        outcome, seen = acknowledging.acknowledge(self._control, key, who)
         if seen:
             await self._done("acknowledged", f"{who} acknowledged {', '.join(seen)}.", who, why)
         return outcome
@@ -231,17 +216,7 @@ class Commands:
         Returns each key with None, or with why that alarm was left as it is.
         """
         self._catch_up()
-        alarms, outcome = self._control.alarms, dict[str, str | None]()
-        for key, time in raised.items():
-            if is_trip_key(key):
-                outcome[key] = "it is a trip, which must be acknowledged on its own"
-            elif key not in alarms.open:
-                outcome[key] = "it is no longer open"
-            elif alarms.open[key]["raised"] != time:
-                outcome[key] = "it was raised again after you read it"
-            else:
-                alarms.acknowledge(alarms.open[key], who)
-                outcome[key] = None
+        outcome = acknowledging.acknowledge_seen(self._control, raised, who)
         if seen := [key for key, obstacle in outcome.items() if obstacle is None]:
             await self._done("acknowledged", f"{who} acknowledged {', '.join(seen)}.", who, why)
         return outcome
@@ -265,7 +240,7 @@ class Commands:
         names = [rig] if rig else list(guards)
         padlocks = {name: guards[name].padlock(who, self._control.clock.now()) for name in names}
         for name in list(self._control.by_hand):
-            if rig is None or self._is_a_hazard_in_no_rig(name):
+            if rig is None or is_a_hazard_in_no_rig(self._control, name):
                 del self._control.by_hand[name]
         await self._done(
             "made safe", f"{who} made {', '.join(names)} safe.", who, why, "", rig or ""
@@ -285,7 +260,7 @@ class Commands:
                 )
             await self._done("set by hand", f"{who} let go of {channel}.", who, why)
             return
-        self._check_setting(channel, value)
+        check_setting(self._control, channel, value)
         if self._wiring.is_manual(channel) and seconds < math.inf:
             raise UserError(f"Only a person can change {channel}, so it cannot be set for a time.")
         if self._wiring.is_manual(channel):
@@ -340,76 +315,6 @@ class Commands:
             "custody", f"{', '.join(specimens)}: {what}, says {who}.", who, why, run.name
         )
         await self._judge([run.name])
-
-    def _is_the_only_call(self, task: Task) -> bool:
-        """Whoever has just done some other task must not start this one's rig by mistake."""
-        for other in self._control.tasks():
-            is_elsewhere = other.rig not in ("", task.rig) and other.enter is None
-            if other.stalls or is_elsewhere:
-                return False
-        # A task is hidden for as long as its rig is in doubt, but its person does not know that.
-        return not any(
-            run.is_active and run.rig_name(group) != task.rig
-            for run in self._control.runs.values()
-            for group in run.groups
-            if group.is_called or (group.phase == "loading" and group.inside_rig != task.rig)
-        )
-
-    def _trips(self) -> dict[str, tuple[Guard, str]]:
-        """Each latch's guard and cause, by the key of its alarm."""
-        guards = self._control.supervisor.guards.items()
-        return {trip_key(rig, cause): (g, cause) for rig, g in guards for cause in g.latches}
-
-    def _own_padlock(self, key: str, who: str) -> str:
-        """Where several people have made a rig safe, its usual key means the asker's own latch."""
-        for guard in self._control.supervisor.guards.values():
-            named = named_padlocks(guard.state)
-            if named and key == trip_key(guard.name, OPERATOR):
-                own = [latch for latch in named if latch.who == who]
-                if not own:
-                    others = ", ".join(quote(trip_key(guard.name, x.cause)) for x in named)
-                    raise UserError(
-                        f"You have no latch on {guard.name}. Others have, and may be inside. "
-                        f"Make sure that they are out, and then name their alarm: {others}"
-                    )
-                return trip_key(guard.name, own[0].cause)
-        return key
-
-    def _check_setting(self, name: str, value: float) -> None:
-        outputs = {name: c.output for name, c in self._wiring.channels.items() if c.output}
-        if (
-            name in self._wiring.channels
-            and name.partition(".")[0] in self._wiring.read_only
-            and name not in outputs
-        ):
-            raise UserError(
-                f"{name} belongs to a rig that is monitor_only. Nothing is written to it."
-            )
-        if name not in outputs:
-            raise UserError(f"'{name}' is not a channel that can be set. {suggest(name, outputs)}")
-        low, high = outputs[name].low, outputs[name].high
-        if low == high and value != low:
-            raise UserError(f"{name} can only be switched off by hand.")
-        is_off = self._control.supervisor.is_off(name, value)
-        rigs = self._control.rigs.values()
-        if not is_off and self._is_a_hazard_in_no_rig(name):
-            padlocks = [x for rig in rigs for x in rig.guard.state.latches if is_personal(x.cause)]
-            if padlocks:
-                raise UserError(f"{name} must stay off, since {padlocks[0].reason}.")
-        for rig in (rig for rig in rigs if name in rig.wired.outputs):
-            if not self._wiring.is_manual(name):  # or the person only says what they have set
-                if holders := self._control.occupancy().holders(rig.name):
-                    user = holders[0].name
-                    raise UserError(f"{name} belongs to {rig.name}, which '{user}' has now.")
-                if not is_off and (reasons := rig.guard.objections(name)):
-                    raise UserError(f"{rig.name} does not allow it: {reasons[0]}.")
-            if not is_off:  # which the rig's limits may leave out
-                low, high = rig.wired.ranges.get(name, (low, high))
-        if not low <= value <= high or (outputs[name].is_switch and value not in (0, 1)):
-            between = "or" if outputs[name].is_switch else "to"
-            raise UserError(
-                f"{name} takes {low:g} {between} {show(high, self._wiring.channels[name].unit)}."
-            )
 
     def _catch_up(self) -> None:
         """Counts the time up to this command under the state that it ran in."""
@@ -468,10 +373,20 @@ class Commands:
         self._control.decide()
         await self._journal.flush()
 
-    def _is_a_hazard_in_no_rig(self, name: str) -> bool:
-        """Such a one may be near any of them."""
-        output, rigs = self._wiring.channels[name].output, self._control.rigs.values()
-        return bool(output and output.hazardous) and not any(name in r.wired.outputs for r in rigs)
+
+def _is_the_only_call(control: ControlLoop, task: Task) -> bool:
+    """Whoever has just done some other task must not start this one's rig by mistake."""
+    for other in control.tasks():
+        is_elsewhere = other.rig not in ("", task.rig) and other.enter is None
+        if other.stalls or is_elsewhere:
+            return False
+    # A task is hidden for as long as its rig is in doubt, but its person does not know that.
+    return not any(
+        run.is_active and run.rig_name(group) != task.rig
+        for run in control.runs.values()
+        for group in run.groups
+        if group.is_called or (group.phase == "loading" and group.inside_rig != task.rig)
+    )
 
 
 def _check_failure(failure: FailureKind, action: Action, campaign: Campaign) -> None:
