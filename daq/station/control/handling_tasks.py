@@ -53,7 +53,9 @@ def advice_to_pause(rig: RigController) -> str:
     if rig.must_stop_to_be_opened:
         return f" First pause all that runs in {rig.name}, and wait until it is safe to open."
     now = filter(None, [rig.guard.inputs.temperature_caution])
-    return "".join(f" Take care: {each}." for each in (*now, "it runs on, and may be hot or cold"))
+    return "".join(
+        f" Take care: {each}." for each in (*now, "it keeps running, and may be hot or cold")
+    )
 
 
 def _loading_task(
@@ -128,8 +130,8 @@ def _paused_task(run: CampaignRun, group: Group, rig: RigController, now: float)
     inside = [name for condition in group.inside for name in run.register.in_rig(condition)]
     if inside and (rig.config.monitor_only or any(rig.demand.setpoints.values())):
         text = (
-            f"{run.name} is paused, but {rig.name} runs on, so its specimens go on ageing. To stop "
-            f"that, take {some(inside)} out, and confirm.{advice_to_pause(rig)}"
+            f"{run.name} is paused, but {rig.name} keeps running, so its specimens go on ageing. "
+            f"To stop that, take {some(inside)} out, and confirm.{advice_to_pause(rig)}"
         )
         confirm = partial(run.register.move, inside, "removed", time=now)
         key = _key("unload", run, group)

@@ -109,6 +109,11 @@ class RigController:
                 wanted[name] = value
         return {name: value for name, value in wanted.items() if not self._has(name, value)}
 
+    @property
+    def harmless_settings_by_hand(self) -> list[str]:
+        """The outputs that only a person can change, and that are no hazard."""
+        return sorted(self._manual - self.guard.spec.hazardous)
+
     def stresses(self, zone: str) -> Stresses:
         """As measured. One with no good reading, or none that is believed, is absent."""
         found = {
@@ -189,6 +194,7 @@ class RigController:
             is_getting_ready=demand.is_getting_ready and not unset,
             doubts=self.sensors.doubts,
             specimens_c=self._heat.estimates_c,
+            heading_for_c=self.sensors.set_temperatures_c(),
         )
 
     def pass_unwatched(self) -> None:

@@ -122,8 +122,22 @@ class CampaignRun:
     def set_state(self, state: CampaignState) -> None:
         self.saved.state = state
         for group in self.groups:
+            if state != "running":
+                self._tell_what_stays_on(group)
             self._leave_if_stopped(group)
         self.interrupt()
+
+    def _tell_what_stays_on(self, group: Group) -> None:
+        """A hazard that is set by hand gets a task. A cabinet's heat would be forgotten."""
+        rig = self.rigs.get(group.inside_rig or "")
+        if rig and not rig.keeps_running and (left_on := rig.harmless_settings_by_hand):
+            message = (
+                f"{self.name} has stopped in {rig.name}, but the station cannot switch off "
+                f"{' or '.join(left_on)}. Do that at its panel."
+            )
+            self._alarms.notice(
+                AlarmCondition(f"left on/{rig.name}", "info", message, rig=rig.name)
+            )
 
     def conditions(self, group: Group) -> list[Condition]:
         return [self._conditions[name] for name in group.progress]
@@ -425,6 +439,7 @@ class CampaignRun:
 
     def _finish(self, group: Group) -> None:
         group.phase = "done"
+        self._tell_what_stays_on(group)
         self._leave_if_stopped(group)
         if all(each.phase == "done" for each in self.groups):
             self.set_state("finished")

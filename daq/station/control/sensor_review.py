@@ -16,6 +16,7 @@ from daq.station.journal import Journal
 from daq.station.latest_values import LatestValues
 from daq.station.safety.breach import Breach
 from daq.station.safety.interlock_monitor import is_nothing
+from daq.station.safety.thaw import Thaw
 from daq.store import keys
 from daq.store.state_key import Saved
 from schedules.rigs import Range
@@ -28,6 +29,7 @@ _NO_HEAT = "temperature", PROBE, "humidity", "so2", "concentration"  # any other
 class _Memory:
     """What is remembered of one sensor. Times are monotonic."""
 
+    thaw: Thaw
     read_at: float = -math.inf
     plausible: float | None = None  # its last reading that the rig could have reached
     plausible_at: float = -math.inf
@@ -51,7 +53,10 @@ class SensorReview:
     ) -> None:
         self._rig, self._latest_values, self._journal = rig, latest_values, journal
         self._sensors = {sensor.binding.reads: sensor for sensor in sensors_of(rig, wiring)}
-        self._memories = {channel: _Memory() for channel in self._sensors}
+        self._memories = {
+            channel: _Memory(Thaw(latest_values[channel].stale_after_s))
+            for channel in self._sensors
+        }
         for channel, memory in self._memories.items():
             if rest := keys.RESTS.of(rig.name, channel).find(saved):
                 memory.stillness = Stillness(**rest)
@@ -85,13 +90,22 @@ class SensorReview:
             memory, read_at = self._memories[channel], self._latest_values[channel].seen_at
             value = self._latest_values.value(channel)
             if value is not None and read_at != memory.read_at:
-                self._keep(channel, self._judge(sensor, value, read_at, channel in frozen))
+                # The breaches are the last cycle's, so they do not speak of a new value.
+                has_tripped = channel in frozen and self._latest_values[channel].repeats > 0
+                self._keep(channel, self._judge(sensor, value, read_at, has_tripped))
                 memory.read_at = read_at
 
     def pass_unwatched(self) -> None:
         """The air may have been anywhere, so the comparison with it starts anew."""
         for memory in self._memories.values():
             memory.allowed = None
+
+    def set_temperatures_c(self) -> list[float]:
+        """Those that its controllers are switched on to reach, whoever has set them."""
+        switched = (
+            s for s in self._sensors.values() if s.role == "temperature" and s.binding.enables
+        )
+        return [level for sensor in switched for level in self._target(sensor) or ()]
 
     def with_no_last_value(self) -> set[str]:
         """The stresses whose sensor was wrong before it was found so."""
@@ -132,7 +146,10 @@ class SensorReview:
             reason = f"{channel} reads {sensor.stress.show(value)}, {why}"
             return Doubt(kind="implausible", value=value, reason=reason)
         memory.plausible, memory.plausible_at = value, now
-        stays_frozen = value == frozen_at and not is_nothing(value, sensor.stress.unit)
+        if frozen_at is not None and value != frozen_at:
+            memory.thaw.begin(frozen_at, now)
+        is_unchanged = value == frozen_at or memory.thaw.is_undone_by(value, now)
+        stays_frozen = is_unchanged and not is_nothing(value, sensor.stress.unit)
         if self._is_frozen(sensor, value, now, target) or has_tripped or stays_frozen:
             reason = f"{channel} is frozen at {sensor.stress.show(value)}"
             raw = self._latest_values[channel].last_raw

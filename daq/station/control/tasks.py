@@ -62,7 +62,10 @@ def _return_task(run: CampaignRun, group: Group, rig: RigController, now: float)
         if place.action in ("removed", "registered") and place.condition in group.progress
     ]
     if names:
-        text = f"{rig.name} runs without {some(names)}. Confirm when they are mounted."
+        text = (
+            f"{rig.name} is running, but these specimens are not entered as mounted: "
+            f"{some(names)}. Confirm when they are mounted."
+        )
         text += advice_to_pause(rig)
         mount = partial(run.register.move, names, "mounted", time=now)
         key = f"return/{run.name}/{next(iter(group.progress))}"

@@ -45,6 +45,7 @@ class Request(NamedTuple):
     awaits_setting: bool = False
     doubts: Mapping[str, Doubt] = {}  # by channel: the readings that are not believed
     specimens_c: tuple[float, ...] = ()  # estimates, where no sensor tells
+    heading_for_c: Collection[float] = ()
     is_getting_ready: bool = False
 
 
@@ -125,7 +126,7 @@ class Guard:
             is_sweeping=self.is_sweeping,
             awaits_setting=request.awaits_setting,
             is_getting_ready=request.is_getting_ready,
-            temperature_caution=self._temperature_caution(doubted, request.specimens_c),
+            temperature_caution=self._temperature_caution(doubted, request),
         )
         holds = self.verdict.holds
         state, self.verdict = machine.step(self.spec, self.state, self.inputs)
@@ -253,9 +254,7 @@ class Guard:
             )
         return _OFF
 
-    def _temperature_caution(
-        self, doubted: Collection[str], specimens_c: tuple[float, ...]
-    ) -> str | None:
+    def _temperature_caution(self, doubted: Collection[str], request: Request) -> str | None:
         low, high = _BEARABLE_C
         read = [self._latest_values.value(name) for name in self._thermometers]
         known_c = [value for value in read if value is not None]
@@ -263,10 +262,14 @@ class Guard:
             return f"it is over {high:g} °C"
         if any(value < low for value in known_c):
             return f"it is under {low:g} °C"
-        if any(value > high for value in specimens_c):
+        if any(value > high for value in request.specimens_c):
             return f"its specimens may still be over {high:g} °C"
-        if any(value < low for value in specimens_c):
+        if any(value < low for value in request.specimens_c):
             return f"its specimens may still be under {low:g} °C"
+        if any(value > high for value in request.heading_for_c):
+            return f"it is heating to over {high:g} °C"
+        if any(value < low for value in request.heading_for_c):
+            return f"it is cooling to under {low:g} °C"
         is_doubted = any(name in doubted for name in self._thermometers)
         return "its temperature is not known" if None in read or is_doubted else None
 

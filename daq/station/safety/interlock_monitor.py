@@ -8,6 +8,7 @@ from daq.config.interlocks import Interlock
 from daq.documents.state import Doubt
 from daq.station.latest_values import LatestValues
 from daq.station.safety.breach import Breach, judge
+from daq.station.safety.thaw import Thaw
 from schedules.units import show, show_duration
 
 _FLAPPING, _STEADY_S = 4, 300.0  # so many dropouts, each within this of the last
@@ -19,6 +20,7 @@ _FROZEN_POLLS = 20  # a steady signal repeats itself for a few polls by chance
 class _Timers:
     """What is remembered of one interlock's input. Times are monotonic."""
 
+    thaw: Thaw
     breached_at: float = -math.inf
     is_in_use: bool = False  # something that it guards is granted
     judged_at: float = math.inf
@@ -49,7 +51,10 @@ class InterlockMonitor:
         """
         self._latest_values = latest_values
         self._timers = {
-            each: _Timers(latest_values.now() if each.name in held else -math.inf)
+            each: _Timers(
+                Thaw(latest_values[each.channel].stale_after_s),
+                breached_at=latest_values.now() if each.name in held else -math.inf,
+            )
             for each in interlocks
         }
         for interlock, timers in self._timers.items():
@@ -119,7 +124,10 @@ class InterlockMonitor:
         if is_spike and timers.value is not None:
             value = timers.value  # it is no sign of life
         if value != timers.value:
-            timers.value, timers.still_s, timers.is_frozen = value, 0.0, False
+            if timers.is_frozen and timers.value is not None:
+                timers.thaw.begin(timers.value, latest.seen_at)
+            timers.value, timers.still_s = value, 0.0
+            timers.is_frozen = timers.thaw.is_undone_by(value, latest.seen_at)
         is_weather = interlock.clears_after_s is not None  # no person would decide to try again
         has_rested = timers.still_s >= interlock.frozen_after_s and latest.repeats >= _FROZEN_POLLS
         if has_rested and timers.is_in_use:

@@ -51,7 +51,7 @@ async def test_a_shorted_chamber_thermometer_keeps_lamp_and_voltage_off(tmp_path
         assert not lit(lab) and not lab.world.output("oven.running"), (lit(lab), told)
 
 
-@pytest.mark.parametrize("event", ["restart", "spike"])
+@pytest.mark.parametrize("event", ["restart", "spike", "glitch"])
 @virtual
 async def test_a_frozen_chamber_thermometer_stays_latched(tmp_path, event):
     async with bench(tmp_path, "mead-1", STRICT) as lab:
@@ -64,7 +64,7 @@ async def test_a_frozen_chamber_thermometer_stays_latched(tmp_path, event):
         if event == "restart":
             await restart_misreading(lab, "oven.temperature", 39.0)
         else:
-            misread(lab, "oven.temperature", 110.0)  # inside the limits
+            misread(lab, "oven.temperature", 110.0 if event == "spike" else 38.9)  # in the limits
             await lab.polls(1)
             misread(lab, "oven.temperature", 39.0)
         await lab.polls(12)
@@ -111,6 +111,21 @@ async def test_a_frozen_anemometer_does_not_reopen_the_shutter_by_itself(tmp_pat
         for _ in range(90):
             await lab.polls()
             assert lab.world.output("io.shutter") == 0, lab.alarms
+
+
+@pytest.mark.parametrize("then", [(3.0,), (3.0, 3.4)], ids=["dead", "alive"])
+@virtual
+async def test_one_glitch_does_not_mend_a_frozen_anemometer(tmp_path, then):
+    edit = "below: 15 m/s}", "below: 15 m/s, frozen_after: 15 min}"
+    async with bench(tmp_path, "uaws", edit) as lab:
+        await counting(lab, sunbath())
+        misread(lab, "io.wind", 3.0)
+        await lab.until(lambda: not lab.world.output("io.shutter"), HOUR)
+        misread(lab, "io.wind", 3.4)
+        await lab.polls(1)
+        misread(lab, "io.wind", *then)
+        await asyncio.sleep(13 * 60)
+        assert lab.world.output("io.shutter") == (len(then) > 1), lab.alarms
 
 
 @pytest.mark.parametrize("restarts", [True, False], ids=["restart", "control"])

@@ -129,7 +129,7 @@ async def test_specimens_that_nobody_entered_as_mounted_again_are_a_task(tmp_pat
         await lab.commands.move(None, ["A", "C"], "removed", "tester")
         assert not lab.tasks
         await lab.commands.resume(None, "tester")
-        assert "runs without A, C" in lab.tasks["return/test/c"]
+        assert "not entered as mounted: A, C" in lab.tasks["return/test/c"]
         await lab.commands.confirm("return/test/c", "tester")
         assert all(place.is_in("c") for place in lab.control.runs["test"].register.places.values())
         assert not lab.tasks

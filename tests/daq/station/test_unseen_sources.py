@@ -205,3 +205,16 @@ async def test_a_switch_set_by_hand_waits_for_its_level(tmp_path, level):
         await lab.commands.set("io.out", 1, WHO)
         await lab.polls(6)
         assert lab.world.truth("chamber-1")["frame_voltage"] < 50, lab.alarms
+
+
+@pytest.mark.parametrize(("celsius", "is_safe"), [(85, False), (-30, False), (40, True)])
+@virtual
+async def test_a_chamber_on_its_way_to_a_dangerous_temperature(tmp_path, celsius, is_safe):
+    async with lab_with(tmp_path) as lab:
+        lab.emulators["oven"].physics.ramp_k_per_s = 0.01
+        await lab.polls(2)
+        await lab.commands.set("oven.temperature_setpoint", celsius, WHO)
+        await lab.commands.set("oven.running", 1, WHO)
+        await lab.polls(3)
+        assert 0 < lab.world.truth("chamber-1")["temperature"] < 50, "set-up"
+        assert lab.rig["is_safe_to_open"] == is_safe
