@@ -43,3 +43,4 @@ class SavedRig:
     live_hazards: tuple[str, ...] = ()  # on, unknown, or allowed to come on
     is_watched: bool = False
     flapping: tuple[str, ...] = ()  # the inputs of interlocks that keep dropping out
+    beyond_limits: dict[str, str] = field(default_factory=dict)  # by a temperature's interlock: why

@@ -1,5 +1,6 @@
 """What the station saves to carry on after a restart. Each is replaced, and not added to."""
 
+from dataclasses import dataclass
 from typing import Literal, NotRequired
 
 from typing_extensions import TypedDict
@@ -159,3 +160,13 @@ class FitHeadline(TypedDict):
     advice: Advice
     warnings: list[str]
     time: float
+
+
+@dataclass(frozen=True)
+class HeatBounds:
+    """How cold and how hot heavy specimens may be, and where their air may go unseen."""
+
+    low_c: float
+    high_c: float
+    coldest_air_c: float
+    hottest_air_c: float

@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import math
 from collections.abc import Awaitable, Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import partial
@@ -275,7 +276,7 @@ class ControlLoop:
         self.journal.event("outage", f"The station was out for {length}.", seconds=seconds)
         occupancy, now = self.occupancy(), self.clock.now()
         for name, rig in self.rigs.items():
-            rig.pass_unwatched()
+            rig.pass_unwatched(math.inf if seconds is None else seconds)
             applied = rig.guard.left_applied if is_restart else rig.verdict.applied
             assume = gaps.in_an_outage(rig.guard.spec.sources, rig.wired, self.wiring, applied)
             record_outage(

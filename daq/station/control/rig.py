@@ -56,7 +56,7 @@ class RigController:
         # For a rig that is only watched: the latches for which a person has stopped it.
         self.stopped_by_hand: set[str] = set()
         self._dew = DewGuard(wired, self.sensors, journal, saved)
-        self._heat = SpecimenHeat(wired, self.sensors, journal, saved)
+        self._heat = SpecimenHeat(wired, wiring, self.sensors, journal, saved)
         self._noisy = [stress for stress in wiring.stresses.values() if stress.noise_floor]
 
     @property
@@ -156,7 +156,9 @@ class RigController:
         self.demand = demand
         self.stopped_by_hand &= self.guard.latches.keys()
         self._dew.follow(seconds)
-        self._heat.follow(seconds)
+        heading_for_c = self.sensors.set_temperatures_c()
+        asked_c = [x["temperature"] for x in demand.setpoints.values() if "temperature" in x]
+        self._heat.follow(seconds, [*heading_for_c, *asked_c])
         may_condense = demand.may_condense or self.config.monitor_only
         wanted = demand.setpoints if may_condense else self._dew.limit(demand.setpoints)
         values: Values = {}
@@ -194,12 +196,12 @@ class RigController:
             is_getting_ready=demand.is_getting_ready and not unset,
             doubts=self.sensors.doubts,
             specimens_c=self._heat.estimates_c,
-            heading_for_c=self.sensors.set_temperatures_c(),
+            heading_for_c=heading_for_c,
         )
 
-    def pass_unwatched(self) -> None:
+    def pass_unwatched(self, seconds: float) -> None:
         self.sensors.pass_unwatched()
-        self._heat.pass_unwatched()
+        self._heat.pass_unwatched(seconds)
         self._dew.unwatched.update(self.wired.bindings)
         if self.gas:
             self.gas.was_unwatched = True

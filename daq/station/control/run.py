@@ -122,10 +122,19 @@ class CampaignRun:
     def set_state(self, state: CampaignState) -> None:
         self.saved.state = state
         for group in self.groups:
+            if state == "aborted":
+                self._keep_open_for_its_person(group)
             if state != "running":
                 self._tell_what_stays_on(group)
             self._leave_if_stopped(group)
         self.interrupt()
+
+    def _keep_open_for_its_person(self, group: Group) -> None:
+        """Whoever was called in may not know of the abort, and another test may start there."""
+        rig = self.rigs.get(self.rig_name(group))
+        is_called = group.phase == "loading" or (group.is_called and not group.answered)
+        if is_called and rig and rig.guard.spec.hazardous and not rig.keeps_running:
+            group.open_rigs = sorted({*group.open_rigs, rig.name})
 
     def _tell_what_stays_on(self, group: Group) -> None:
         """A hazard that is set by hand gets a task. A cabinet's heat would be forgotten."""

@@ -47,6 +47,7 @@ class Request(NamedTuple):
     specimens_c: tuple[float, ...] = ()  # estimates, where no sensor tells
     heading_for_c: Collection[float] = ()
     is_getting_ready: bool = False
+    awaits_level: frozenset[str] = frozenset()
 
 
 class Guard:
@@ -81,7 +82,7 @@ class Guard:
         before = keys.RIG.of(rig.name).find(saved)
         self._released_at = dict(before.released_at) if before else {}
         self._live_hazards = tuple(hazard.channel for hazard in self.spec.hazards)
-        self._beyond_limits: dict[str, str] = {}  # by the interlock of a temperature: why
+        self._beyond_limits = dict(before.beyond_limits) if before else {}
         self._doubted: Collection[str] = ()
         self.is_sweeping = False  # set by whoever has been granted a sweep
 
@@ -126,6 +127,7 @@ class Guard:
             is_sweeping=self.is_sweeping,
             awaits_setting=request.awaits_setting,
             is_getting_ready=request.is_getting_ready,
+            awaits_level=request.awaits_level,
             temperature_caution=self._temperature_caution(doubted, request),
         )
         holds = self.verdict.holds
@@ -166,7 +168,13 @@ class Guard:
             return []
         guarding = (name for name, each in self.spec.interlocks.items() if output in each.guards)
         breaches = [self.breaches[name].reason for name in guarding if name in self.breaches]
-        return [*self.latches.values(), *breaches] or ["its relays are not known to be open"]
+        if reasons := [*self.latches.values(), *breaches]:
+            return reasons
+        if self.inputs.job == "person":
+            return ["someone may be at work in it, so first confirm its task"]
+        if output in self.inputs.awaits_level:
+            return ["its level has not been read back"]
+        return ["its relays are not known to be open"]
 
     def alarm_conditions(self) -> Iterator[AlarmCondition]:
         for latch in self.state.latches:
@@ -199,10 +207,13 @@ class Guard:
 
     def _follow_limits(self, breaches: Mapping[str, Breach]) -> None:
         """Only a good reading ends a runaway, since it may burn its sensor out."""
-        self._beyond_limits = {n: why for n, why in self._beyond_limits.items() if n in breaches}
+        before = self._beyond_limits
+        self._beyond_limits = {name: why for name, why in before.items() if name in breaches}
         for name, breach in breaches.items():
             if self.spec.interlocks[name].coldest_start is not None and breach.kind == "level":
                 self._beyond_limits[name] = breach.reason
+        if self._beyond_limits != before:
+            self.save()
 
     def _breach_alarms(self) -> Iterator[AlarmCondition]:
         """On a rig that is only watched, an interlock can do no more than tell someone."""
@@ -305,6 +316,7 @@ class Guard:
             live_hazards=self._live_hazards,
             is_watched=self.spec.is_watched,
             flapping=self._flapping,
+            beyond_limits=dict(self._beyond_limits),
         )
         self._journal.keep(keys.RIG.of(self.name), saved)
         self._keep(keys.LATCHES, self.latches)

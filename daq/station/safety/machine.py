@@ -56,6 +56,7 @@ class Inputs:
     awaits_setting: bool = False  # a person has yet to set something by hand
     temperature_caution: str | None = None
     is_getting_ready: bool = False  # for a person who has not been called yet
+    awaits_level: frozenset[str] = frozenset()  # switches whose source has not taken its level
 
 
 @dataclass(frozen=True)
@@ -90,7 +91,7 @@ def step(spec: RigSpec, state: RigState, inputs: Inputs) -> tuple[RigState, Verd
     latches = _latches(spec, state, inputs, interrupted)
 
     holds = {n: inputs.breaches[n].reason for n, outputs in stopped.items() if outputs & requested}
-    blocked = _barred_by_job(spec, inputs.job).union(*stopped.values())
+    blocked = _barred_by_job(spec, inputs.job).union(*stopped.values(), inputs.awaits_level)
     if latches:
         blocked |= spec.outputs - spec.purge
     for obstacle, outputs in _bias_obstacles(spec, state, inputs):
@@ -144,13 +145,24 @@ def restarted(spec: RigSpec, state: RigState) -> RigState:
 def applied_stresses(spec: RigSpec, state: RigState) -> frozenset[str]:
     """Those with a granted output. One that is only sensed is applied while the rig works."""
     is_working = state.mode in ("driving", "sweeping") and not state.latches
-    # A hazard's level may be granted while its switch is not.
+    delivering = _delivering(spec, frozenset(state.granted))
     deciding = {stress: each & spec.hazardous or each for stress, each in spec.sources.items()}
     return frozenset(
         stress
         for stress, outputs in deciding.items()
-        if (not outputs.isdisjoint(state.granted) if outputs else is_working)
+        if (not outputs.isdisjoint(delivering) if outputs else is_working)
     )
+
+
+def _delivering(spec: RigSpec, granted: frozenset[str]) -> frozenset[str]:
+    """A hazard's level gives nothing without its switches, and nor do they without a level."""
+    paired, complete = set[str](), set[str]()
+    for level, switches in spec.switches_of_levels.items():
+        source = (switches | {level}) & spec.hazardous
+        paired |= source
+        if source <= granted:
+            complete |= source
+    return granted - (paired - complete)
 
 
 def _barred_by_job(spec: RigSpec, job: Job) -> frozenset[str]:
@@ -188,6 +200,8 @@ def _interrupted(
             continue  # the station has asked for it to be opened
         is_leak = spec.interlocks[name].always and not breach.is_silence
         live = known_on if breach.is_silence else known_on | may_be_on
+        if name == "door" and inputs.job == "person" and not inputs.is_getting_ready:
+            live = live & {hazard.channel for hazard in spec.hazards}  # the climate only waits
         cuts_sweep = is_sweeping_high and name in spec.stops_sweeps
         if name in state.interrupted or is_leak or cuts_sweep or not stopped[name].isdisjoint(live):
             interrupted.append(name)
@@ -326,7 +340,11 @@ def _waits_for(
     if inputs.job == "pause":
         return "Its campaign is paused."
     if inputs.job == "person":
-        return f"It is not safe to open: {dangers[0]}." if dangers else "It waits for a person."
+        if dangers:
+            return f"It is not safe to open: {dangers[0]}."
+        if inputs.is_getting_ready:
+            return "It is getting ready for a person. Do not open it until a task asks you to."
+        return "It waits for a person."
     if holds:
         return f"It is held: {next(iter(holds.values()))}."
     return "It waits for a setting by hand." if inputs.awaits_setting else None

@@ -18,6 +18,8 @@ from daq.store.state_key import Saved
 
 Values = dict[str, float]  # by channel
 
+_RAMP_LEAD = 1.1  # our own: how far above its level a source may come on, on a falling ramp
+
 
 class Supervisor:
     """The station's outputs as a whole. It asks each rig's guard, and turns verdicts into values.
@@ -61,6 +63,7 @@ class Supervisor:
         self._channels = wiring.channels
 
         self.granted: Values = {}
+        self._awaited_levels: set[str] = set()
         # Outputs that the station may have left away from safe, also in an earlier life.
         driven = keys.DRIVEN.find(saved) or {"outputs": []}
         self._driven = self._safe.keys() & driven["outputs"]
@@ -81,8 +84,9 @@ class Supervisor:
         for name, guard in self.guards.items():
             request, outputs = requests[name], guard.spec.outputs
             wanted = {**request.values, **{n: v for n, v in by_hand.items() if n in outputs}}
-            for switch in self._switches_before_their_level(guard, wanted):
-                wanted.pop(switch, None)
+            request = request._replace(
+                awaits_level=self._switches_before_their_level(guard, wanted)
+            )
             at_rest = {n for n, v in wanted.items() if v == self._safe.get(n)} - self.hazards
             lent = frozenset() if guard.is_sweeping else sweeping
             guard.review(request, frozenset(wanted.keys() - at_rest), faults.get(name, {}), lent)
@@ -100,16 +104,30 @@ class Supervisor:
         safe = {name: self._safe[name] for name in (enforced | self._driven) & self._safe.keys()}
         return safe | granted
 
-    def _switches_before_their_level(self, guard: Guard, wanted: Values) -> set[str]:
+    def _switches_before_their_level(self, guard: Guard, wanted: Values) -> frozenset[str]:
         """A level with no safe value stays where it was last put, and that may be far too high."""
         waiting: set[str] = set()
-        for level in guard.spec.switches_of_levels.keys() & wanted.keys() - self._safe.keys():
-            # A ramp has moved on by the time that its level is read back.
-            recent = wanted[level], self.granted.get(level, wanted[level])
-            resolution = self._outputs[level].resolution
-            if not any(self._latest_values.confirms(level, each, resolution) for each in recent):
-                waiting |= guard.spec.switches_of_levels[level]
-        return (waiting & self.hazards) - guard.verdict.granted
+        for level in guard.spec.switches_of_levels.keys() - self._safe.keys():
+            switches = guard.spec.switches_of_levels[level] & self.hazards & wanted.keys()
+            switches -= guard.verdict.granted
+            if level in wanted:
+                is_ready = self._has_taken(level, wanted[level])
+            else:  # To let go of a level that was never taken is no wish for the one before.
+                is_ready = level not in self._awaited_levels
+            if switches and not is_ready:
+                waiting |= switches
+                self._awaited_levels.add(level)
+            else:
+                self._awaited_levels.discard(level)
+        return frozenset(waiting)
+
+    def _has_taken(self, level: str, value: float) -> bool:
+        """A ramp has moved on by the time that its level is read back, so the last one counts."""
+        last = self.granted.get(level, value)
+        is_on_the_way = last * value >= 0 and abs(last) <= _RAMP_LEAD * abs(value)
+        recent = (value, last) if is_on_the_way else (value,)
+        resolution = self._outputs[level].resolution
+        return any(self._latest_values.confirms(level, each, resolution) for each in recent)
 
     def meter_obstacle(self, probe: Probe) -> str | None:
         """A sweep opens its own relays first. It cannot open another switch's on the same meter."""

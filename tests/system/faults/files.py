@@ -15,7 +15,7 @@ _RIG_EDITS = {
     "watch": {"monitor_only": True},
     "unwatch": {"monitor_only": False},
 }
-EDITS = ("rename", "calibrate", *_RIG_EDITS)
+EDITS = ("rename", "calibrate", "rename oven", *_RIG_EDITS)
 _THERMAL = "espec", "watlow-f4t", "julabo"
 
 
@@ -52,11 +52,23 @@ def edited(lab, edit):
             for name, each in lab.instruments.items()
         }
         return lab.model_copy(update={"instruments": instruments})
+    if edit == "rename oven":
+        return _with_oven_renamed(lab)
     if edit == "rename":
         rigs = {name.removesuffix(RENAMED) + RENAMED: rig for name, rig in lab.rigs.items()}
     else:
         rigs = {name: rig.model_copy(update=_RIG_EDITS[edit]) for name, rig in lab.rigs.items()}
     return lab.model_copy(update={"rigs": rigs})
+
+
+def _with_oven_renamed(lab):
+    """For the shape `fanned`."""
+    instruments = {n.replace("oven", "big-oven"): each for n, each in lab.instruments.items()}
+    [(name, rig)] = lab.rigs.items()
+    fan = rig.interlocks["fan"].model_copy(update={"guards": ("big-oven.temperature_setpoint",)})
+    changes = {"temperature": "big-oven.temperature", "interlocks": rig.interlocks | {"fan": fan}}
+    rigs = {name: rig.model_copy(update=changes)}
+    return lab.model_copy(update={"instruments": instruments, "rigs": rigs})
 
 
 def specimens_of(plan, zone):

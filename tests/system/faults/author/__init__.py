@@ -7,6 +7,7 @@ from tests.system.faults.story import Story
 # Each is a whole story, since the witness's description fits the lab only in part.
 _CHANGES_OF_THE_LAB = {
     "panel": changes.dropped,
+    "fanned": changes.oven_renamed,
     "lamp": changes.taken_over,
     "shared": changes.newly_shared,
 }
@@ -16,7 +17,7 @@ _OWN_SCENES = {
     "damp_heat": [own.stops_short, own.stops_short],
     "lamp": [
         *(common.visit, common.outage, common.sensor),
-        *(own.impossible, own.left_at_a_stop),
+        *(own.impossible, own.left_at_a_stop, own.called_and_aborted),
     ],
     "slow_gas": [own.unseen_gas, own.unseen_gas, common.stays_dead, own.mid_purge],
     "gas": [
@@ -54,8 +55,8 @@ _OWN_SCENES = {
     "cooled": [own.mid_sweep],
     "injected": [own.mid_sweep, own.mid_sweep],
     "plates": [own.hot_air],
-    "fanned": [common.interlock, own.cooling_down, own.cooling_down],
-    "dialled": [own.level_kept],
+    "fanned": [common.interlock, own.cooling_down, own.cooling_down, own.heated_unseen],
+    "dialled": [own.level_kept, own.dialled_by_hand],
     "racks": [common.interlock, common.pause],
     "panel": [common.idle, own.left_at_a_stop, common.source, own.source_in_a_sweep],
     "manual_bias": [own.forgetting, common.interlock, own.left_on, common.rolled_back],

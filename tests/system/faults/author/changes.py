@@ -31,3 +31,11 @@ def newly_shared(draft, rig):
     events = [_edit(draft, 1, "unshare"), _edit(draft, 16, "share")]
     events += draft.pick([[], [draft.deed(14, "pause", first.name)]])
     return [*events, draft.deed(24, "confirm", f"load/{second.name}/all")]
+
+
+def oven_renamed(draft, rig):
+    """Heavy specimens are hot when their test ends, and their controller gets a new name."""
+    events = draft.under_load(rig)
+    draft.plan_of(rig).steps[0]["hold"]["temperature"] = "85 degC"
+    events += [draft.deed(40, "abort", plan.name) for plan in draft.plans]
+    return [*events, _edit(draft, draft.pick([42, 44, 46]), "rename oven")]

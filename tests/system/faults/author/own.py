@@ -2,7 +2,7 @@
 
 from tests.system.faults.author import common
 from tests.system.faults.author.draft import POLLS
-from tests.system.faults.story import FROZEN_POLLS, IMPOSSIBLY_LOW, PURGE_POLLS, Event
+from tests.system.faults.story import FROZEN_POLLS, IMPOSSIBLY_LOW, PURGE_POLLS, Event, Plan
 
 
 def freeze(draft, at, rig):
@@ -96,6 +96,40 @@ def cooling_down(draft, at, rig):
     draft.plan_of(rig).steps[0]["hold"]["temperature"] = "85 degC"
     meanwhile = draft.pick([[], [Event(4, "kill", "", 0, 34)], [Event(46, "stop", "rename", 0, 1)]])
     return events + meanwhile + [draft.deed(40, "abort", plan.name) for plan in draft.plans]
+
+
+def heated_unseen(draft, at, rig):
+    """The service dies as the heating begins, and the chamber is stopped before it is back."""
+    events = draft.under_load(rig)
+    draft.plan_of(rig).steps[0]["hold"]["temperature"] = "85 degC"
+    unseen = [Event(3, "kill", "", 0, 40), Event(36, "self-stop", "oven", None, 1)]
+    return events + unseen
+
+
+def called_and_aborted(draft, at, rig):
+    """Someone else aborts the test that has called a person in, and starts another."""
+    name = draft.begin_with(rig, "wait", at=3)
+    hold = {stress: levels[0] for stress, levels in rig.levels.items()}
+    other = Plan(f"c{len(draft.plans) + 1}", rig.name, 3 * [{"hold": hold, "until": draft.span(9)}])
+    draft.plans.append(other)
+    draft.starts[other.name] = 7
+    return [draft.deed(6, "abort", name)]
+
+
+def dialled_by_hand(draft, at, rig):
+    """The dial is at its top and sticks, and then a low voltage is asked for."""
+    name = draft.plan_of(rig).name
+    draft.plan_of(rig).steps[0] = {
+        "hold": {"temperature": "26 degC", "frame_voltage": "100 V"},
+        "until": draft.span(25),
+    }
+    events = [draft.deed(1, "set", rig.dial, 1500), Event(3, "seize", rig.dial, None, 12)]
+    draft.starts = dict.fromkeys(draft.starts, 30)
+    if draft.random.random() < 0.3:
+        draft.starts[name] = 5
+        return events
+    events += [draft.deed(5, "set", rig.dial, 100), draft.deed(6, "set", "io.out", 1)]
+    return events + draft.pick([[], [draft.deed(9, "set", rig.dial, None)]])
 
 
 def level_kept(draft, at, rig):

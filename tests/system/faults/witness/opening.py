@@ -64,10 +64,10 @@ def _heat(trace, rig, moment):
             if not is_lying(channel, moment) and 0 < moment.truth_at_poll[channel] < 50:
                 continue  # It has passed the limit only since the station read it.
             found[channel] = f"{channel} reads {value:.0f} °C"
-    # The station cannot know of heat that came and went while it could not see the air.
+    # The station cannot know of heat that a lying thermometer has hidden from it.
     past = trace.moments[: moment.at + 1]
     is_followed = not trace.forgets(0, moment.at) and not any(
-        each.has("spike", "freeze", "break", "link") for each in past
+        each.has("spike", "freeze") for each in past
     )
     if rig.specimen_lag_polls and is_followed and _specimens_c(trace, rig, moment) > 55:
         found["specimens"] = "its specimens are still hot"
@@ -215,10 +215,10 @@ def a_stop_tells_of_what_it_leaves_on(trace, rig):
 
 
 def a_call_stands_until_someone_answers_it(trace, rig):
-    """A change of a file is no word that the person has left, and nor is another test's loading."""
+    """An abort, a change of a file or another test's loading is no word that the person left."""
     called_at = None
     for moment in trace.moments:
-        deeds = trace.done(moment.at - 1, moment.at - 1, "confirm", "skip", "abort", "relocate")
+        deeds = trace.done(moment.at - 1, moment.at - 1, "confirm", "skip", "relocate")
         answers = [event for event in deeds if not event.on.startswith("load/")]
         if answers or trace.forgets(moment.at - 1, moment.at):
             called_at = None

@@ -99,6 +99,8 @@ def a_supply_comes_on_only_at_its_level(trace, rig):
     for moment in trace.moments[1:] if rig.dial else ():
         steps = [step for each in trace.last(2, moment.at) for step in trace.steps(rig, each)]
         asked = [number_in(stresses_of(step).get("frame_voltage", 0)) for step in steps]
+        by_hand = [e.value for e in trace.done(0, moment.at - 1, "set") if e.on == rig.dial]
+        asked = asked or [level for level in by_hand if level is not None][-1:]
         volts, supplies = moment.truth[rig.dial], moment.came_on & moment.on & set(rig.hazards)
         if supplies and asked and volts > 1.1 * max(asked) and not moment.has("stick"):
             yield moment.at, f"{min(supplies).channel} came on at {volts:.0f} V"
