@@ -49,10 +49,9 @@ def number_rounds(problem: Problem) -> Index:
     previous, follows = np.full(len(times), -1), np.diff(problem.owner) == 0
     np.maximum.at(previous, moment[1:][follows], moment[:-1][follows])
     numbers, first = np.zeros(len(times), dtype=np.intp), 0
+    session = _SAME_ROUND * np.ptp(times)
     for index in range(1, len(times)):
-        is_new = previous[index] >= first or times[index] - times[first] > _SAME_ROUND * np.ptp(
-            times
-        )
+        is_new = previous[index] >= first or times[index] - times[first] > session
         numbers[index] = numbers[index - 1] + is_new
         first = index if is_new else first
     count = numbers[-1] + 1
@@ -104,19 +103,31 @@ def _fit_rounds(search: Search, columns: Array) -> RoundErrors | None:
         return None
     information = information[told]
     squares = (score @ axes[:, told]) ** 2 / information
-    tried = np.max(squares / information) * np.geomspace(1e-4, 1, 100)[:, None]
-    spread = at.variance + tried * information
-    loss = np.sum(np.log(spread / at.variance) + squares / spread, axis=1) / 2
-    best = loss.argmin()
-    shares = tried[best] * information / spread[best]
+    variance, loss = _likeliest_variance(squares, information, at.variance)
+    shares = variance * information / (at.variance + variance * information)
     return RoundErrors(
         columns,
-        tried[best].item(),
+        variance,
         max(float(shares @ shares), 1.0),
         at.variance * mixed.count / (mixed.count - free - told.sum()),
-        float((search.prior_squares(search.values) - at.deviance) / 2 - loss[best])
-        - _WORTH_A_PARAMETER,
+        float((search.prior_squares(search.values) - at.deviance) / 2 - loss) - _WORTH_A_PARAMETER,
     )
+
+
+def _likeliest_variance(squares: Array, information: Array, noise: float) -> tuple[float, float]:
+    """τ², and the log-likelihood that it loses against fixed effects, from ever finer grids.
+
+    Where rounds are alike, rounding decides how the scores split their sum of squares. So the grid
+    must not hang on any one score.
+    """
+    most, ends = np.sum(squares / information), (1e-5, 1.0)
+    for _ in range(3):
+        shares = np.geomspace(*ends, 100)
+        spread = noise + most * shares[:, None] * information
+        loss = np.sum(np.log(spread / noise) + squares / spread, axis=1) / 2
+        best = int(loss.argmin())
+        ends = shares[max(best - 1, 0)], shares[min(best + 1, len(shares) - 1)]
+    return float(most * shares[best]), float(loss[best])
 
 
 def _beyond_the_path(search: Search, columns: Array) -> Array:

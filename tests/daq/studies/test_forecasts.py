@@ -59,7 +59,7 @@ def test_controls_take_out_a_drift(fit_table):
         fit_table(each, f"{options} --control 3-0 --control 3-1").json for each in (table, drifted)
     )
     uncorrected = fit_table(drifted.dropna(), options).json
-    assert corrected["life"]["0.1"] == approx(true["life"]["0.1"], rel=0.01)
+    assert corrected["life"]["0.1"] == approx(true["life"]["0.1"], rel=1e-4)
     assert uncorrected["life"]["0.1"]["estimate"] > 2 * true["life"]["0.1"]["estimate"]
     assert "drift_effect" in uncorrected and "drift_effect" not in corrected
     assert "no such specimen" in fit_table(table, f"{options} --control REF").err
