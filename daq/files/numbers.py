@@ -52,6 +52,10 @@ class Notation:
 
         `small` says that the values cannot reach a thousand, which settles what 1,234 means.
         """
+        if self.sure_sign == "." and all(map(_PLAIN.fullmatch, cells)):  # as most spectra are
+            plain = np.array([float(cell) for cell in cells])
+            if np.isfinite(plain).all():
+                return plain
         cells = [_normalised(cell) for cell in cells]
         column_sign = _decimal_sign(cells) or self.sign
         values = np.empty(len(cells))
