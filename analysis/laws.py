@@ -18,6 +18,7 @@ With the last two, R is the damage in one rainflow cycle, not in a unit of time.
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -213,10 +214,18 @@ def relative_features(
 ) -> tuple[Array, Array]:
     """As `features`, for the rate relative to that at the reference stresses."""
     x, offset = features(terms, stresses)
-    x_reference, offset_reference = features(terms, reference)
-    if not np.isfinite(offset_reference):
-        raise DataError("Nothing ages at the reference stresses. Choose ones above zero.")
+    x_reference, offset_reference = _at_reference(tuple(terms), tuple(reference.items()))
     return x - x_reference, offset - offset_reference
+
+
+@lru_cache(maxsize=64)
+def _at_reference(
+    terms: tuple[Term, ...], reference: tuple[tuple[str, float], ...]
+) -> tuple[Array, Array]:
+    x, offset = features(terms, dict(reference))
+    if not np.isfinite(offset):
+        raise DataError("Nothing ages at the reference stresses. Choose ones above zero.")
+    return x, offset
 
 
 def ageing_rows(terms: Sequence[Term], history: History) -> History:
@@ -333,7 +342,9 @@ class Ageing:
         """
         sums = np.zeros((len(self._weights), self._shape[0] * self._shape[1]))
         if len(self._cells):
-            rates = np.exp(np.clip(coefficients @ self._x, -300, 300))
+            rates = np.exp((coefficients @ self._x).clip(-300, 300))
             sums[:, self._cells] = np.add.reduceat(self._weights * rates, self._starts, axis=1)
-        sums = sums.reshape(-1, *self._shape).cumsum(axis=2).reshape(len(sums), -1)[:, self._place]
-        return sums[0], (sums[1:] / np.where(sums[0] > 0, sums[0], 1.0)).T
+        sums = sums.reshape(-1, *self._shape).cumsum(axis=2).reshape(len(sums), -1)
+        sums[1:] /= np.where(sums[0] > 0, sums[0], 1.0)
+        at_pairs = sums.take(self._place, axis=1)
+        return at_pairs[0], at_pairs[1:].T

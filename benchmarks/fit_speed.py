@@ -39,7 +39,7 @@ d <- read.csv(commandArgs(TRUE)[1])
 d$x <- 11605 / 468.15 - 11605 / (d$temperature_C + 273.15)
 fit <- function() nlme(power_drop_dB ~ -exp(b2) * (1 - exp(-exp(b1 + ea * x) * time_h)), d,
   fixed = b1 + b2 + ea ~ 1, random = b1 + b2 ~ 1 | unit, start = c(-7.5, 0.35, 0.65), method = "ML")
-seconds <- replicate(21, sum(system.time(fit(), gcFirst = FALSE)[1:2]))
+seconds <- replicate(101, sum(system.time(fit(), gcFirst = FALSE)[1:2]))
 cat(median(seconds), logLik(fit()))
 """
 
@@ -62,15 +62,16 @@ def device_b(path):
     data = Data(np.array(units), hours, table.numbers("power_drop_dB"), histories)
     terms = (Term("temperature", "arrhenius"),)
     model = Model(terms, "first-order", ("rate", "asymptote"), baseline="zero", direction=0)
-    line = "Device B, {:8}{:6.0f} ms, log-likelihood {:.2f}".format
-    seconds = cpu_seconds(lambda: fit_degradation(model, data), 21)
-    print(line("sunsoak", 1000 * seconds, fit_degradation(model, data).log_likelihood))
+    line = "Device B, {:8}{:6.1f} ms, log-likelihood {:.2f}".format
+    own_s = cpu_seconds(lambda: fit_degradation(model, data), 101)
+    print(line("sunsoak", 1000 * own_s, fit_degradation(model, data).log_likelihood))
     if not shutil.which("Rscript"):
         print("R is not installed, so there is nothing to compare with.")
         return
     output = subprocess.check_output(["Rscript", "-e", NLME, path], text=True)
-    seconds, log_likelihood = map(float, output.split())
-    print(line("R nlme", 1000 * seconds, log_likelihood))
+    nlme_s, log_likelihood = map(float, output.split())
+    print(line("R nlme", 1000 * nlme_s, log_likelihood))
+    print(f"sunsoak is {nlme_s / own_s:.1f} times as fast.")
 
 
 def campaign():

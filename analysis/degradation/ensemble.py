@@ -46,16 +46,16 @@ class MixedPrediction(Prediction):
         stretched = self.sds * t_factor(self.dfs, level) / -ndtri(tail)
         sds = np.hypot(stretched, self.sizes[:, None, None] * self.extrapolations)
 
-        def below(value: Array) -> Array:
-            chances = self.weights * ndtr((value - self.centres) / sds)
-            return np.asarray(chances.sum(axis=1).mean(axis=0))
+        def below(bounds: Array) -> Array:
+            chances = self.weights * ndtr((bounds[:, None, None] - self.centres) / sds)
+            return np.asarray(chances.sum(axis=(1, 2)) / len(self.sizes))
 
         reach = (1 - ndtri(tail)) * sds
-        ends = (self.centres - reach).min(axis=(0, 1)), (self.centres + reach).max(axis=(0, 1))
+        least, most = (self.centres - reach).min((0, 1)), (self.centres + reach).max((0, 1))
+        lower, upper = bisect(below, np.array([[tail], [1 - tail]]), least[None], most[None])
         scatter = np.sqrt(self.noise + self.own + self.round_variance)
         highest = self.ceiling + t_factor(self.df, level) * scatter
-        upper = np.minimum(bisect(below, 1 - tail, *ends), highest)
-        return self.as_values(bisect(below, tail, *ends), upper)
+        return self.as_values(lower, np.minimum(upper, highest))
 
 
 def bisect(

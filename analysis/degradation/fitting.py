@@ -108,10 +108,12 @@ def _summarise(search: Search) -> Fit:
 
 
 def _reach(search: Search) -> Reach:
-    histories, aged = search.problem.data.row_histories, search.linear.effective_time
-    order = np.argsort(aged).tolist()
-    furthest = {histories[row]: aged[row] for row in order}  # the last one stands
-    each = np.array([furthest[histories[row]] for row in search.problem.ends.tolist()])
+    problem, aged = search.problem, search.linear.effective_time
+    histories = [problem.data.histories[name] for name in problem.names]
+    furthest = dict.fromkeys(histories, 0.0)
+    for history, own in zip(histories, aged[problem.ends].tolist(), strict=True):
+        furthest[history] = max(furthest[history], own)
+    each = np.array([furthest[history] for history in histories])
     return Reach(
         float(aged.max()), float(np.median(each[each > 0])), float(np.ptp(search.linear.mean))
     )

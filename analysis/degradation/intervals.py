@@ -8,6 +8,8 @@ the two parts is this project's own.
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
@@ -39,18 +41,39 @@ def _variance_pivot(estimate: float, sd: float, df: float, chance: Array) -> Arr
     return np.asarray(np.maximum(pivot, 0))
 
 
+class _Nearby(NamedTuple):
+    """The populations beside a fit's own, from which the slopes of a result are found."""
+
+    by_parameter: dict[int, tuple[Population, float]]  # each with the step in that parameter
+    by_spread: list[tuple[Population, float]]  # each with its step along one independent error
+
+
+@lru_cache(maxsize=1)  # a fit's lives are asked for in turn, and share the work on these
+def _nearby(fit: Fit) -> _Nearby:
+    base, nearby = fit.predictor.population, _Nearby({}, [])
+    steps = 1e-4 * np.minimum(np.sqrt(np.diag(fit.covariance)), 1)
+    for index in np.flatnonzero(steps).tolist():
+        values = base.values.copy()
+        values[index] += steps[index]
+        nearby.by_parameter[index] = replace(base, values=values), steps[index]
+    for slope in fit.spread_slopes:
+        step = 1e-3 if np.trace(slope) >= 0 else -1e-3  # away from a variance of zero
+        nearby.by_spread.append((replace(base, spread=base.spread + step * slope), step))
+    if base.model.destructive:  # the noise is a spread between specimens too
+        stretch = 1 - 1e-3 / np.sqrt(2 * fit.predictor.residual_df)
+        nearby.by_spread.append((replace(base, noise=base.noise * stretch), 1e-3))
+    return nearby
+
+
 def _standard_error(fit: Fit, result: Result) -> tuple[float, float]:
     """A result's standard error by the delta method, and its degrees of freedom.
 
     The gradient by the parameters is from forward differences.
     """
     base = fit.predictor.population
-    steps = 1e-4 * np.minimum(np.sqrt(np.diag(fit.covariance)), 1)
-    here, gradient = result(base), np.zeros(len(steps))
-    for index in np.flatnonzero(steps):
-        values = base.values.copy()
-        values[index] += steps[index]
-        gradient[index] = (result(replace(base, values=values)) - here) / steps[index]
+    here, gradient = result(base), np.zeros(len(base.values))
+    for index, (moved, step) in _nearby(fit).by_parameter.items():
+        gradient[index] = (result(moved) - here) / step
     if not np.isfinite(gradient).all():
         return np.inf, 1.0
     return fit.error_of(gradient)
@@ -81,14 +104,8 @@ def log_interval(
         return interval(estimate, np.nan, np.nan, np.exp)
     part, slopes = abs(offset) ** power, []
     if centre is not result:
-        for slope in fit.spread_slopes:
-            step = 1e-3 if np.trace(slope) >= 0 else -1e-3  # away from a variance of zero
-            moved = replace(base, spread=base.spread + step * slope)
+        for moved, step in _nearby(fit).by_spread:
             slopes.append((abs(result(moved) - centre(moved)) ** power - part) / step)
-        if base.model.destructive:  # the noise is a spread between specimens too
-            stretch = 1 - 1e-3 / np.sqrt(2 * fit.predictor.residual_df)
-            moved = replace(base, noise=base.noise * stretch)
-            slopes.append((abs(result(moved) - centre(moved)) ** power - part) / 1e-3)
     chance = ndtr(_NODES)
     parts = _variance_pivot(part, float(np.linalg.norm(slopes)), fit.predictor.specimen_df, chance)
     if not np.isfinite(parts).all():

@@ -80,6 +80,12 @@ def ln_life(
 
     The time is in the fit's unit. It is infinite if that many never fail.
     """
+    at_reference = _ln_effective_life(population, threshold, fraction)
+    return float(at_reference - population.ln_acceleration(use))
+
+
+@lru_cache(maxsize=256)  # every life's interval needs the same medians
+def _ln_effective_life(population: Population, threshold: Threshold, fraction: float) -> float:
     means, sd, _ = _mixture(population, threshold)
     found = brentq(
         lambda x: fraction_by(population, threshold, x) - fraction,
@@ -90,7 +96,7 @@ def ln_life(
     )
     if abs(found) >= _LIMIT / 2:
         found = np.copysign(np.inf, found)
-    return float(found - population.ln_acceleration(use))
+    return float(found)
 
 
 def _threshold(fit: Fit) -> Threshold:

@@ -22,6 +22,8 @@ import numpy as np
 
 from analysis.exposure import Array, Index
 
+_COFACTOR_SIGNS = np.array([[1.0, -1.0], [-1.0, 1.0]])
+
 
 @dataclass(frozen=True)
 class Solution:
@@ -75,8 +77,8 @@ def satterthwaite_df(contrast: Array, covariance: Array, slopes: Array) -> float
     result is kept between 1 and a million.
     """
     variance = contrast @ covariance @ contrast
-    variance_of_variance = np.sum((slopes @ contrast @ contrast) ** 2)
-    return float(np.clip(2 * variance**2 / (variance_of_variance or 1.0), 1, 1e6))
+    moves = slopes @ contrast @ contrast
+    return min(max(float(2 * variance**2 / (moves @ moves or 1.0)), 1.0), 1e6)
 
 
 @cache
@@ -87,6 +89,22 @@ def _basis(blocks: tuple[int, ...]) -> Array:
     basis = np.zeros((len(rows), size, size))
     basis[np.arange(len(rows)), rows, columns] = 1
     return basis
+
+
+def _combine(weights: Array, matrices: Array) -> Array:
+    """The weighted sum of some matrices, for one row of weights or for each of several."""
+    return np.asarray(np.einsum("...k,kab->...ab", weights, matrices))
+
+
+def _invert(matrices: Array) -> tuple[Array, float]:
+    """The inverse of each symmetric matrix, and the sum of the logarithms of their determinants."""
+    if matrices.shape[1] != 2:
+        inverses = np.asarray(np.linalg.inv(matrices), dtype=float)
+        return inverses, np.linalg.slogdet(matrices).logabsdet.sum()
+    # Two random effects are usual, and then the formula takes a fraction of LAPACK's time.
+    determinants = matrices[:, 0, 0] * matrices[:, 1, 1] - matrices[:, 0, 1] * matrices[:, 1, 0]
+    inverses = matrices[:, ::-1, ::-1] * _COFACTOR_SIGNS / determinants[:, None, None]
+    return inverses, np.log(np.abs(determinants)).sum()
 
 
 class LinearMixedModel:
@@ -102,10 +120,12 @@ class LinearMixedModel:
         """
         self._basis = _basis(blocks)
         self._squares_floor = 1e-15 * float(w @ w + extra[-1, -1])  # less is rounding error
-        rows = np.column_stack([z, x, w])
+        columns = np.concatenate([z.T, x.T, w[None]])
         self.count, self.fixed, self.random = len(w), x.shape[1], z.shape[1]
-        self._each = np.add.reduceat(z[:, :, None] * rows[:, None, :], starts)
-        self._total = rows[:, self.random :].T @ rows[:, self.random :] + extra
+        self._identity = np.eye(self.random)
+        each = np.add.reduceat(z.T[:, None] * columns, starts, axis=2)
+        self._each = np.ascontiguousarray(each.transpose(2, 0, 1))  # Z' [Z X w]
+        self._total = columns[self.random :] @ columns[self.random :].T + extra
 
     def _df(self, restricted: bool) -> int:
         return self.count - self.fixed if restricted else self.count
@@ -121,20 +141,20 @@ class LinearMixedModel:
         gains ln|X' W^-1 X| (Lindstrom and Bates 1988). W^-1 is never formed: it is I - Z C Z', with
         the q × q matrix C = L (I + L' Z' Z L)^-1 L'.
         """
-        q = self.random
-        zz, cross = self._each[:, :, :q], self._each[:, :, q:]
-        inner = np.eye(q) + factor.T @ zz @ factor
-        conditional = factor @ np.linalg.inv(inner) @ factor.T
-        shrunk = conditional @ self._each
-        whitened = self._each - zz @ shrunk
-        width = self.fixed + 1
-        total = self._total - cross.reshape(-1, width).T @ shrunk[:, :, q:].reshape(-1, width)
+        q, each = self.random, self._each
+        zz = each[:, :, :q]
+        inverses, ln_determinant = _invert(self._identity + factor.T @ zz @ factor)
+        conditional = factor @ inverses @ factor.T
+        shrunk = conditional @ each
+        whitened = each - zz @ shrunk
+        width = each.shape[2]
+        total = self._total - (each.reshape(-1, width).T @ shrunk.reshape(-1, width))[q:, q:]
         information = total[:-1, :-1]
         inverse = np.asarray(np.linalg.inv(information), dtype=float)
         step = inverse @ total[:-1, -1]
         df = self._df(restricted)
         variance = max(total[-1, -1] - step @ total[:-1, -1], self._squares_floor) / df
-        deviance = np.linalg.slogdet(inner)[1].sum() + df * (1 + np.log(2 * np.pi * variance))
+        deviance = ln_determinant + df * (1 + np.log(2 * np.pi * variance))
         if restricted:
             deviance += np.linalg.slogdet(information)[1]
         zx = whitened[:, :, q:-1]
@@ -159,13 +179,13 @@ class LinearMixedModel:
 
         EM is slow to finish, but safe to start.
         """
-        factor = 30.0 * np.eye(self.random)
+        factor = 30.0 * self._identity
         for _ in range(2):
             at = self.solve(factor)
             effects = at.effects(at.step)
             moments = effects.T @ effects / at.variance + at.conditional.sum(axis=0)
             moments *= self._basis.sum(axis=0)  # only the lower triangle is read
-            factor = np.linalg.cholesky(moments / len(effects) + 1e-9 * np.eye(self.random))
+            factor = np.linalg.cholesky(moments / len(effects) + 1e-9 * self._identity)
         return factor
 
     def maximise(self, factor: Array, restricted: bool = False, steps: int = 50) -> Solution:
@@ -182,12 +202,12 @@ class LinearMixedModel:
             curvature, axes = np.linalg.eigh(hessian)
             slope = axes.T @ gradient
             reach = 1 + np.abs(at.factor).max()
-            move = np.clip(-slope / np.maximum(np.abs(curvature), 1e-14), -reach, reach)
+            move = (-slope / np.maximum(np.abs(curvature), 1e-14)).clip(-reach, reach)
             if curvature[0] < -1e-3 and abs(move[0]) < 0.3:  # leave a saddle, where slope is nil
                 move[0] = np.copysign(0.3, move[0])
             elif -slope @ move < 1e-8:
                 break
-            better = self._line_search(at, np.tensordot(axes @ move, self._basis, 1), restricted)
+            better = self._line_search(at, _combine(axes @ move, self._basis), restricted)
             if better is None:
                 break
             at = better
@@ -299,14 +319,14 @@ class LinearMixedModel:
             variances = np.flatnonzero(np.trace(directions, axis1=1, axis2=2))
             counts = cross[variances] ** 2 / np.maximum(np.diag(second)[variances], 1e-300)
             specimen_df = max(float(counts.min()), 1.0)
-        correction = self._kenward_roger(at, np.tensordot(errors[:-1].T, directions, 1))
+        correction = self._kenward_roger(at, _combine(errors[:-1].T, directions))
         # The last row of each is the slope by ln s^2.
         by_covariance = np.concatenate([inverse_slopes, [at.inverse]])
         by_spread = np.concatenate([directions, [at.relative]])
         return SamplingErrors(
             covariance=at.variance * (at.inverse + correction),
-            covariance_slopes=at.variance * np.tensordot(errors.T, by_covariance, 1),
-            spread_slopes=at.variance * np.tensordot(errors.T, by_spread, 1),
+            covariance_slopes=at.variance * _combine(errors.T, by_covariance),
+            spread_slopes=at.variance * _combine(errors.T, by_spread),
             residual_df=residual_df,
             specimen_df=specimen_df,
         )

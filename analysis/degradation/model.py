@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from analysis.degradation.scales import SCALES, Scale
 from analysis.documents.models import ModelDocument, ThresholdDocument
 from analysis.errors import DataError
-from analysis.exposure import Array, History
+from analysis.exposure import Array, History, Mask
 from analysis.laws import Prior, Term, check_priors, check_terms, coefficient_names
 from analysis.paths import PATHS, POSITIVE
 
@@ -101,6 +101,11 @@ class Model:
     def names(self) -> list[str]:
         """The order of a parameter vector, in which positive parameters are logarithms."""
         return self.curve_names + coefficient_names(self.terms)
+
+    @cached_property
+    def is_logarithm(self) -> Mask:
+        """Which of `curve_names` are held as logarithms."""
+        return np.array([name == "ln_rate" or name in POSITIVE for name in self.curve_names])
 
     @property
     def free_curve_parameters(self) -> int:

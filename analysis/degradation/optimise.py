@@ -18,7 +18,7 @@ from analysis.laws import neutral_coefficients
 _MAX_PASSES = 150
 TOLERANCE = 1e-6  # of the next step's size, in units of deviance
 _CLOSE_ENOUGH = 0.05  # when steps run out, as along a flat ridge
-_NOISE_FLOOR = 2e-5  # of the range: keeps noise-free data from dividing by zero
+_DAMPINGS = 1.5 ** np.arange(-5, 140)  # those that are tried, over the least curvature
 
 
 @dataclass(eq=False)
@@ -45,30 +45,32 @@ class Search:
     def residuals(self) -> Array:
         return self.problem.observed - self.linear.mean
 
-    @property
-    def z(self) -> Array:
-        return self.linear.z * self.units
+    def _change_by(self, effects: Array) -> Array:
+        """Z b: what a row of effects for each specimen adds to each measurement."""
+        of_rows = (effects * self.units).T.take(self.problem.owner, axis=1)
+        return np.asarray((self.linear.z.T * of_rows).sum(axis=0))
 
     def prior_squares(self, values: Array) -> float:
         """Σ ((value - prior) / width)², which is -2 ln(prior density), less a constant."""
-        return float(np.sum(((values - self.prior) / self.problem.prior_widths) ** 2))
+        away = (values - self.prior) / self.problem.prior_widths
+        return float(away @ away)
 
     def mixed(self, added: Array | None = None) -> LinearMixedModel:
         """The linear mixed model at this point, with any added columns after the free parameters.
 
         Its working response is w = observed - model + Z b (Lindstrom and Bates 1990).
         """
-        problem, free, z = self.problem, self.problem.free, self.z
-        x = self.linear.x[:, free]
+        problem, free = self.problem, self.problem.free
+        x, widths = self.linear.x[:, free], problem.prior_widths[free]
         if added is not None:
             x = np.column_stack([x, added])
-        working = self.residuals + np.sum(z * self.effects[problem.owner], axis=1)
-        widths = np.append(problem.prior_widths[free], np.full(x.shape[1] - len(free), PRIOR_WIDTH))
+            widths = np.append(widths, np.full(x.shape[1] - len(free), PRIOR_WIDTH))
+        z, working = self.linear.z * self.units, self.residuals + self._change_by(self.effects)
         prior = np.eye(x.shape[1], x.shape[1] + 1)
         prior[: len(free), -1] = (self.prior - self.values)[free]
         prior /= widths[:, None]
         extra = self.variance * prior.T @ prior
-        extra[-1, -1] += len(x) * (_NOISE_FLOOR * np.ptp(problem.observed)) ** 2
+        extra[-1, -1] += len(x) * problem.least_variance
         return LinearMixedModel(x, z, working, problem.starts, extra, problem.blocks)
 
     def run(self, tolerance: float) -> None:
@@ -90,8 +92,8 @@ class Search:
 
     def _step_size(self, at: Solution) -> float:
         """The size of the full step, in units of deviance."""
-        shift = (at.effects(at.step) - self.effects)[self.problem.owner]
-        moved = self.linear.x[:, self.problem.free] @ at.step + np.sum(self.z * shift, axis=1)
+        moved = self.linear.x[:, self.problem.free] @ at.step
+        moved += self._change_by(at.effects(at.step) - self.effects)
         return float((moved @ moved + at.step @ at.information @ at.step) / at.variance)
 
     def _advance(self, at: Solution, pace: float) -> bool:
@@ -108,10 +110,10 @@ class Search:
 
         def penalised_squares(values: Array, effects: Array, linear: Linearisation) -> float:
             with np.errstate(all="ignore"):
-                squares = np.sum((observed - linear.mean) ** 2)
-                if not np.isfinite(np.sum(linear.x**2)):  # no next step could be taken from there
+                squares = ((observed - linear.mean) ** 2).sum()
+                if not np.isfinite((linear.x**2).sum()):  # no next step could be taken from there
                     return np.nan
-            penalty = np.sum(effects @ precision * effects)
+            penalty = np.vdot(effects @ precision, effects)
             return float(squares + penalty + self.variance * self.prior_squares(values))
 
         before = penalised_squares(self.values, self.effects, self.linear)
@@ -151,9 +153,10 @@ def _trust_region_step(at: Solution, scales: Array, radius: float) -> Array:
         return at.step
     curvature, axes = np.linalg.eigh(at.information * np.outer(scales, scales))
     curvature = np.maximum(curvature, 1e-16 * curvature[-1])
-    damping = curvature[0] * 1.5 ** np.arange(-5, 140)[:, None]
-    steps = axes.T @ (at.step / scales) * curvature / (curvature + damping)
-    return np.asarray(scales * (axes @ steps[np.argmax(np.linalg.norm(steps, axis=1) <= radius)]))
+    pull = axes.T @ (at.step / scales) * curvature
+    steps = pull[:, None] / np.add.outer(curvature, curvature[0] * _DAMPINGS)  # a column for each
+    is_within = (steps**2).sum(axis=0) <= radius**2
+    return np.asarray(scales * (axes @ steps[:, is_within.argmax()]))
 
 
 def optimise(problem: Problem, rough: Problem | None = None, start: Array | None = None) -> Search:
@@ -172,8 +175,7 @@ def optimise(problem: Problem, rough: Problem | None = None, start: Array | None
     pooled = replace(rough, model=replace(model, random=()))
     none = np.empty((specimens, 0))
     linear = pooled.at(values, none)
-    floor = (_NOISE_FLOOR * np.ptp(problem.observed)) ** 2
-    variance = float(np.mean((pooled.observed - linear.mean) ** 2) + floor)
+    variance = float(np.mean((pooled.observed - linear.mean) ** 2) + problem.least_variance)
     search = Search(pooled, values, prior, none, np.empty(0), np.empty((0, 0)), linear, variance)
     search.run(0.5 if model.random else TOLERANCE / 100)
     if model.random:

@@ -18,14 +18,18 @@ from analysis.paths import PATHS, POSITIVE
 _COMPLEX_STEP = 1e-30
 
 
-def _unpack(model: Model, own: Any, initial: ArrayLike) -> tuple[Any, Any, list[Any]]:
-    """(baseline, size, shape) from a specimen's own parameters, which lie along the first axis."""
+def _natural(model: Model, own: Array) -> Array:
+    """A specimen's curve parameters (first axis), with those that are logarithms undone."""
+    natural = np.array(own)
+    natural[model.is_logarithm] = np.exp(own[model.is_logarithm])
+    return natural
+
+
+def _unpack(model: Model, natural: Any, initial: ArrayLike) -> tuple[Any, Any, Any, list[Any]]:
+    """(rate, baseline, size, shape) from a specimen's natural parameters."""
     path = PATHS[model.path]
-    named = {"baseline": initial, "": 1.0} | {
-        name: np.exp(value) if name in POSITIVE else value
-        for name, value in zip(model.curve_names, own, strict=True)
-    }
-    return named["baseline"], named[path.size], [named[name] for name in path.shape]
+    named = {"baseline": initial, "": 1.0} | dict(zip(model.curve_names, natural, strict=True))
+    return natural[0], named["baseline"], named[path.size], [named[name] for name in path.shape]
 
 
 def rate_effect_scale(model: Model, own: Array) -> Array:
@@ -42,14 +46,16 @@ def rate_effect_scale(model: Model, own: Array) -> Array:
 
 def own_parameters(model: Model, values: Array, effects: Array) -> Array:
     """The curve parameters (first axis) of specimens with these effects (last axis)."""
-    own = np.tile(values[: len(model.curve_names)], (*effects.shape[:-1], 1))
-    own[..., model.random_columns] += effects
-    own = np.moveaxis(own, -1, 0)
-    own[0] = values[0] + (own[0] - values[0]) * rate_effect_scale(model, own)
-    return np.asarray(own)
+    own = np.empty((len(model.curve_names), *effects.shape[:-1]))
+    own.T[...] = values[: len(own)]
+    for index, column in enumerate(model.random_columns):
+        own[column] += effects[..., index]
+    if model.path == "power":
+        own[0] = values[0] + (own[0] - values[0]) * rate_effect_scale(model, own)
+    return own
 
 
-def curve(model: Model, own: Any, effective_time: Array, initial: ArrayLike) -> Any:
+def curve(model: Model, own: Array, effective_time: Array, initial: ArrayLike) -> Any:
     """The value with no noise, in the property's unit.
 
         value = baseline + direction × size × path(exp(ln_rate) × effective time)
@@ -57,26 +63,35 @@ def curve(model: Model, own: Any, effective_time: Array, initial: ArrayLike) -> 
     `own` holds a specimen's curve parameters. `initial` is the baseline where that is not a
     parameter.
     """
-    baseline, size, shape = _unpack(model, own, initial)
-    aged = effective_time > 0
     with np.errstate(all="ignore"):  # the fit tries wild values, and rejects what is not finite
-        u = np.exp(own[0]) * np.where(aged, effective_time, 1.0)
-        change = np.where(aged, size * PATHS[model.path].change(u, *shape), 0.0)
-        scale = model.path_scale
-        return scale.back(scale.forward(baseline) + model.direction * change)
+        return _curve(model, _natural(model, own), effective_time, initial)
+
+
+def _curve(model: Model, natural: Any, effective_time: Array, initial: ArrayLike) -> Any:
+    rate, baseline, size, shape = _unpack(model, natural, initial)
+    aged, scale = effective_time > 0, model.path_scale
+    u = rate * np.where(aged, effective_time, 1.0)
+    change = np.where(aged, model.direction * size * PATHS[model.path].change(u, *shape), 0.0)
+    return scale.back(scale.forward(baseline) + change)
 
 
 def linearise(
     model: Model, own: Array, effective_time: Array, initial: ArrayLike
 ) -> tuple[Array, Array]:
-    """The values, and their derivatives by the curve's parameters (a column each).
+    """The values, and their derivatives by the curve's parameters (a row each).
 
     The derivatives are by a complex step, f'(x) = Im f(x + ih) / h, which subtracts nothing and so
-    is exact to rounding (Squire and Trapp 1998).
+    is exact to rounding (Squire and Trapp 1998). A step of ih in ln(x) is one of ihx in x.
     """
-    stepped = own[:, None, :] + 1j * _COMPLEX_STEP * np.eye(len(own))[:, :, None]
-    values = curve(model, stepped, effective_time, initial)
-    return values[0].real, values.imag.T / _COMPLEX_STEP
+    with np.errstate(all="ignore"):
+        natural = _natural(model, own)
+        steps = np.where(model.is_logarithm[:, None], _COMPLEX_STEP * natural, _COMPLEX_STEP)
+        stepped = np.empty((len(own), *own.shape), dtype=complex)
+        stepped[...] = natural[:, None]
+        for index, step in enumerate(steps):
+            stepped.imag[index, index] = step
+        values = _curve(model, stepped, effective_time, initial)
+        return values[0].real, values.imag / _COMPLEX_STEP
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,24 +170,27 @@ class Population:
         with np.errstate(divide="ignore"):
             return np.asarray(sign * scale.back(scale.forward(sign * value) + error))
 
-    def failure_value(self, threshold: Threshold, effects: Array | None = None) -> Array:
-        """The value at which each specimen has failed, in the property's unit."""
-        baseline = np.asarray(_unpack(self.model, self.own(effects), self.initial)[0])
+    def _unpacked(self, effects: Array | None) -> tuple[Any, Any, Any, list[Any]]:
+        with np.errstate(over="ignore"):
+            return _unpack(self.model, _natural(self.model, self.own(effects)), self.initial)
+
+    def failure_value(self, threshold: Threshold) -> Array:
+        """The value at which the typical specimen has failed, in the property's unit."""
+        return self._limit(threshold, self._unpacked(None)[1])
+
+    def _limit(self, threshold: Threshold, baseline: Array) -> Array:
         if not threshold.relative:
             return np.full_like(baseline, threshold.value, dtype=float)
         if threshold.loss_only:
             return np.asarray(baseline * (1 - threshold.value))
         return np.asarray(baseline + self.model.direction * threshold.value * np.abs(baseline))
 
-    def change_to(
-        self, threshold: Threshold, effects: Array | None = None, error: Array | float = 0.0
-    ) -> Array:
-        """Each specimen's distance to failure, on the path's scale. It is negative if beyond.
+    def change_to(self, threshold: Threshold) -> Array:
+        """The typical specimen's distance to failure, on the path's scale. Negative if beyond."""
+        return self._change_from(self._unpacked(None)[1], threshold, 0.0)
 
-        `error` is how far a specimen of a destructive test lies from its path, at all times.
-        """
-        baseline = np.asarray(_unpack(self.model, self.own(effects), self.initial)[0])
-        limit = self.failure_value(threshold, effects)
+    def _change_from(self, baseline: Array, threshold: Threshold, error: Array | float) -> Array:
+        limit = self._limit(threshold, baseline)
         if self.model.destructive:
             limit = self.with_error(limit, -error)
         forward = self.model.path_scale.forward
@@ -185,14 +203,14 @@ class Population:
     ) -> Array:
         """The effective time at which each specimen fails. It is infinite if it never does.
 
-        time = inverse path(change to failure / size) / exp(ln_rate)
+            time = inverse path(change to failure / size) / exp(ln_rate)
+
+        `error` is how far a specimen of a destructive test lies from its path, at all times.
         """
-        own = self.own(effects)
-        _, size, shape = _unpack(self.model, own, self.initial)
-        change = self.change_to(threshold, effects, error)
+        rate, baseline, size, shape = self._unpacked(effects)
+        change = self._change_from(baseline, threshold, error)
         with np.errstate(all="ignore"):
-            inverse = PATHS[self.model.path].inverse(np.maximum(change, 0.0) / size, *shape)
-            time = inverse / np.exp(own[0])
+            time = PATHS[self.model.path].inverse(np.maximum(change, 0.0) / size, *shape) / rate
         return np.where(change <= 0, 0.0, np.where(np.isnan(time), np.inf, np.maximum(time, 0.0)))
 
     def draw_lives(self, threshold: Threshold, count: int, rng: np.random.Generator) -> Array:

@@ -158,12 +158,11 @@ class Predictor:
         ageing = ageing or Ageing(model.terms, model.reference, data.row_histories, data.time)
         sign = 1.0 if model.is_additive else population.sign
         linear = evaluate(model, population.values, effects, ageing, initial, sign)
-        x, z = (np.nan_to_num(slopes, posinf=0, neginf=0) for slopes in (linear.x, linear.z))
+        x, z = (np.where(np.isfinite(slopes), slopes, 0.0) for slopes in (linear.x, linear.z))
         shared = (x - np.einsum("ia,iab->ib", z, gain)) @ self.errors
         size = np.linalg.norm(shared, axis=1)
-        shared *= np.divide(most_error, size, out=np.ones_like(size), where=size > most_error)[
-            :, None
-        ]
+        cut = np.divide(most_error, size, out=np.ones_like(size), where=size > most_error)
+        shared *= cut[:, None]
         own = np.maximum(np.einsum("ia,iab,ib->i", z, covariance, z), 0)
         # An untested stress adds an error as wide as the prior.
         untested = self._at_untested_stress(data, is_new)

@@ -20,6 +20,7 @@ from analysis.paths import PATHS
 # With fewer specimens, a chance likeness between their baselines and their rates passes for
 # knowledge, and makes intervals too narrow.
 _ENOUGH_TO_CORRELATE = 20
+_NOISE_FLOOR = 2e-5  # of the range of the measurements
 
 # From the laws' coefficients to each row's effective time and mean features, as an `Ageing` gives.
 EffectiveTime = Callable[[Array], tuple[Array, Array]]
@@ -59,12 +60,14 @@ def evaluate(
         mean = value
         if not model.is_additive:
             mean = model.error_scale.forward(sign * value)
-            slopes = slopes * (sign * model.error_scale.slope(sign * value))[:, None]
+            slopes *= sign * model.error_scale.slope(sign * value)
         if model.path == "power":  # the exponent also scales the rate's random effect
-            slopes[:, model.curve_names.index("exponent")] -= slopes[:, 0] * (own[0] - values[0])
-        x = np.column_stack([slopes, slopes[:, :1] * levels])
-        slopes[:, 0] *= rate_effect_scale(model, own)
-    return Linearisation(value, mean, x, slopes[:, model.random_columns], effective_time, levels)
+            slopes[model.curve_names.index("exponent")] -= slopes[0] * (own[0] - values[0])
+        x = np.concatenate([slopes, slopes[0] * levels.T])
+        slopes[0] *= rate_effect_scale(model, own)
+    # Each column lies whole in memory, which suits numpy far better than many short rows.
+    z = slopes.take(model.random_columns, axis=0)
+    return Linearisation(value, mean, x.T, z.T, effective_time, levels)
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,6 +94,11 @@ class Problem:
     def observed(self) -> Array:
         """The measurements, on the scale on which errors add."""
         return np.asarray(self.model.error_scale.forward(self.sign * self.data.value))
+
+    @cached_property
+    def least_variance(self) -> float:
+        """A floor under the noise, which keeps noise-free data from dividing by zero."""
+        return float(_NOISE_FLOOR * np.ptp(self.observed)) ** 2
 
     @cached_property
     def free(self) -> Index:
@@ -143,8 +151,8 @@ class Problem:
         return int(np.bincount(group, is_new & (exposed > 0)).max()) + int((exposed == 0).any())
 
     def at(self, values: Array, effects: Array) -> Linearisation:
-        initial = self.initial[self.owner]
-        return evaluate(self.model, values, effects[self.owner], self.ageing, initial, self.sign)
+        initial, effects = self.initial[self.owner], effects.take(self.owner, axis=0)
+        return evaluate(self.model, values, effects, self.ageing, initial, self.sign)
 
 
 def prepare(model: Model, data: Data) -> Problem:
@@ -156,7 +164,7 @@ def prepare(model: Model, data: Data) -> Problem:
     data = data.where(np.lexsort([data.time, data.specimen]))
     histories = data.row_histories
     reference = dict(model.reference) or typical_stresses(model.terms, histories)
-    ageing = Ageing(model.terms, reference, data.row_histories, data.time)
+    ageing = Ageing(model.terms, reference, histories, data.time)
     aged = ageing(np.zeros(len(model.names) - len(model.curve_names)))[0]
     rows, measured_again = len(data), False
     loggable, notes = _on_error_scale(model, data.value, aged)

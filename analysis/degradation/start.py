@@ -18,33 +18,32 @@ _PROGRESS = np.array([0.1, 0.3, 0.6, 0.9, 0.99, 2, 4, 10, 30, 300])  # u of the 
 def starting_values(problem: Problem) -> Array:
     """The best of a coarse grid over the path's shape, at the stress effects that the data show."""
     model = problem.model
-    forward = model.path_scale.forward
-    change = model.direction * (
-        forward(problem.data.value) - forward(problem.initial[problem.owner])
-    )
+    forward, initial = model.path_scale.forward, problem.initial[problem.owner]
+    change = model.direction * (forward(problem.data.value) - forward(initial))
     count = len(model.curve_names)
     neutral = neutral_coefficients(model.terms)
     neutral = _with_fixed(problem, np.concatenate([np.zeros(count), neutral]))[count:]
     best, least = None, np.inf
     for coefficients in (_by_regression(problem, change, neutral), neutral):
         aged = problem.ageing(coefficients)[0]
-        for own in _curves(problem, change, aged):
-            values = _with_fixed(problem, np.concatenate([own, coefficients]))
-            mean = curve(model, values[:count], aged, problem.initial[problem.owner])
+        for curves in _curves(problem, change, aged):
+            tried = _with_fixed(problem, np.array([[*own, *coefficients] for own in curves]))
+            means = curve(model, tried.T[:count, :, None], aged, initial)
             with np.errstate(all="ignore"):
-                mean = model.error_scale.forward(problem.sign * mean)
-                squares = np.sum((problem.observed - mean) ** 2)
-            if squares < least:
-                best, least = values, squares
+                errors = problem.observed - model.error_scale.forward(problem.sign * means)
+                sums_of_squares = np.vecdot(errors, errors)
+            for values, squares in zip(tried, sums_of_squares, strict=True):
+                if squares < least:
+                    best, least = values, squares
     if best is None:
         raise DataError(f"The {model.path} path cannot pass through these values. Try another.")
-    return best
+    return np.asarray(best)
 
 
 def _with_fixed(problem: Problem, values: Array) -> Array:
     known = {name: prior.mean for name, prior in problem.model.priors.items()}
     for name, value in {**known, **problem.model.fixed}.items():
-        values[problem.model.names.index(name)] = np.log(value) if name in POSITIVE else value
+        values[..., problem.model.names.index(name)] = np.log(value) if name in POSITIVE else value
     return values
 
 
@@ -75,12 +74,13 @@ def _by_regression(problem: Problem, change: Array, coefficients: Array) -> Arra
     return coefficients
 
 
-def _curves(problem: Problem, change: Array, aged: Array) -> Iterator[Array]:
-    """Candidates for the curve's parameters, each sized to the change by least squares."""
+def _curves(problem: Problem, change: Array, aged: Array) -> Iterator[list[list[float]]]:
+    """For each shape, candidates for the curve's parameters, sized by least squares."""
     model, path = problem.model, PATHS[problem.model.path]
     baseline = [problem.initial.mean()] if model.baseline == "fitted" else []
     least = 1e-3 * np.abs(change).max()
-    share = aged / aged.max()
+    oldest = aged.max()
+    share = aged / oldest
     tried = [[model.fixed.get(name, value) for value in path.shape[name]] for name in path.shape]
     for shape in product(*tried):
         named = zip(path.shape, shape, strict=True)
@@ -95,9 +95,11 @@ def _curves(problem: Problem, change: Array, aged: Array) -> Iterator[Array]:
             matched = matched[np.isfinite(matched) & (matched > 0)]
             if not model.is_additive:  # the best line may pass zero, where it has no likelihood
                 matched = np.outer(matched, [1, 0.5, 0.1]).ravel()
-            for u in {*matched, *progress}:
-                yield np.array([np.log(u / aged.max()), *baseline, *coded])
+            yield [[np.log(u / oldest), *baseline, *coded] for u in {*matched, *progress}]
         else:
-            for u, size in zip(progress, sizes, strict=True):
-                for part in (1,) if model.is_additive else (1, 0.7):
-                    yield np.array([np.log(u / aged.max()), *baseline, np.log(part * size), *coded])
+            parts = (1,) if model.is_additive else (1, 0.7)
+            yield [
+                [np.log(u / oldest), *baseline, np.log(part * size), *coded]
+                for u, size in zip(progress, sizes, strict=True)
+                for part in parts
+            ]

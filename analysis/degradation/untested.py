@@ -32,10 +32,13 @@ class Untested:
         Each feature is tried alone, and then the principal components of those that varied. A fixed
         coefficient needs no testing, and exactly stated levels count however close they are.
         """
+        nothing = cls(np.empty((0, len(scales))), np.empty((0, 3)))
+        if ageing.is_steady:
+            return nothing
         quartiles = ageing.quartiles()
         points = quartiles[np.isfinite(quartiles).all(axis=(1, 2))] * scales[:, None]
-        if ageing.is_steady or not points.size:
-            return cls(np.empty((0, len(scales))), np.empty((0, 3)))
+        if not points.size:
+            return nothing
 
         def held(mixes: Array) -> Mask:
             return np.asarray(np.ptp(mixes @ points, axis=0).max(axis=1) < _SAME_LEVEL)
