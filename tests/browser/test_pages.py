@@ -88,6 +88,15 @@ def test_markup_is_text_in_a_chart_a_dialog_and_the_report(visit):
     assert report.locator(INJECTED).count() == 0
 
 
+def test_a_phone_shows_every_tab_and_the_track_record_explains_its_own_words(visit):
+    visit.page.set_viewport_size({"width": 390, "height": 800})
+    visit.sign_in("viewer")
+    open_page(visit, f"campaign/{CAMPAIGN}/track")
+    expect(visit.main).to_contain_text("P is the property and t is the time")
+    expect(visit.main.get_by_role("columnheader", name="Verdict")).to_have_count(0)
+    assert visit.page.locator(".tabs").evaluate("(tabs) => tabs.scrollWidth <= tabs.clientWidth")
+
+
 def test_a_ready_link_signs_in_and_leaves_no_key_behind(visit, station):
     accounts = Accounts(station.world.lab.data)
     visit.page.goto(accounts.add_link(station.url.rstrip("/"), "visitor", 600, once=True))

@@ -6,8 +6,6 @@ import { moment, wall } from "../lib/time.js";
 import { band, legend, line, plain, plot, points, rule } from "./plot.js";
 import { byCondition, column, conditionKeys, decades, intervalColumns, numberColumn } from "./rows.js";
 
-const MOST_MODELS = 10;
-
 /** `refits` are all of one subject's, oldest first. */
 export function evolutionChart(refits, requiredSeconds) {
   const rows = refits.flatMap(({ time, life }) => (life?.["0.1"]?.estimate ? { time, ...life["0.1"] } : []));
@@ -64,8 +62,8 @@ export function predictedChart(campaign, review, unit) {
   return [legend(keys), plot({ label: "Each measurement against what was predicted for it", from: [review], figure: draw, table })];
 }
 
-export function csepChart(review, unit) {
-  const models = review.track.models.filter((model) => model.csep != null).slice(0, MOST_MODELS);
+export function csepChart(review, unit, most) {
+  const models = review.track.models.filter((model) => model.csep != null).slice(0, most);
   if (!models.length) return null;
   const draw = () => ({
     data: [{
@@ -79,7 +77,7 @@ export function csepChart(review, unit) {
     }],
     layout: { bargap: 0.45, xaxis: { title: label("CSEP", unit) }, yaxis: { type: "category", autorange: "reversed", showgrid: false } },
   });
-  const keys = [["in the running", "series-0"], ["rejected", "edge"]];
+  const keys = [["in the running", "series-0"], models.some((model) => model.rejected) && ["rejected", "edge"]];
   const table = () => [[["Model", (model) => model.name], numberColumn(label("CSEP", unit), "csep")], review.track.models];
   return [legend(keys), plot({ label: "Each model's error of prediction", from: [review], figure: draw, table })];
 }

@@ -7,6 +7,8 @@ import { load } from "../lib/station.js";
 import { card, empty, loaded, notice, table } from "../parts/basics.js";
 import { withReview } from "../parts/findings.js";
 
+const MOST_MODELS = 10;
+
 export function trackTab(campaign) {
   return withReview(campaign, (review, about) => {
     const unit = about.units[review.property];
@@ -24,15 +26,16 @@ export function trackTab(campaign) {
         card({ title: "Life as it evolved" }, loaded(lives, evolution)),
         card({ title: "Predicted against observed", aside: verified > 0 && `${inside} of ${verified} inside their 95 % interval` },
           predictedChart(campaign, review, unit) ?? empty("Nothing to show yet", "The first predictions are scored one round after the first fit.")),
-        card({ title: "Error of prediction by model" },
-          csepChart(review, unit) ?? empty("Nothing to show yet", "Models compete once each condition has four rounds.")),
+        card({ title: "Error of prediction by model", aside: models.length > MOST_MODELS && `The best ${MOST_MODELS} of ${models.length}` },
+          csepChart(review, unit, MOST_MODELS) ?? empty("Nothing to show yet", "Models compete once each condition has four rounds.")),
         models.length > 0 && card({ title: "Standing", aside: "The best first" }, table([
           ["Model", (model) => model.name],
           [label("CSEP", unit), (model) => figure(model.csep), "number"],
           ["Probability", ({ probability }) => (probability != null && probability < 0.005 && !isExact() ? "< 1 %" : percent(probability)), "number"],
-          ["Verdict", (model) => (model.rejected ? `Rejected: ${model.reason}` : "In the running")],
-        ], models, { most: 8, rowClass: (model) => model.rejected && "faded" }),
-        h("small", "CSEP is the root mean square error with which a model predicted later round means."))),
+          models.some((model) => model.rejected) && ["Rejected for", (model) => model.reason],
+        ], models, { most: MOST_MODELS, rowClass: (model) => model.rejected && "faded" }),
+        h("small", "CSEP is the root mean square error with which a model predicted later round means. ",
+          "The probability is that of being the best model. In a model's name, P is the property and t is the time."))),
     ];
   });
 }
