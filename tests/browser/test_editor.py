@@ -200,3 +200,14 @@ def test_a_new_condition_is_measured_and_the_plan_warns_if_it_is_not(visit):
     field(page, every).fill("100")
     visit.press("Add a condition")
     expect(field(group(page, "Condition 2"), every)).to_have_value(re.compile("^100"))
+
+
+def test_a_browser_that_forbids_storage_still_has_the_page_and_the_form(visit):
+    visit.page.add_init_script(
+        "Object.defineProperty(window, 'localStorage', {get() { throw new DOMException('no'); }})"
+    )
+    visit.sign_in("operator")
+    visit.press("Dark")
+    visit.press("Start a campaign")
+    visit.page.get_by_role("button", name=re.compile("^Damp heat")).click()
+    expect(visit.main).to_contain_text("This browser cannot keep the draft.")

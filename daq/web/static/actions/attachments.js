@@ -1,4 +1,4 @@
-import { ApiError, post } from "../lib/api.js";
+import { ApiError, formData, post } from "../lib/api.js";
 import { h, render } from "../lib/dom.js";
 import { count, fixed } from "../lib/format.js";
 import { button, notice } from "../parts/basics.js";
@@ -32,9 +32,7 @@ export function attach(campaign, specimen) {
 
   /** One at a time, so that there is no limit on them all, and a lost connection costs only one. */
   async function send(file, form) {
-    const body = new FormData();
-    const about = { campaign: campaign.name, caption: form.get("caption"), ...(specimen ? { specimen } : { round: form.get("round") }) };
-    for (const [name, value] of Object.entries({ ...about, files: file })) body.set(name, value);
+    const body = formData({ campaign: campaign.name, specimen, round: form.get("round"), caption: form.get("caption"), files: file });
     sending = file;
     drawList();
     try {

@@ -1,8 +1,8 @@
-import { draftFor } from "../editor/draft.js";
+import { draftFor, OPENED } from "../editor/draft.js";
 import { post } from "../lib/api.js";
 import { to } from "../lib/routes.js";
-import { station } from "../lib/station.js";
 import { ask, field, reason, select } from "../parts/dialog.js";
+import { rigsOf } from "../parts/state.js";
 
 export const startCampaign = () => (location.hash = to("new"));
 
@@ -15,7 +15,7 @@ export function copyCampaign({ name }) {
     async submit() {
       await draft.begin({ like: name });
       startCampaign();
-      return { message: "The draft is open. Nothing runs until you press Start." };
+      return OPENED;
     },
   });
 }
@@ -32,7 +32,7 @@ function command(verb, { name }, text, { isRisky = false } = {}) {
 }
 
 export function pause(campaign) {
-  const runOn = station.status.rigs.filter((rig) => rig.campaigns.includes(campaign.name) && (rig.is_watched || rig.campaigns.length > 1));
+  const runOn = rigsOf(campaign).filter((rig) => rig.is_watched || rig.campaigns.length > 1);
   command("Pause", campaign, runOn.length
     ? `Its time stops counting. Its specimens may go on ageing in ${runOn.map((rig) => rig.name).join(" and ")}, since a pause does not stop a rig that is only watched, or that another test uses.`
     : "Its rigs go to their safe state, and time stops counting.");

@@ -1,10 +1,7 @@
 import { get, post } from "../lib/api.js";
 import { count, label, parseNumber, withUnit } from "../lib/format.js";
-import { ask, field, reason, select, toast } from "../parts/dialog.js";
+import { ask, fetched, field, reason, select } from "../parts/dialog.js";
 import { timeField, typedTime } from "../parts/readings.js";
-
-export { enterRound } from "./round.js";
-export { uploadRound } from "./upload.js";
 
 const GONE = ["pulled", "failed"];
 
@@ -22,12 +19,8 @@ export function correct({ id, specimen, value, unit }) {
 }
 
 export async function changeCustody(campaign, specimens) {
-  let properties;
-  try {
-    ({ properties } = await get("/campaign", { campaign: campaign.name }));
-  } catch (error) {
-    return toast(error.message, "bad");
-  }
+  const { properties } = (await fetched(() => get("/campaign", { campaign: campaign.name }))) ?? {};
+  if (!properties) return;
   const actions = [
     ["removed", "Taken out, to go back later"],
     ["mounted", "Put back"],

@@ -1,24 +1,20 @@
 // Entering a round in a grid. The station reads and questions the values, and this shows what it says.
 
-import { ApiError, get, post } from "../lib/api.js";
+import { ApiError, get, post, refusalOf } from "../lib/api.js";
 import { h, render } from "../lib/dom.js";
 import { count } from "../lib/format.js";
 import { RoundDraft, rowKey } from "../lib/round-draft.js";
 import { moment } from "../lib/time.js";
 import { button, notice } from "../parts/basics.js";
-import { ask, edited, toast } from "../parts/dialog.js";
+import { ask, edited, fetched, toast } from "../parts/dialog.js";
 import { confirmation, instrumentField, storedMessage, timeField, typedTime } from "../parts/readings.js";
 import { roundGrid } from "../parts/round-grid.js";
 
 const UNCLEAR_COMMA = /^\s*[-+]?[1-9]\d{0,2},\d{3}\s*$/;
 
 export async function enterRound(campaign) {
-  let grids;
-  try {
-    ({ grids } = await get("/round", { campaign }));
-  } catch (error) {
-    return toast(error.message, "bad");
-  }
+  const { grids } = (await fetched(() => get("/round", { campaign }))) ?? {};
+  if (!grids) return;
   if (!grids.length) return toast(`${campaign} names no property to measure. Add one to the campaign, or upload a file.`, "warn");
   const sheet = new RoundSheet(campaign, grids);
   ask({
@@ -125,8 +121,8 @@ class RoundSheet {
     try {
       this.#place(await post("/round/paste", paste), paste.property, column);
     } catch (error) {
-      if (!(error instanceof ApiError)) throw error;
-      this.#news = { tone: "bad", text: error.status ? error.message : "The station did not answer, so nothing was pasted. Paste again when it is back." };
+      const noAnswer = "The station did not answer, so nothing was pasted. Paste again when it is back.";
+      this.#news = { tone: "bad", text: error.status === 0 ? noAnswer : refusalOf(error) };
     }
     edited(this.#element);
     this.draw();
@@ -158,7 +154,7 @@ class RoundSheet {
     try {
       await this.#preview();
     } catch (error) {
-      if (!(error instanceof ApiError || error instanceof RangeError)) throw error;
+      refusalOf(error); // which throws a bug on
     } finally {
       this.#isReviewing = false;
     }

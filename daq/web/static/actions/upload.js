@@ -1,22 +1,18 @@
 // Uploading files of measurements. They are previewed first, and stored only as they were shown.
 
-import { ApiError, get, post } from "../lib/api.js";
+import { formData, get, post, refusalOf } from "../lib/api.js";
 import { h, render } from "../lib/dom.js";
 import { count, label } from "../lib/format.js";
 import { notice } from "../parts/basics.js";
-import { ask, field, toast } from "../parts/dialog.js";
+import { ask, fetched, field, select } from "../parts/dialog.js";
 import { confirmation, instrumentField, storedMessage, timeField, typedTime } from "../parts/readings.js";
 import { columnChooser, columnRoles, filePreview } from "../parts/upload-preview.js";
 
 const MOST_BYTES = 100e6;
 
 export async function uploadRound(campaign, specimen) {
-  let grids;
-  try {
-    ({ grids } = await get("/round", { campaign }));
-  } catch (error) {
-    return toast(error.message, "bad");
-  }
+  const { grids } = (await fetched(() => get("/round", { campaign }))) ?? {};
+  if (!grids) return;
   const upload = new Upload(campaign, grids, specimen);
   ask({
     title: `Upload measurements for ${specimen ?? campaign}`,
@@ -100,8 +96,7 @@ class Upload {
       },
     });
     const reread = (name) => ({ ...stated(name), onchange: () => this.#read() });
-    const choice = (text, name, options) => h("label.field", { key: name }, h("span", text),
-      h("select", reread(name), [["", "as the file says"], ...options].map(([value, shown]) => h("option", { value }, shown))));
+    const choice = (text, name, options) => select(text, name, [["", "as the file says"], ...options], "", reread(name));
     const specimens = new Set([this.#stated.specimen, ...(this.#grids[0]?.rows ?? []).map((row) => row.specimen)].filter(Boolean));
     const properties = new Set([...this.#grids.map((grid) => grid.property), "reflectance", "specular_reflectance"]);
     return h("details", { key: "statements", open: this.#wasRefused }, h("summary", "What the files do not say themselves"), h(".pair",
@@ -123,10 +118,7 @@ class Upload {
   #form(files) {
     if (files.reduce((sum, file) => sum + file.size, 0) > MOST_BYTES) throw new RangeError("These files are over 100 MB together. Choose fewer at a time.");
     const { columns = [], sheet } = this.#blocks[this.#naming.block] ?? {};
-    const form = new FormData();
-    const fields = { ...this.#stated, campaign: this.#campaign, time: typedTime(this.#stated.time), sheet: sheet ?? this.#stated.sheet };
-    for (const [name, value] of Object.entries(fields)) if (value) form.set(name, value);
-    for (const file of files) form.append("files", file);
+    const form = formData({ ...this.#stated, campaign: this.#campaign, time: typedTime(this.#stated.time), sheet: sheet ?? this.#stated.sheet, files });
     const { roles } = this.#naming;
     roles.forEach((role, place) => {
       // Repeated readings are numbered: reflectance 1, reflectance 2.
@@ -153,9 +145,8 @@ class Upload {
     try {
       return await post("/measurements/preview", this.#form(this.#files));
     } catch (error) {
-      if (!(error instanceof ApiError || error instanceof RangeError)) throw error;
       const noAnswer = "The station did not answer, or a file has changed since you chose it. Nothing was stored. Choose the files again.";
-      return { problem: error.status === 0 ? noAnswer : error.message };
+      return { problem: error.status === 0 ? noAnswer : refusalOf(error) };
     }
   }
 

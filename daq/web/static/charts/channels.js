@@ -5,7 +5,7 @@ import { reading, unit, withUnit } from "../lib/format.js";
 import { colour } from "../lib/theme.js";
 import { fromWall, moment, wall } from "../lib/time.js";
 import { eventTone } from "../parts/log.js";
-import { band, line, lines, plain, plot } from "./plot.js";
+import { band, line, lines, plain, plot, stacked } from "./plot.js";
 import { numberColumn } from "./rows.js";
 
 const STRIP = 0.16; // the events' height, in panels
@@ -45,15 +45,8 @@ function readingsTable({ series }, panels) {
 
 function figure(panels, chart, events, { start, end }) {
   const series = new Map(chart.series.map((each) => [each.channel, { ...each, x: each.time.map(wall) }]));
-  const whole = STRIP + panels.length * (1 + GAP);
-  const axes = panels.map((panel, index) => {
-    const top = 1 - (STRIP + GAP + index * (1 + GAP)) / whole;
-    return [`yaxis${index + 2}`, { domain: [Math.max(top - 1 / whole, 0), top], fixedrange: true, nticks: 5 }];
-  });
-  const title = (panel, index) => ({
-    text: plain(panel.title + (panel.unit ? ` (${unit(panel.unit)})` : "")), font: { color: colour("ink"), weight: 600 }, showarrow: false,
-    xref: "paper", yref: "paper", x: 0, y: axes[index][1].domain[1], xanchor: "left", yanchor: "bottom", yshift: 4,
-  });
+  const { domains, annotations, top } = stacked(panels.map((panel) => panel.title + (panel.unit ? ` (${unit(panel.unit)})` : "")), GAP, STRIP);
+  const axes = domains.map((domain, index) => [`yaxis${index + 2}`, { domain, fixedrange: true, nticks: 5 }]);
   return {
     data: [
       eventTrace(events, start),
@@ -62,11 +55,11 @@ function figure(panels, chart, events, { start, end }) {
     ],
     layout: {
       xaxis: { type: "date", range: [wall(start), wall(end)], anchor: `y${panels.length + 1}` },
-      yaxis: { domain: [1 - STRIP / whole, 1], range: [-1, 1], visible: false, fixedrange: true },
+      yaxis: { domain: [top, 1], range: [-1, 1], visible: false, fixedrange: true },
       ...Object.fromEntries(axes),
-      annotations: panels.map(title),
+      annotations,
       shapes: excursions(events, start, end).map(([from, to]) => ({
-        type: "rect", yref: "paper", y0: 0, y1: 1 - STRIP / whole, x0: wall(from), x1: wall(to),
+        type: "rect", yref: "paper", y0: 0, y1: top, x0: wall(from), x1: wall(to),
         fillcolor: colour("warn-mark", 0.16), line: { width: 0.5, color: colour("warn-mark", 0.3) }, layer: "below",
       })),
       hovermode: "x",

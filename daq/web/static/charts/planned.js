@@ -4,7 +4,7 @@ import { h } from "../lib/dom.js";
 import { fixed, label, name } from "../lib/format.js";
 import { station } from "../lib/station.js";
 import { colour, series } from "../lib/theme.js";
-import { legend, line, plain, plot } from "./plot.js";
+import { legend, line, plot, stacked } from "./plot.js";
 import { numberColumn } from "./rows.js";
 
 const GAP = 0.4; // between panels, in panels
@@ -29,21 +29,15 @@ export function plannedChart(conditions) {
 }
 
 function figure(conditions, stresses, table) {
-  const whole = stresses.length * (1 + GAP);
-  const top = (index) => 1 - (GAP + index * (1 + GAP)) / whole;
+  const { domains, annotations } = stacked(stresses.map((key) => label(name(key, table), table[key].unit)), GAP);
   const suffix = (index) => (index ? index + 1 : "");
-  const title = (key, index) => ({
-    text: plain(label(name(key, table), table[key].unit)), font: { color: colour("ink"), weight: 600 }, showarrow: false,
-    xref: "paper", yref: "paper", x: 0, y: top(index), xanchor: "left", yanchor: "bottom", yshift: 3,
-  });
   return {
     data: stresses.flatMap((key, panel) =>
       conditions.flatMap((condition, index) => traces(condition, key, colour(series(index)))).map((trace) => ({ ...trace, yaxis: `y${suffix(panel)}` }))),
     layout: {
       xaxis: { title: "Hours from the start of the condition", anchor: `y${suffix(stresses.length - 1)}` },
-      ...Object.fromEntries(stresses.map((_, index) =>
-        [`yaxis${suffix(index)}`, { domain: [Math.max(top(index) - 1 / whole, 0), top(index)], fixedrange: true, nticks: 5, rangemode: "tozero" }])),
-      annotations: stresses.map(title),
+      ...Object.fromEntries(domains.map((domain, index) => [`yaxis${suffix(index)}`, { domain, fixedrange: true, nticks: 5, rangemode: "tozero" }])),
+      annotations,
       uirevision: conditions.map(({ times_s: times }) => times.at(-1)).join(),
     },
   };

@@ -14,7 +14,7 @@ const DATE_TICKS = [
   { dtickrange: [null, 999], value: "%H:%M:%S.%L" },
   { dtickrange: [1000, 59_999], value: "%H:%M:%S\n%-d %b" },
   { dtickrange: [60_000, 86_399_999], value: "%H:%M\n%-d %b" },
-  { dtickrange: [86_400_000, 2_000_000_000], value: "%-d %b" },
+  { dtickrange: [86_400_000, 2_000_000_000], value: "%-d %b\n%Y" },
   { dtickrange: ["M1", null], value: "%b %Y" },
 ];
 const isTouch = matchMedia("(pointer: coarse)").matches;
@@ -103,6 +103,20 @@ function styled(layout, element) {
     ...Object.fromEntries(axes.map(([name, { title, ...own }]) =>
       [name, { ...axis, ...(own.type === "date" && dates), title: title && { text: plain(title), standoff: 0.7 * size, font: { size } }, ...own }])),
   };
+}
+
+/**
+ * Panels one above the other, each with its title in the `gap` above it. `above` is room that is kept at the top.
+ * Both are in heights of a panel. `domains` are the panels' places on the y axis, and `top` is where they begin.
+ */
+export function stacked(titles, gap, above = 0) {
+  const whole = above + titles.length * (1 + gap);
+  const tops = titles.map((_, index) => 1 - (above + gap + index * (1 + gap)) / whole);
+  const annotation = (text, index) => ({
+    text: plain(text), font: { color: colour("ink"), weight: 600 }, showarrow: false,
+    xref: "paper", yref: "paper", x: 0, y: tops[index], xanchor: "left", yanchor: "bottom", yshift: 4,
+  });
+  return { domains: tops.map((top) => [Math.max(top - 1 / whole, 0), top]), annotations: titles.map(annotation), top: 1 - above / whole };
 }
 
 export const line = (x, y, ink, more) => ({ x, y, mode: "lines", hoverinfo: "skip", line: { color: ink, width: 1.75, ...more } });

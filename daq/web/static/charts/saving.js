@@ -1,5 +1,4 @@
 // A chart as a picture, and as the numbers behind it.
-/* global Plotly */
 
 import { figure } from "../lib/format.js";
 import { colour } from "../lib/theme.js";

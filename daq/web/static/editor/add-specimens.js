@@ -1,22 +1,18 @@
 // The commonest change to a running campaign, without the whole form.
 
-import { ApiError, get, post } from "../lib/api.js";
+import { formData, get, post } from "../lib/api.js";
 import { h } from "../lib/dom.js";
-import { ask, field, reason, select, toast } from "../parts/dialog.js";
+import { ask, fetched, field, reason, select } from "../parts/dialog.js";
 import { namesIn, setAt, valueAt } from "./content.js";
 
 const review = (draft) => post("/campaign/draft/review", draft);
 const conditionIn = (content, name) => content.conditions.find((each) => String(each.name) === name);
 
-export async function addSpecimens(campaign) {
-  try {
+export const addSpecimens = (campaign) =>
+  fetched(async () => {
     const draft = await get("/campaign/draft", { campaign: campaign.name });
     askForSpecimens(campaign, draft, (await review({ text: draft.text })).content);
-  } catch (error) {
-    if (!(error instanceof ApiError)) throw error;
-    toast(error.message, "bad");
-  }
-}
+  });
 
 function askForSpecimens({ name, conditions }, draft, content) {
   const unfinished = conditions.filter((each) => !["measuring", "done"].includes(each.phase));
@@ -54,8 +50,6 @@ async function add(campaign, { text, file, version }, content, form) {
   if (amended.newer_version) throw new RangeError(`${amended.newer_version.who} has just changed this campaign. Close this form, and open it again.`);
   if (amended.problems.length) throw new RangeError(amended.problems[0].message);
   if (amended.lost_comments.length) throw new RangeError("This would take comments out of the campaign's file. Press Change, and add the specimens there.");
-  const amendment = new FormData();
-  for (const pair of Object.entries({ file: new File([amended.text], file), campaign, version, why: form.get("why") })) amendment.set(...pair);
-  await post("/campaign/amend", amendment);
+  await post("/campaign/amend", formData({ file: new File([amended.text], file), campaign, version, why: form.get("why") }));
   return { message: `Added to ${campaign}: ${added.join(", ")}.` };
 }

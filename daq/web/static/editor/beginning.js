@@ -1,24 +1,24 @@
 // What a new campaign can begin with: an example, a copy, a file, or nothing.
 
-import { post } from "../lib/api.js";
+import { formData, post } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { station } from "../lib/station.js";
 import { button, card } from "../parts/basics.js";
 import { act, field, select } from "../parts/dialog.js";
+import { OPENED } from "./draft.js";
 
 export function beginnings(draft, { examples }) {
   const earlier = station.status.campaigns.toReversed().map(({ name }) => [name, name]);
   const open = (work) => act(async () => {
     await work();
-    return { message: "The draft is open. Nothing runs until you press Start." };
+    return OPENED;
   });
   function copy(event) {
     event.preventDefault();
     open(() => draft.begin({ like: new FormData(event.target).get("like") }));
   }
   function upload({ target }) {
-    const form = new FormData();
-    form.set("file", target.files[0]);
+    const form = formData({ file: target.files[0] });
     open(async () => draft.open(await post("/campaign/draft/upload", form))).then(() => (target.value = ""));
   }
   const example = ({ name, title, about, rigs }) =>

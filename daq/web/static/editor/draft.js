@@ -3,15 +3,18 @@
 // `text` is the file as it was last loaded or typed. `content` is what the form has made of it
 // since. The station writes the one into the other, so the page never reads or writes YAML.
 
-import { ApiError, get, post } from "../lib/api.js";
+import { get, post, refusalOf } from "../lib/api.js";
 import { memory } from "../lib/routes.js";
 import { redraw, station } from "../lib/station.js";
+import { recall, remember } from "../lib/storage.js";
 import { parseTime } from "../lib/time.js";
 
 const PAUSE_MS = 250; // in the typing, before a review is asked for
 const RETRY_MS = 3000;
 const FRESH_MS = 30_000; // rigs get taken, and other people amend
 const MOST_UNDOS = 100;
+
+export const OPENED = { message: "The draft is open. Nothing runs until you press Start." };
 
 /** The draft of a new campaign, or with `campaign` that of a change to one. */
 export const draftFor = (campaign = null) => {
@@ -40,7 +43,7 @@ class Draft {
   constructor(slot, campaign) {
     this.#slot = slot;
     this.campaign = campaign;
-    this.kept = JSON.parse(localStorage.getItem(slot));
+    this.kept = recall(slot);
   }
 
   get isCurrent() {
@@ -59,7 +62,7 @@ class Draft {
   }
 
   get file() {
-    return new File([this.text], this.kept.file ?? `${this.review?.content?.name ?? "campaign"}.yaml`);
+    return new File([this.text], this.kept.file ?? `${this.review?.content?.name ?? "campaign"}.yaml`, { type: "application/yaml" });
   }
 
   get since() {
@@ -82,7 +85,7 @@ class Draft {
   }
 
   discard() {
-    localStorage.removeItem(this.#slot);
+    remember(this.#slot, null);
     Object.assign(this, { kept: null, review: null, lastOutlook: null, error: null, tab: "form", opened: new Set() });
     [this.#earlier, this.#lastEdit, this.#reviewed, this.#asked, this.#dueAt] = [[], null, null, null, 0];
     redraw();
@@ -131,8 +134,7 @@ class Draft {
     try {
       return { review: await post("/campaign/draft/review", { text, content, version, since: this.since, campaign: this.campaign }) };
     } catch (error) {
-      if (!(error instanceof ApiError || error instanceof RangeError)) throw error;
-      return { error: error.status === 0 ? "The station does not answer. You can go on typing, and the draft will be checked when it answers." : error.message };
+      return { error: error.status === 0 ? "The station does not answer. You can go on typing, and the draft will be checked when it answers." : refusalOf(error) };
     }
   }
 
@@ -145,11 +147,6 @@ class Draft {
   }
 
   #store() {
-    try {
-      localStorage.setItem(this.#slot, JSON.stringify(this.kept));
-      this.isStored = true;
-    } catch {
-      this.isStored = false; // the browser's storage is full
-    }
+    this.isStored = remember(this.#slot, this.kept);
   }
 }

@@ -57,17 +57,21 @@ export class Fields {
   text(label, path, { parse = (text) => text, show = String, empty, tag = "input", hint, class: names, ...props } = {}) {
     const [id, value] = [idOf(path), this.value(path)];
     if (isMapping(value) || (Array.isArray(value) && (show === String || value.some(isMapping)))) return this.#textOnly(label, path);
+    const typed = this.typed(id, value == null ? "" : show(value), (text) => this.set(path, text ? parse(text) : empty, id));
+    return this.#field(label, path, { hint, names }, (own) => h(tag, { ...own, ...typed, ...props }));
+  }
+
+  /** The props of a box that keeps the person's own spelling while it has the cursor, and else shows `stored`. */
+  typed(id, stored, change) {
     const oninput = ({ target }) => {
       this.draft.typing = { id, text: target.value };
-      this.set(path, target.value.trim() ? parse(target.value.trim()) : empty, id);
+      change(target.value.trim());
     };
     const onblur = () => {
       this.draft.typing = null;
       redraw();
     };
-    const stored = value == null ? "" : show(value);
-    const text = this.draft.typing?.id === id ? this.draft.typing.text : stored;
-    return this.#field(label, path, { hint, names }, (own) => h(tag, { ...own, value: text, oninput, onblur, autocomplete: "off", ...props }));
+    return { value: this.draft.typing?.id === id ? this.draft.typing.text : stored, oninput, onblur, autocomplete: "off" };
   }
 
   /** A number alone is taken in `unit`, which is shown with it afterwards. */
@@ -180,4 +184,4 @@ export function tickBox(label, checked, toggle, props) {
   return h("label.tick", { key: label }, h("input", { type: "checkbox", checked, onchange: ({ target }) => toggle(target.checked), ...props }), label);
 }
 
-export const asNumber = (text) => (PLAIN_NUMBER.test(text) ? Number(text) : text);
+const asNumber = (text) => (PLAIN_NUMBER.test(text) ? Number(text) : text);

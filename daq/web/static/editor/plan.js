@@ -1,7 +1,7 @@
 // What the station says to a draft, and the buttons that start it or amend with it.
 
 import { plannedChart } from "../charts/planned.js";
-import { post } from "../lib/api.js";
+import { formData, post } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { count, duration, sentence } from "../lib/format.js";
 import { to } from "../lib/routes.js";
@@ -132,11 +132,7 @@ function start(draft) {
     text: mounting(plan, since),
     fields: [plan.queue.map((note) => notice("warn", note)), lostComments(review)],
     confirm: "Start now",
-    submit(form) {
-      form.set("file", file);
-      if (since != null) form.set("since", since);
-      return send(draft, "/campaign/start", form);
-    },
+    submit: () => send(draft, "/campaign/start", { file, since }),
   });
 }
 
@@ -154,15 +150,12 @@ function amend(draft) {
     text: `This changes ${review.changes.join(", ")}. It takes effect at once, and the earlier file is kept.`,
     fields: [lostComments(review), reason()],
     confirm: "Change",
-    submit(form) {
-      for (const [key, value] of Object.entries({ file, campaign, version: kept.version })) form.set(key, value);
-      return send(draft, "/campaign/amend", form).finally(() => draft.reviewAgain());
-    },
+    submit: (form) => send(draft, "/campaign/amend", { file, campaign, version: kept.version, why: form.get("why") }).finally(() => draft.reviewAgain()),
   });
 }
 
-async function send(draft, route, form) {
-  const reply = await post(route, form);
+async function send(draft, route, fields) {
+  const reply = await post(route, formData(fields));
   location.hash = to("campaign", reply.campaign);
   draft.discard();
   return reply;

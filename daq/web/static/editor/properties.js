@@ -1,7 +1,7 @@
 // The form's part on what is measured: each property's limits, and its life model.
 
 import { h } from "../lib/dom.js";
-import { name as labelOf, sentence } from "../lib/format.js";
+import { label, name as labelOf } from "../lib/format.js";
 import { station } from "../lib/station.js";
 import { button, card } from "../parts/basics.js";
 import { toast } from "../parts/dialog.js";
@@ -42,7 +42,7 @@ function property(form, name, index) {
     form.set(path, { ...Object.fromEntries(others), ...(isOn && MODEL) });
   }
   return h(".step", { id: idOf(path), role: "group", "aria-label": `Property ${name}` },
-    h("header", h("p", h("b", sentence(labelOf(name)))), h(".actions", form.remove(path, `Remove the property ${name}`))),
+    h("header", h("p", h("b", label(name))), h(".actions", form.remove(path, `Remove the property ${name}`))),
     h(".fields",
       h(".field.double",
         h("label", { for: `property-${index}` }, "Property"),

@@ -2,7 +2,6 @@
 
 import { h } from "../lib/dom.js";
 import { count } from "../lib/format.js";
-import { redraw } from "../lib/station.js";
 import { card } from "../parts/basics.js";
 import { removeAt, setAt } from "./content.js";
 
@@ -41,21 +40,13 @@ const valuesOf = (form, names, key) => [...new Set(names.map((name) => String(fo
 /** One field that sets a fact of all these specimens. */
 function forAll(form, title, names, key, label) {
   const [id, values] = [`${key} of ${title}`, valuesOf(form, names, key)];
-  function oninput({ target }) {
-    const text = target.value.trim();
-    form.draft.typing = { id, text: target.value };
+  const setAll = (text) =>
     form.draft.edit((content) => {
       for (const path of names.map((name) => ["specimens", name, key])) {
         if (text) setAt(content, path, text);
         else removeAt(content, path);
       }
     }, id);
-  }
-  function onblur() {
-    form.draft.typing = null;
-    redraw();
-  }
-  const common = values.length === 1 ? values[0] : "";
-  const value = form.draft.typing?.id === id ? form.draft.typing.text : common;
-  return h("label.field.double", h("span", `${label} of all`), h("input", { value, oninput, onblur, autocomplete: "off", placeholder: values.length > 1 ? "They differ" : null }));
+  const typed = form.typed(id, values.length === 1 ? values[0] : "", setAll);
+  return h("label.field.double", h("span", `${label} of all`), h("input", { ...typed, placeholder: values.length > 1 ? "They differ" : null }));
 }

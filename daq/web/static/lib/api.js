@@ -7,6 +7,21 @@ export class ApiError extends Error {
   }
 }
 
+/** The station's refusal, or the page's own (a RangeError), as words to show. Any other error is a bug, and is thrown on. */
+export function refusalOf(error) {
+  if (error instanceof ApiError || error instanceof RangeError) return error.message;
+  throw error;
+}
+
+/** A body with files. A field that is null or empty is left out. */
+export function formData(fields) {
+  const form = new FormData();
+  for (const [name, value] of Object.entries(fields)) {
+    for (const each of [value].flat()) if (each != null && each !== "") form.append(name, each);
+  }
+  return form;
+}
+
 export function url(path, params = {}) {
   const pairs = Object.entries(params).flatMap(([name, value]) =>
     [value].flat().filter((each) => each != null).map((each) => [name, each]),

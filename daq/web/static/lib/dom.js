@@ -55,12 +55,12 @@ function update(node, child) {
     if (node.data !== child.text) node.data = child.text;
     return;
   }
-  const { key, draw, ...props } = child.props;
-  if (!draw) render(node, child.children); // first, since a select's value needs its options
+  const { props } = child;
+  if (!props.draw) render(node, child.children); // first, since a select's value needs its options
   for (const name of Object.keys({ ...before, ...props })) {
     if (name !== "key" && name !== "draw" && props[name] !== before[name]) set(node, name, props[name]);
   }
-  draw?.(node);
+  props.draw?.(node);
 }
 
 function set(element, name, value) {

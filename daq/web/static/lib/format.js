@@ -119,10 +119,10 @@ export function bytes(amount) {
 
 /** `its` is the unit of the property that was fitted. */
 export function parameter(key, its, { error, path, transform }, table) {
-  if (["baseline", "sd_baseline"].includes(key)) return label(PARAMETERS[key], its);
-  if (key === "sd_residual" && transform === "sqrt") return label(PARAMETERS[key], "of their roots");
-  if (key === "sd_residual") return label(PARAMETERS[key], [error, transform].includes("log") ? "of their ln" : its);
+  if (key === "sd_residual" && [error, transform].includes("log")) return "Scatter of ln measurements";
+  if (key === "sd_residual" && transform === "sqrt") return "Scatter of the roots of measurements";
   if (key === "sd_rate" && path === "power") return "Spread of ln change";
+  if (["baseline", "sd_baseline", "sd_residual"].includes(key)) return label(PARAMETERS[key], its);
   if (Object.hasOwn(PARAMETERS, key)) return PARAMETERS[key];
   if (key.startsWith("correlation_")) return `Correlation of ${key.split("_").slice(1).join(" and ")}`;
   const prefix = Object.keys(PREFIXES).find((each) => key.startsWith(each));

@@ -1,6 +1,7 @@
 // What has been typed into the grid of a round. The browser keeps it until it is stored.
 
 import { station } from "./station.js";
+import { recall, remember } from "./storage.js";
 
 export const rowKey = ({ property, specimen }) => JSON.stringify([property, specimen]);
 
@@ -15,11 +16,7 @@ export class RoundDraft {
 
   constructor(campaign) {
     this.#slot = JSON.stringify(["round", station.status.station, campaign]);
-    try {
-      Object.assign(this, JSON.parse(localStorage.getItem(this.#slot)));
-    } catch {
-      // A browser may forbid storage. The open form still has everything.
-    }
+    Object.assign(this, recall(this.#slot));
   }
 
   of(row) {
@@ -47,12 +44,7 @@ export class RoundDraft {
   change(fields) {
     Object.assign(this, fields);
     if (!this.rows().length) this.sentTime = null; // whatever is typed next is a new round
-    try {
-      if (this.rows().length) localStorage.setItem(this.#slot, JSON.stringify(this));
-      else localStorage.removeItem(this.#slot);
-    } catch {
-      // As above.
-    }
+    remember(this.#slot, this.rows().length ? this : null);
   }
 
   clear() {

@@ -6,8 +6,12 @@ const LONGEST_NAME = 100;
 export function save(blob, words, suffix) {
   const plain = words.filter(Boolean).join(" ").replace(/[^\p{L}\p{N}]+/gu, "-");
   const name = [...plain].slice(0, LONGEST_NAME).join("").replace(/^-|-$/g, "") || "sunsoak";
+  saveAs(blob, `${name}.${suffix}`);
+}
+
+export function saveAs(blob, name) {
   const href = URL.createObjectURL(blob);
-  Object.assign(document.createElement("a"), { href, download: `${name}.${suffix}` }).click();
+  Object.assign(document.createElement("a"), { href, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 

@@ -1,6 +1,7 @@
 // Light or dark: as the device prefers, unless the viewer has chosen the other.
 
 import { redraw } from "./station.js";
+import { recall, remember } from "./storage.js";
 
 const device = matchMedia("(prefers-color-scheme: dark)");
 const preferred = () => (device.matches ? "dark" : "light");
@@ -10,7 +11,8 @@ export const theme = () => document.documentElement.dataset.theme || preferred()
 
 export function switchTheme() {
   const other = theme() === "dark" ? "light" : "dark";
-  localStorage.theme = document.documentElement.dataset.theme = other === preferred() ? "" : other;
+  document.documentElement.dataset.theme = other === preferred() ? "" : other;
+  remember("theme", document.documentElement.dataset.theme);
   redraw();
 }
 
@@ -24,5 +26,5 @@ export function colour(name, opacity = 1) {
 /** The name of the colour of the nth condition, zone or site. */
 export const series = (index) => `series-${Math.max(index, 0) % 8}`;
 
-document.documentElement.dataset.theme = localStorage.theme ?? "";
+document.documentElement.dataset.theme = recall("theme") ?? "";
 device.addEventListener("change", redraw);

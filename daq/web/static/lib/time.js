@@ -42,12 +42,18 @@ export function parseTime(text) {
 
 export const clock = (time, { seconds = false } = {}) => wall(time).slice(11, seconds ? 19 : 16);
 
-/** With its year only if that is not this one, or on request. */
-export function day(time, { year = false } = {}) {
-  if (isExact()) return wall(time).slice(0, 10);
-  const [y, month, date] = wall(time).slice(0, 10).split("-");
-  const isThisYear = y === wall(station.status.time).slice(0, 4);
-  return `${Number(date)}\u00a0${MONTHS[month - 1]}${isThisYear && !year ? "" : `\u00a0${y}`}`;
+/** "1 Mar", from a date such as "2028-03-01". */
+export function dateText(date, { year = false } = {}) {
+  const [y, month, number] = date.split("-");
+  return `${Number(number)}\u00a0${MONTHS[month - 1]}${year ? `\u00a0${y}` : ""}`;
 }
 
-export const moment = (time, options) => (isExact() ? wall(time).slice(0, 19) : `${day(time)}, ${clock(time, options)}`);
+/** With its year only if that is not this one, or on request. */
+export function day(time, { year = false } = {}) {
+  const date = wall(time).slice(0, 10);
+  const isThisYear = date.slice(0, 4) === wall(station.status.time).slice(0, 4);
+  return isExact() ? date : dateText(date, { year: year || !isThisYear });
+}
+
+/** The options are those of `day` and of `clock`. */
+export const moment = (time, options) => (isExact() ? wall(time).slice(0, 19) : `${day(time, options)}, ${clock(time, options)}`);

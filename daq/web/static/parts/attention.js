@@ -1,8 +1,9 @@
 // What needs a person: tasks that are due, and outputs that are set by hand.
 
 import { confirmTask, enterCheck } from "../actions/alarms.js";
-import { enterRound, uploadRound } from "../actions/measurements.js";
 import { letGo } from "../actions/rigs.js";
+import { enterRound } from "../actions/round.js";
+import { uploadRound } from "../actions/upload.js";
 import { h } from "../lib/dom.js";
 import { withUnit } from "../lib/format.js";
 import { station } from "../lib/station.js";

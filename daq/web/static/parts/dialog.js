@@ -1,6 +1,6 @@
 // Asking before acting, and saying what came of it.
 
-import { ApiError } from "../lib/api.js";
+import { refusalOf } from "../lib/api.js";
 import { h, render } from "../lib/dom.js";
 import { changed, connect } from "../lib/station.js";
 import { button, notice } from "./basics.js";
@@ -19,13 +19,22 @@ export async function act(work) {
   toast(problem ?? reply.message, problem ? "bad" : reply.tone);
 }
 
+/** Loads what a form needs before it opens. If that fails, it says why and gives null. */
+export async function fetched(work) {
+  try {
+    return await work();
+  } catch (error) {
+    toast(refusalOf(error), "bad");
+    return null;
+  }
+}
+
 async function attempt(work) {
   try {
     return { reply: await work() };
   } catch (error) {
-    if (!(error instanceof ApiError || error instanceof RangeError)) throw error;
     if (error.status === 401) connect();
-    return { problem: error.message };
+    return { problem: refusalOf(error) };
   } finally {
     changed();
   }
@@ -95,9 +104,9 @@ export function field(label, name, { hint, tag = "input", ...props } = {}) {
 }
 
 /** Options are [value, text]. */
-export function select(label, name, options, value = options[0][0]) {
+export function select(label, name, options, value = options[0][0], props = {}) {
   return h("label.field", { key: name }, h("span", label),
-    h("select", { name, value }, options.map(([value, text]) => h("option", { value }, text))));
+    h("select", { name, value, ...props }, options.map(([value, text]) => h("option", { value }, text))));
 }
 
 export const reason = ({ required = true } = {}) =>

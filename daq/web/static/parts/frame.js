@@ -8,7 +8,7 @@ import { count, duration } from "../lib/format.js";
 import { route, to } from "../lib/routes.js";
 import { connect, isActive, isStale, silentSeconds, stateOf, station } from "../lib/station.js";
 import { switchTheme, theme } from "../lib/theme.js";
-import { clock, day, moment } from "../lib/time.js";
+import { moment } from "../lib/time.js";
 import { alarmTone } from "./alarms.js";
 import { pressing } from "./attention.js";
 import { action, button, dot } from "./basics.js";
@@ -32,7 +32,7 @@ function topBar() {
     h("span.alarmed", { "aria-live": "polite" },
       alarms.length > 0 && h("a.pill", { href: "#/", class: alarmTone(alarms[0]) }, dot(alarmTone(alarms[0])), count(alarms.length, "alarm"))),
     h("span.clock", { title: `The station's time, in ${timezone}` },
-      dot(isStale() ? "bad" : "good"), h("span", isStale() ? "Offline" : "Live"), h("time", `${day(time, { year: true })}, ${clock(time)}`)),
+      dot(isStale() ? "bad" : "good"), h("span", isStale() ? "Offline" : "Live"), h("time", moment(time, { year: true }))),
     action("Make safe", () => makeSafe(view === "rig" ? rig : null), { class: "safe" }),
     !station.session.signed_in && h("a.button", { href: to("sign-in") }, "Sign in"));
 }

@@ -3,7 +3,7 @@
 import { legend, line, plot, points } from "../charts/plot.js";
 import { numberColumn } from "../charts/rows.js";
 import { h } from "../lib/dom.js";
-import { figure, fixed, label, lifeUnit, name as named, sentence, span, UNKNOWN, withUnit } from "../lib/format.js";
+import { figure, fixed, label, lifeUnit, name as named, span, UNKNOWN, withUnit } from "../lib/format.js";
 import { resultsOf } from "../lib/results.js";
 import { memory } from "../lib/routes.js";
 import { load } from "../lib/station.js";
@@ -30,8 +30,8 @@ export function materialsCard(campaign, about) {
   const usual = conditions.findLast((name) => materialsIn(name) === materials.length) ?? null;
   const condition = conditions.length > 1 && chosen.condition !== undefined ? chosen.condition : usual;
   const shown = specimens.filter((each) => each.rounds[property] && [null, each.condition].includes(condition));
-  return card({ title: "Materials compared", aside: properties.length === 1 && sentence(named(property)) },
-    properties.length > 1 && choice("Property to compare", properties.map((key) => [key, sentence(named(key))]), property, (key) => (chosen.property = key)),
+  return card({ title: "Materials compared", aside: properties.length === 1 && label(property) },
+    properties.length > 1 && choice("Property to compare", properties.map((key) => [key, label(key)]), property, (key) => (chosen.property = key)),
     about.properties[property]?.has_model && lives(campaign, property),
     h(".paths",
       h(".tools",

@@ -58,10 +58,10 @@ export function resultsCard({ results, failure, condition }) {
   return condition && (rows.length > 0 || failure) && card({ title: "Verdict" },
     failure && notice(failure.counts ? "bad" : "caution", `${custodyText("failed on inspection", failure)}. ${meaning}`),
     rows.length > 0 && table([
-      ["Property", ({ property }) => sentence(named(property))],
+      ["Property", ({ property }) => label(property)],
       ...resultColumns("Loss", (value, unit) => withUnit(figure(value, 4), unit)),
     ], rows, { key: ({ property }) => property }),
-    rows.map(({ property, reason }) => h("p", { key: property }, `${sentence(named(property))}: ${reason}`)));
+    rows.map(({ property, reason }) => h("p", { key: property }, `${label(property)}: ${reason}`)));
 }
 
 export function measuredChart(campaign, property, about, only) {

@@ -4,7 +4,7 @@ import { url } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { memory, to } from "../lib/routes.js";
 import { isActive, load, redraw, station } from "../lib/station.js";
-import { clock } from "../lib/time.js";
+import { clock, dateText } from "../lib/time.js";
 import { button, card, empty, heading, loaded } from "../parts/basics.js";
 
 const WEEKS = 5;
@@ -12,13 +12,11 @@ const MOST_IN_A_DAY = 4; // the rest are folded
 const WEEKS_IN_THE_FILE = 52;
 const DAY_MS = 86_400_000;
 const WEEKDAYS = "Mon Tue Wed Thu Fri Sat Sun".split(" ");
-const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
 
 // Days are the station's, as "2028-03-01". They are counted as if in UTC, where each has 24 hours.
 const plusDays = (day, days) => new Date(Date.parse(day) + days * DAY_MS).toISOString().slice(0, 10);
 const weekday = (day) => WEEKDAYS[(new Date(day).getUTCDay() + 6) % 7];
-const short = (day) => `${Number(day.slice(8))}\u00a0${MONTHS[day.slice(5, 7) - 1]}`;
-const long = (day) => `${short(day)}\u00a0${day.slice(0, 4)}`;
+const long = (day) => dateText(day, { year: true });
 
 export function calendarView() {
   const view = memory("calendar", { day: null });
@@ -61,7 +59,7 @@ function dayCell(day, { today, entries }) {
   const shown = own.length > MOST_IN_A_DAY + 1 ? MOST_IN_A_DAY : own.length;
   const names = [day < today && "past", !own.length && "bare"].filter(Boolean).join(" ");
   return h("li", { key: day, class: names, "aria-current": day === today ? "date" : null },
-    h("h3", h("time", { datetime: day }, `${weekday(day)} ${short(day)}`), day === today && " · today"),
+    h("h3", h("time", { datetime: day }, `${weekday(day)} ${dateText(day)}`), day === today && " · today"),
     own.slice(0, shown).map(entry),
     own.length > shown && h("details", h("summary", `${own.length - shown} more`), own.slice(shown).map(entry)));
 }

@@ -9,7 +9,7 @@ import { moment } from "../lib/time.js";
 import { action, button, card, empty, loaded, notice, table } from "../parts/basics.js";
 
 const NEW_TAB = { target: "_blank", rel: "noopener" };
-const notStated = () => h("span.unstated", "Not stated");
+const notStated = () => h("span.faded", "Not stated");
 
 export function reportsTab(campaign) {
   const overview = load("/reports", { campaign: campaign.name }, { version: campaign.state, every: 15 });

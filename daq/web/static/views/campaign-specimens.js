@@ -1,6 +1,7 @@
 // A campaign's specimens: what each has lost, after how many hours, and where it is.
 
-import { changeCustody, enterRound } from "../actions/measurements.js";
+import { changeCustody } from "../actions/measurements.js";
+import { enterRound } from "../actions/round.js";
 import { h } from "../lib/dom.js";
 import { count, figure, fixed, label, UNKNOWN } from "../lib/format.js";
 import { resultsOf, specimensOf } from "../lib/results.js";

@@ -1,13 +1,14 @@
 // One campaign, in tabs.
 
 import { abort, addNote, copyCampaign, pause, resume, skip } from "../actions/campaigns.js";
-import { enterRound, uploadRound } from "../actions/measurements.js";
+import { enterRound } from "../actions/round.js";
+import { uploadRound } from "../actions/upload.js";
 import { workbookButton } from "../actions/workbook.js";
 import { addSpecimens } from "../editor/add-specimens.js";
 import { url } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { to } from "../lib/routes.js";
-import { campaignNamed, isActive, mayOperate, stateOf, station } from "../lib/station.js";
+import { campaignNamed, isActive, mayOperate, stateOf } from "../lib/station.js";
 import { moment } from "../lib/time.js";
 import { alarmList } from "../parts/alarms.js";
 import { taskCard } from "../parts/attention.js";
@@ -16,7 +17,7 @@ import { aboutCampaign, cautions, findings, withReview } from "../parts/findings
 import { pagedLog } from "../parts/log.js";
 import { materialsCard } from "../parts/materials.js";
 import { ending, waiting } from "../parts/rig.js";
-import { campaignTone } from "../parts/state.js";
+import { campaignTone, rigsOf } from "../parts/state.js";
 import { planTable, timeline } from "../parts/timeline.js";
 import { tally, verdictCards } from "../parts/verdicts.js";
 import { modelTab } from "./campaign-model.js";
@@ -40,7 +41,7 @@ export function campaignView(name, tab = "") {
   const tabs = TABS.filter(([key]) => campaign.has_life_model || !ABOUT_THE_MODEL.includes(key));
   const [shown, , content] = tabs.find(([key]) => key === tab) ?? tabs[0];
   const about = aboutCampaign(campaign).data;
-  const rigs = station.status.rigs.filter((rig) => rig.campaigns.includes(name)).map((rig) => rig.name);
+  const rigs = rigsOf(campaign).map((rig) => rig.name);
   return [
     heading(name, { state: stateOf(campaign), stateTone: campaignTone(campaign), about: about?.description, actions: actions(campaign, about) }),
     alarmList((alarm) => (alarm.campaign ? alarm.campaign === name : alarm.rigs.some((rig) => rigs.includes(rig)))),

@@ -6,6 +6,7 @@ import { campaignForm } from "../editor/form.js";
 import { planCard } from "../editor/plan.js";
 import { h } from "../lib/dom.js";
 import { to } from "../lib/routes.js";
+import { saveAs } from "../lib/save.js";
 import { campaignNamed, load, mayOperate, station } from "../lib/station.js";
 import { button, card, choice, empty, heading, loaded, notice } from "../parts/basics.js";
 import { ask } from "../parts/dialog.js";
@@ -45,15 +46,9 @@ function withChoices(show) {
 
 function actions(draft) {
   return [
-    button("Download", () => download(draft.file), { disabled: draft.text == null }),
+    button("Download", () => saveAs(draft.file, draft.file.name), { disabled: draft.text == null }),
     button("Discard the draft", () => discard(draft)),
   ];
-}
-
-function download(file) {
-  const link = Object.assign(document.createElement("a"), { href: URL.createObjectURL(new Blob([file], { type: "application/yaml" })), download: file.name });
-  link.click();
-  setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
 }
 
 function discard(draft) {
@@ -75,7 +70,7 @@ function editor(draft, choices) {
   return h(".editor",
     h(".main",
       choice("How to edit", TABS, draft.tab, (tab) => (draft.tab = tab)),
-      !draft.isStored && notice("warn", "This browser has no room to keep the draft. Download it before you leave this page."),
+      !draft.isStored && notice("warn", "This browser cannot keep the draft. Download it before you leave this page."),
       draft.tab === "text" ? textTab(draft) : draft.content ? campaignForm(draft, choices) : h(".loading", "Loading…")),
     planCard(draft, choices));
 }

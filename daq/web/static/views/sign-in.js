@@ -1,7 +1,7 @@
 // Signing in, and creating the first admin from the link that `sunsoak serve` prints.
 
 import { newPasswordFields, typedPassword } from "../actions/accounts.js";
-import { ApiError, post } from "../lib/api.js";
+import { post, refusalOf } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { route, to } from "../lib/routes.js";
 import { connect, redraw, station } from "../lib/station.js";
@@ -31,8 +31,7 @@ const submitWith = (send) => async (event) => {
     firstAdminKey = null;
     if (route()[0] === "sign-in") location.replace("#/");
   } catch (error) {
-    if (!(error instanceof ApiError || error instanceof RangeError)) throw error;
-    problem = error.message;
+    problem = refusalOf(error);
     event.target.elements.password.select();
   } finally {
     isBusy = false;

@@ -1,7 +1,8 @@
 // One specimen: what it is, where it has been, what it received and what it measured.
 
 import { addNote } from "../actions/campaigns.js";
-import { changeCustody, correct, uploadRound } from "../actions/measurements.js";
+import { changeCustody, correct } from "../actions/measurements.js";
+import { uploadRound } from "../actions/upload.js";
 import { pathsChart } from "../charts/paths.js";
 import { curvesChart, exposureChart } from "../charts/specimen.js";
 import { url } from "../lib/api.js";
