@@ -3,7 +3,7 @@
 import math
 import re
 import statistics
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TypeVar
 
 from analysis.cycles import CYCLES, SWING
@@ -25,6 +25,7 @@ _PARAMETERS = {
     "sd_rate": "Spread of ln rate",
     "sd_round": "Error shared by a round",
     "sd_residual": "Scatter of measurements",
+    "sigma": "Spread of ln life",
 }
 _PREFIXES = {
     "n_": "Exponent of",
@@ -84,6 +85,22 @@ def sentence(text: str) -> str:
 def listed(names: Sequence[str]) -> str:
     """As in `a, b and c`."""
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def some(texts: Iterable[str], most: int = 4) -> str:
+    """The first few that differ, and how many more there are."""
+    different = list(dict.fromkeys(texts))
+    rest = f", and {len(different) - most} more" if len(different) > most else ""
+    return ", ".join(different[:most]) + rest
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
+def file_stem(text: str) -> str:
+    """For a file's name, in the letters that every file system takes."""
+    return re.sub(r"[^\w.-]+", "-", text).strip("-.")
 
 
 def custody(action: str, mode: str | None, measured: str | None) -> str:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from daq.errors import UserError
 from daq.queries.campaign_data import CampaignData, subject_of
-from daq.queries.campaigns import campaign_names, stored_campaign
+from daq.queries.campaigns import campaign_names
 from daq.store import Reader
 from daq.studies.documents import TableDegradationFit
 
@@ -37,7 +37,7 @@ class StationData:
         columns = ["id", "time", "specimen", "condition", "property", "value", "unit", "suspect"]
         rows = [
             {**record.data, "time": record.time, "specimen": record.subject}
-            for record in self._data(campaign).measurements
+            for record in CampaignData.stored(self._reader, campaign).measurements
         ]
         frame = pd.DataFrame(rows, columns=columns)
         return frame.assign(time=pd.to_datetime(frame["time"], unit="s", utc=True))
@@ -46,14 +46,11 @@ class StationData:
         self, campaign: str, measured: str, material: str | None = None
     ) -> TableDegradationFit:
         """The station's latest fit of a property, in hours. `field_life` takes it."""
-        subject = subject_of(measured, material)
-        record = self._data(campaign).last_refit(subject)
+        data, subject = CampaignData.stored(self._reader, campaign), subject_of(measured, material)
+        record = data.last_refit(subject)
         if record is None or record.data["fit"] is None:
             raise UserError(f"{campaign} has no fit of {subject} yet.")
-        declared = self._data(campaign).campaign.stresses.declared
+        declared = data.campaign.stresses.declared
         about = {"time_unit": "h", "units": {}, "fraction_failed": {}}
         own = {"own_stresses": {stress.name: stress.unit for stress in declared}}
         return cast(TableDegradationFit, {**record.data["fit"], **about, **own})
-
-    def _data(self, campaign: str) -> CampaignData:
-        return CampaignData(self._reader, stored_campaign(self._reader, campaign))

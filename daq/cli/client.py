@@ -11,11 +11,12 @@ from urllib.parse import quote
 import httpx
 
 from daq.cli.shared import DEFAULT_LAB
-from daq.cli.terminal import StationTime, printable
+from daq.cli.terminal import printable
 from daq.errors import UserError
+from daq.files.station_time import StationTime
 from daq.files.text import read_bytes
 from daq.outputs.certificates import certificate_advice
-from daq.web.access.local import ACTING_AS, Contact, checked_name, read_contact, system_user
+from daq.web.access.local import ACTING_AS, Contact, acting_name, read_contact
 
 if TYPE_CHECKING:
     from daq.documents.attachments import AttachReply
@@ -43,7 +44,7 @@ class Client:
     """
 
     def __init__(self, lab: Path, acting_as: str | None = None) -> None:
-        self._name = checked_name(system_user() if acting_as is None else acting_as)
+        self._name = acting_name(acting_as)
         self.is_local = "SUNSOAK_URL" not in os.environ or lab != DEFAULT_LAB
         if self.is_local:
             message = "its service is not running. Start it: sunsoak serve"

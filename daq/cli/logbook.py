@@ -4,9 +4,8 @@ from pathlib import Path
 from typing import cast
 
 from daq.cli.client import Client, NotRunning
-from daq.cli.terminal import StationTime
 from daq.documents.log import LogEntry
-from daq.errors import UserError, suggest
+from daq.files.station_time import StationTime
 
 
 def latest_entries(
@@ -15,11 +14,9 @@ def latest_entries(
     """Oldest first."""
     try:
         client = Client(lab)
-        snapshot = client.get("/status")
+        station_time = client.station_time()
     except NotRunning:
         return _from_store(lab, campaign, since, count, audit=audit)
-    _require_campaign(campaign, [each["name"] for each in snapshot["campaigns"]])
-    station_time = StationTime(snapshot["timezone"])
     query = {"campaign": campaign, "start": station_time.parse(since), "limit": count}
     page = client.get("/audit", **query) if audit else client.get("/records", **query)
     # Asked for no kind, /records gives only events and alarms.
@@ -30,19 +27,15 @@ def _from_store(
     lab_file: Path, campaign: str | None, since: str | None, count: int, *, audit: bool
 ) -> tuple[list[LogEntry], StationTime]:
     from daq.config.lab import load_lab
-    from daq.queries.campaigns import campaign_names
+    from daq.queries.campaigns import stored_file
     from daq.store import Reader, kinds
 
     lab = load_lab(lab_file)
     reader, station_time = Reader(lab.data), StationTime(lab.timezone)
-    _require_campaign(campaign, campaign_names(reader))
+    if campaign is not None:
+        stored_file(reader, campaign)  # refuses a name that is no campaign's
     wanted = [kinds.AUDIT.name] if audit else [kinds.EVENT.name, kinds.ALARM.name]
     records = reader.records(
         wanted, campaign=campaign, start=station_time.parse(since), limit=count, newest_first=True
     )
     return [cast(LogEntry, record._asdict()) for record in reversed(records)], station_time
-
-
-def _require_campaign(campaign: str | None, names: list[str]) -> None:
-    if campaign is not None and campaign not in names:
-        raise UserError(f"There is no campaign '{campaign}'. {suggest(campaign, names)}")

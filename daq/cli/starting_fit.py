@@ -8,7 +8,6 @@ from analysis.documents.fits import DegradationFitDocument
 from daq.config.lab import load_lab
 from daq.errors import UserError
 from daq.queries.campaign_data import CampaignData, subject_of
-from daq.queries.campaigns import stored_campaign
 from daq.store import Reader
 from daq.studies.documents import TableUnits
 from daq.studies.saved_fit import load_fit
@@ -41,7 +40,7 @@ def running(lab: Path, name: str, planned: Campaign) -> StartingFit:
     """The last refit of the planned campaign's first property and material, in another campaign."""
     reader, measured = Reader(load_lab(lab).data), _first_property(planned)
     subject = subject_of(measured, material_of(planned, planned.conditions[0].specimens[0]))
-    record = CampaignData(reader, stored_campaign(reader, name)).last_refit(subject)
+    record = CampaignData.stored(reader, name).last_refit(subject)
     if record is None or record.data["fit"] is None:
         raise UserError(f"{name} has no fit of {subject} yet.")
     return StartingFit(Fit.from_json(record.data["fit"]), 1.0, measured)

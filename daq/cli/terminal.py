@@ -1,8 +1,7 @@
-"""The person at the terminal: times as they say them, and text that is safe to show them."""
+"""The person at the terminal: what they are asked, and text that is safe to show them."""
 
 import sys
-from datetime import datetime
-from typing import TYPE_CHECKING, NamedTuple, cast
+from typing import TYPE_CHECKING
 
 import typer
 
@@ -11,29 +10,6 @@ from daq.errors import UserError
 
 if TYPE_CHECKING:
     from daq.documents.replies import CommandReply
-
-
-class StationTime(NamedTuple):
-    """The station's time zone, in which times are shown to people and read from them."""
-
-    zone: str
-
-    def show(self, seconds: float, form: str = "%Y-%m-%d %H:%M") -> str:
-        from daq.files.dates import time_zone
-
-        return datetime.fromtimestamp(seconds, time_zone(self.zone)).strftime(form)
-
-    def parse(self, text: str | None, date_order: str | None = None) -> float | None:
-        """UTC seconds, from a time that is in the station's zone unless it names another."""
-        if text is None:
-            return None
-        from daq.files import dates
-
-        try:
-            moment = dates.parse(text, cast(dates.DateOrder | None, date_order))
-            return dates.utc_seconds(moment, dates.time_zone(self.zone))
-        except ValueError as error:
-            raise UserError(f"'{text}' {error}") from None
 
 
 def parse_duration(duration: str) -> float:

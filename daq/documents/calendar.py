@@ -6,6 +6,7 @@ from typing_extensions import TypedDict
 
 EntryKind = Literal["round", "person", "move", "start", "end", "free", "check", "calibration"]
 Certainty = Literal["now", "fixed", "estimate", "earliest", "unknown"]
+FARTHEST_S = 1000 * 365 * 86400.0  # what is further ahead has no date that could be written
 
 
 class CalendarEntry(TypedDict):

@@ -11,6 +11,7 @@ from daq.documents.state import Alarm, FitHeadline
 from schedules.units import DoseUnit
 
 CampaignState = Literal["running", "paused", "finished", "aborted"]
+UNDER_WAY = ("running", "paused")
 # A group is measuring when its steps are done, and the rig has yet to make the last round.
 Phase = Literal["queued", "loading", "running", "measuring", "done"]
 TaskKind = Literal["measure", "pull", "confirm", "set", "calibrate", "check"]

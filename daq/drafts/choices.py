@@ -6,9 +6,10 @@ from collections.abc import Sequence
 from analysis.laws import LAWS
 from analysis.paths import PATHS
 from daq.config.wiring import Wiring
+from daq.documents.calendar import FARTHEST_S
 from daq.documents.drafts import DraftChoices, RigChoice, ZoneChoice
 from daq.drafts.beginnings import example_choices
-from daq.files.measurements.source import SCALES
+from daq.files.measurements.source import SCALES, stored_unit
 from daq.station.control.bookings import UnderWay, bookings
 from schedules.queueing import forecast
 from schedules.rigs import Capability
@@ -21,7 +22,7 @@ def choices(wiring: Wiring, under_way: Sequence[UnderWay], now: float) -> DraftC
         "rigs": rigs,
         "paths": ["auto", *PATHS],
         "laws": list(LAWS),
-        "units": {name: next(iter(units)) for name, units in SCALES.items()},
+        "units": {name: stored_unit(name) for name in SCALES},
     }
 
 
@@ -39,16 +40,20 @@ def rig_choices(wiring: Wiring, under_way: Sequence[UnderWay], now: float) -> li
             "zones": [_zone(rig, zone) for zone in rig.zones],
             "is_shared": rig.is_shared,
             "campaigns": list(ends_s[name]),
-            "free_at": finite(now + max(ends_s[name].values(), default=0.0)),
+            "free_at": time_after(now, max(ends_s[name].values(), default=0.0)),
         }
         for name, rig in rigs.items()
     ]
 
 
-def finite(value: float) -> float | None:
-    return value if math.isfinite(value) else None
+def time_after(now: float, seconds: float) -> float | None:
+    """None if that is not known, or is too far ahead to have a date."""
+    return now + seconds if seconds < FARTHEST_S else None
 
 
 def _zone(rig: Capability, zone: str) -> ZoneChoice:
-    sets = {stress: [finite(end) for end in ends] for stress, ends in rig.zones[zone].items()}
+    sets = {
+        stress: [end if math.isfinite(end) else None for end in ends]
+        for stress, ends in rig.zones[zone].items()
+    }
     return {"name": zone, "sets": sets, "measures": sorted(rig.measured[zone])}

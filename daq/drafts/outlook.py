@@ -6,7 +6,7 @@ from daq.config.cycle_warnings import cycle_warnings
 from daq.config.safe_values import safe_values_that_trip
 from daq.config.wiring import Wiring
 from daq.documents.drafts import Outlook, PlannedCondition
-from daq.drafts.choices import finite
+from daq.drafts.choices import time_after
 from daq.queries.commissioning import failed_instruments
 from daq.station import checking
 from daq.station.control.alarm_checks import calibrations
@@ -39,7 +39,7 @@ def outlook(
             _planned(campaign, each, rigs, expected.get(each.name, Forecast([0.0], 0.0)), now)
             for each in campaign.conditions
         ],
-        "ends_at": finite(now + max((each.end_s for each in expected.values()), default=0.0)),
+        "ends_at": time_after(now, max((each.end_s for each in expected.values()), default=0.0)),
         "notes": [
             describe(name, campaign.condition(name).rig, each, now - since)
             for name, each in replayed.items()
@@ -95,8 +95,8 @@ def _planned(
     return {
         "name": condition.name,
         "rigs": list(dict.fromkeys(leg.rig for leg in condition.legs)),
-        "starts_at": finite(now + when.starts_s[0]),
-        "ends_at": finite(now + when.end_s),
+        "starts_at": time_after(now, when.starts_s[0]),
+        "ends_at": time_after(now, when.end_s),
         "times_s": [time_s for time_s, _ in curve.points],
         "setpoints": {
             stress: [levels.get(stress) for _, levels in curve.points]

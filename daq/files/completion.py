@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from daq.files.cells import Cells
 from daq.files.facts import Facts
-from daq.files.headers import key, split_header, words
+from daq.files.headers import is_one_of, split_header, words
 from daq.files.numbers import MISSING
 from daq.files.table import Column, Table
 from daq.files.units import DURATIONS, TEMPERATURES, is_convertible, known_unit
@@ -41,7 +41,7 @@ def _unit_in_cells(column: Column) -> str:
     """Of a temperature such as `85 °C`, or a time such as `500 h`. In others, `1A` is a name."""
     named = set(words(column.written))
     is_temperature = not named.isdisjoint(_TEMPERATURE.words)
-    if not is_temperature and key(column.written) not in map(key, ELAPSED):
+    if not is_temperature and not is_one_of(column.written, ELAPSED):
         return ""
     cells = [cell for cell in column.cells.sample(20) if cell.lower() not in ("0", *MISSING)]
     found = [_AFTER_NUMBER.fullmatch(cell[:60]) for cell in cells]

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from functools import lru_cache
 
 from daq.files.units import TEMPERATURES, known_unit
@@ -61,6 +62,11 @@ def _without(header: str, part: re.Match[str]) -> str:
 def key(name: str) -> str:
     """What is left of a name without case, spaces and punctuation."""
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", name).casefold()) or name
+
+
+def is_one_of(name: str, names: Iterable[str]) -> bool:
+    """Whatever its case, spaces and punctuation."""
+    return key(name) in map(key, names)
 
 
 def words(name: str) -> list[str]:

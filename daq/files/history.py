@@ -12,7 +12,7 @@ from analysis.exposure import Array, Index
 from daq.errors import suggest
 from daq.files import dates, possible
 from daq.files.cells import Cells
-from daq.files.headers import key, words
+from daq.files.headers import is_one_of, key, words
 from daq.files.layout import Layout
 from daq.files.reader import choose, read_tables
 from daq.files.reshape import with_column
@@ -66,7 +66,7 @@ def read_log(
     """
     table = log_table(content, name, list(stresses), Layout(columns or {}, sheet))
     roles = ["time", "date", *stresses]
-    if unknown := [role for role in table.roles if key(role) not in map(key, roles)]:
+    if unknown := [role for role in table.roles if not is_one_of(role, roles)]:
         raise table.error(f"no column can be '{unknown[0]}' here. {suggest(unknown[0], roles)}")
     refuse_several_sensors(table)
     time_s, notes = _moments(table, zone, start, date_order)
@@ -208,7 +208,7 @@ def read_stress(
             wrong |= possible.wild_temperatures(values)
     else:
         values, wrong = written, possible.codes(written)
-        if key(name) in map(key, STRESSES["humidity"].names) and unit in ("", "%"):
+        if is_one_of(name, STRESSES["humidity"].names) and unit in ("", "%"):
             wrong |= possible.impossible_humidities(values)
     return Readings(np.where(wrong, np.nan, values), wrong | is_fault)
 

@@ -10,7 +10,7 @@ import numpy as np
 from analysis.exposure import Array, Index
 from daq.files import dates
 from daq.files.facts import Facts
-from daq.files.headers import key, words
+from daq.files.headers import is_one_of, words
 from daq.files.numbers import MISSING, is_number
 from daq.files.table import Table
 from daq.files.units import DURATIONS
@@ -197,7 +197,7 @@ def find_calendar(table: Table, column: str | None = None) -> Calendar | None:
         return Calendar(table, (date,))
     clock = stated if stated in clocks else _likeliest(table, clocks, CLOCK)
     assert clock is not None
-    is_named = key(table.stem(clock)) in map(key, CLOCK) or clock == stated
+    is_named = is_one_of(table.stem(clock), CLOCK) or clock == stated
     is_beside = abs(table.labels.index(clock) - table.labels.index(date)) == 1
     return Calendar(table, (date, clock) if is_named or is_beside else (date,))
 

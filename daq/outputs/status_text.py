@@ -1,16 +1,19 @@
 """Parts of the status in words, as the terminal and messages both show them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
-from daq.documents.status import StressLabel, StressStatus, ZoneStatus
+from daq.documents.status import RigStatus, StressLabel, StressStatus
 from schedules.units import show
 
 
-def stresses_text(zone: ZoneStatus, labels: Mapping[str, StressLabel]) -> str:
-    return ", ".join(
-        _stress(labels[name]["label"] if name in labels else name, stress)
-        for name, stress in zone["stresses"].items()
-    )
+def zone_lines(rig: RigStatus, labels: Mapping[str, StressLabel]) -> Iterator[str]:
+    """The stresses in each zone, after its name if there are several."""
+    for zone in rig["zones"]:
+        stresses = ", ".join(
+            _stress(labels[name]["label"] if name in labels else name, stress)
+            for name, stress in zone["stresses"].items()
+        )
+        yield f"{zone['name']}: {stresses}" if len(rig["zones"]) > 1 else stresses
 
 
 def _stress(label: str, stress: StressStatus) -> str:

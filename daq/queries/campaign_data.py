@@ -12,6 +12,7 @@ from analysis.drift import Drift, find_drift
 from analysis.exposure import History, concatenate, during
 from analysis.review.study import Failure, Measurement, Study
 from daq.documents.records import CONTROL, IN_RIG, CustodyEntry, Enrolment, MeasurementData, Refit
+from daq.files.measurements.source import SCALES, stored_unit
 from daq.queries.campaigns import stored_campaign
 from daq.queries.exposure_cache import condensed_exposure
 from daq.store import Reader, kinds
@@ -40,6 +41,11 @@ class CampaignData:
 
     def __init__(self, reader: Reader, campaign: Campaign) -> None:
         self.reader, self.campaign = reader, campaign
+
+    @classmethod
+    def stored(cls, reader: Reader, name: str) -> "CampaignData":
+        """A name that is no campaign's is refused."""
+        return cls(reader, stored_campaign(reader, name))
 
     @cached_property
     def measurements(self) -> list[Record[MeasurementData]]:
@@ -95,6 +101,12 @@ class CampaignData:
             kinds.FIT, campaign=self.campaign.name, subject=subject, limit=1, newest_first=True
         )
         return found[0] if found else None
+
+    def unit(self, measured: str) -> str:
+        """That of its measurements. If they came with none, it is the property's usual one."""
+        usual = stored_unit(measured) if measured in SCALES else ""
+        own = (each.data for each in self.measurements if each.data["property"] == measured)
+        return next((each["unit"] for each in own if each["unit"]), usual)
 
     def material(self, specimen: str) -> str | None:
         facts = self.campaign.specimens.get(specimen)

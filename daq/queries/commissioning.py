@@ -3,11 +3,10 @@
 import hashlib
 import json
 from collections.abc import Iterable
-from datetime import datetime
 
 from daq.config.wiring import Wiring
 from daq.documents.commissioning import Commissioning, CommissioningStatus
-from daq.files.dates import time_zone
+from daq.files.station_time import StationTime
 from daq.store import Reader, keys, kinds
 from daq.store.model import Record
 from drivers.settings import DriverSettings
@@ -79,7 +78,7 @@ def failed_instruments(reader: Reader | None, wiring: Wiring, rigs: Iterable[str
 def commissioning_words(status: CommissioningStatus, timezone: str) -> str:
     if status["time"] is None:
         return "Not commissioned"
-    day = datetime.fromtimestamp(status["time"], time_zone(timezone)).date()
+    day = StationTime(timezone).day(status["time"])
     return f"{_STATE_WORDS[status['state']]} on {day} ({status['who']})"
 
 

@@ -1,13 +1,14 @@
-"""Enters in the audit log what `Commands` does not: accounts, sign-ins and measurements."""
+"""Enters in the audit log what `Commands` does not: accounts, measurements and reports."""
 
 import asyncio
 import logging
 import time
+from contextlib import suppress
 
 from daq.documents.records import AuditEntry
 from daq.errors import UserError
 from daq.station.handle import StationHandle
-from daq.store import kinds
+from daq.store import StoreError, kinds
 from daq.web.access.accounts import Accounts, Change
 
 log = logging.getLogger(__name__)
@@ -24,13 +25,17 @@ class Auditor:
         self._lock = asyncio.Lock()
         self._last_entered = 0  # the number of the last change that the journal has
 
-    async def enter(
-        self, who: str, action: str, message: str, why: str = "", campaign: str = ""
-    ) -> None:
-        """To be awaited on the control loop, in the same call as the action."""
+    def enter(self, who: str, action: str, message: str, campaign: str, why: str = "") -> None:
+        """To be called on the control loop, in the same call as the action."""
         entry = AuditEntry(who=who, action=action, message=message, why=why)
         self._journal.record(kinds.AUDIT, entry, campaign)
-        await self._journal.flush()
+
+    async def enter_download(self, who: str, action: str, what: str, campaign: str) -> None:
+        """A store that is full still gives its data. The entry then waits in the journal."""
+        message = f"{who or 'A viewer'} {what}."
+        await self._handle.call(lambda: self.enter(who, action, message, campaign))
+        with suppress(StoreError):
+            await self._handle.call(self._journal.flush)
 
     async def run(self) -> None:
         """Carries changes to the accounts into the audit log, until it is cancelled."""

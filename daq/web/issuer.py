@@ -8,7 +8,6 @@ from dataclasses import dataclass
 
 from fastapi import HTTPException
 
-from daq.documents.records import AuditEntry
 from daq.documents.reports import IssuedReport, RevisionRow
 from daq.errors import NotFound, UserError
 from daq.outputs.report import details, issuing
@@ -18,6 +17,7 @@ from daq.outputs.report.frame import Content, Edition, framed
 from daq.station.handle import StationHandle
 from daq.store import keys, kinds
 from daq.store.model import File
+from daq.web.auditor import Auditor
 from daq.web.reporter import Reporter
 from schedules.reporting import ReportDetails
 
@@ -45,9 +45,9 @@ class Preview:
 class Issuer:
     """The web layer's keeper of reports. Previews are only in memory."""
 
-    def __init__(self, handle: StationHandle, reporter: Reporter) -> None:
+    def __init__(self, handle: StationHandle, reporter: Reporter, auditor: Auditor) -> None:
         self._handle, self._station, self._reporter = handle, handle.station, reporter
-        self._journal = handle.station.journal
+        self._journal, self._auditor = handle.station.journal, auditor
         self._previews: dict[str, Preview] = {}
         self._turn = asyncio.Lock()  # numbers and revisions are found in the store
 
@@ -72,7 +72,7 @@ class Issuer:
             def write() -> None:
                 self._keep_details(dossier, after)
                 message = f"{who} changed the report's details: {', '.join(changed)}."
-                self._audit("report details", message, who, campaign)
+                self._auditor.enter(who, "report details", message, campaign)
 
             await self._store(write)
             return True
@@ -93,7 +93,7 @@ class Issuer:
         if len(self._previews) > _MOST_PREVIEWS:
             del self._previews[next(iter(self._previews))]
         message = f"{who} made a preview of revision {revision} of the report."
-        await self._store(lambda: self._audit("report previewed", message, who, campaign))
+        await self._store(lambda: self._auditor.enter(who, "report previewed", message, campaign))
         return key, revision
 
     async def open_preview(self, key: str, who: str) -> str:
@@ -130,9 +130,8 @@ class Issuer:
     async def download(self, campaign: str, revision: int, who: str) -> bytes:
         reader = self._station.reader
         row, page = await asyncio.to_thread(issuing.issued_report, reader, campaign, revision)
-        message = f"{who or 'A viewer'} fetched report {row['number']}, revision {revision}."
-        # It does not wait for the disk, so that a store that is full still gives its reports.
-        await self._handle.call(lambda: self._audit("report fetched", message, who, campaign))
+        what = f"fetched report {row['number']}, revision {revision}"
+        await self._auditor.enter_download(who, "report fetched", what, campaign)
         return page
 
     def _own_preview(self, key: str, who: str) -> Preview:
@@ -158,10 +157,6 @@ class Issuer:
     def _keep_details(self, dossier: Dossier, kept: ReportDetails) -> None:
         saved = details.to_save(kept, dossier.lab, dossier.campaign, self._station.clock.now())
         self._journal.keep(keys.REPORT_DETAILS.of(dossier.name), saved)
-
-    def _audit(self, action: str, message: str, who: str, campaign: str) -> None:
-        entry = AuditEntry(who=who, action=action, message=message, why="")
-        self._journal.record(kinds.AUDIT, entry, campaign)
 
 
 def _approved(preview: Preview, dossier: Dossier, time: float) -> tuple[IssuedReport, File]:

@@ -1,12 +1,12 @@
 """Labels whose QR codes open a specimen's page, at an address that a phone can reach."""
 
 from collections.abc import Sequence
-from ipaddress import ip_address
-from urllib.parse import quote, urlsplit
+from urllib.parse import quote
 
 from daq.config.lab import Lab
 from daq.documents.labels import LabelSheet, SpecimenLabel
 from daq.errors import NotFound, UserError, suggest
+from daq.outputs.address import is_local, listens_to_the_network, station_address
 from schedules.campaign import Campaign, Specimen
 
 _UNREACHABLE = "A phone cannot open these codes, because {} is an address of this computer only. "
@@ -26,26 +26,12 @@ def label_sheet(lab: Lab, campaign: Campaign, names: Sequence[str], asked_at: st
     }
 
 
-def station_address(lab: Lab, asked_at: str) -> str:
-    """A label lasts for months, so a name from the lab file comes before the browser's address."""
-    if lab.notify.link:
-        return lab.notify.link.partition("#")[0].rstrip("/")
-    asked = urlsplit(asked_at)
-    names = [name for name in lab.web.names if not _is_local(name)]
-    if not _is_local(asked.hostname or "") and (not names or asked.hostname in names):
-        return asked_at.rstrip("/")
-    if names and _listens_to_the_network(lab):
-        port = f":{asked.port}" if asked.port else ""
-        return f"{asked.scheme}://{names[0]}{port}"
-    return asked_at.rstrip("/")
-
-
 def _why_unreachable(lab: Lab, address: str) -> str | None:
-    if not _is_local(urlsplit(address).hostname or ""):
+    if not is_local(address):
         return None
     if lab.notify.link:
         cure = "In lab.yaml, set notify.link to the address of the station on your network."
-    elif _listens_to_the_network(lab):
+    elif listens_to_the_network(lab):
         cure = (
             "Open this page at the address of the station on your network, or add the "
             "computer's name to web.names in lab.yaml and restart the service."
@@ -56,18 +42,6 @@ def _why_unreachable(lab: Lab, address: str) -> str | None:
             "web.names. Then restart the service, and print the labels again."
         )
     return _UNREACHABLE.format(address) + cure
-
-
-def _listens_to_the_network(lab: Lab) -> bool:
-    return lab.web.host in ("0.0.0.0", "::") or not _is_local(lab.web.host)
-
-
-def _is_local(host: str) -> bool:
-    try:
-        address = ip_address(host)
-    except ValueError:
-        return host.lower().rstrip(".").rpartition(".")[2] == "localhost"
-    return address.is_loopback or address.is_unspecified
 
 
 def _label(address: str, campaign: Campaign, name: str) -> SpecimenLabel:

@@ -99,7 +99,7 @@ class WebServer:
             StatusStream(snapshots.get),
             auditor,
             reporter,
-            Issuer(handle, reporter),
+            Issuer(handle, reporter, auditor),
             can_notify,
         )
         self._app = build_app(self._context)

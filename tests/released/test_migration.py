@@ -55,6 +55,13 @@ def test_it_is_read_whole_without_being_upgraded(data, sunsoak):
     assert version(data) == 1
 
 
+def test_its_report_is_written_on_a_computer_that_lacks_a_driver(data, sunsoak):
+    lab = data.with_name("lab.yaml")
+    lab.write_text(lab.read_text("utf-8").replace("watlow-f4t", "not-installed"), "utf-8")
+    assert sunsoak("report", "--output", data.with_name("r.html"), "--lab", lab).code == 0
+    assert "cannot be listed" in data.with_name("r.html").read_text("utf-8")
+
+
 def test_its_fit_is_the_one_that_the_release_made(data):
     released = Reader(data).records(["fit"])[-1].data["fit"]
     Store(data).close()

@@ -3,11 +3,14 @@
 import sys
 from enum import StrEnum
 from pathlib import Path
+from time import localtime, strftime
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from daq.cli.shared import DEFAULT_LAB, SET_UP, As, AsJson, LabFile, print_json, print_table
+from daq.cli.terminal import parse_duration, print_reply
+from daq.web.access.local import acting_name
 
 if TYPE_CHECKING:
     from daq.web.access.accounts import Accounts
@@ -33,19 +36,19 @@ def add_user(
     as_json: AsJson = False,
 ) -> None:
     """Add a user. The password is asked for, or read from standard input."""
-    accounts, who = _accounts(lab), _acting_name(who)
+    accounts, who = _accounts(lab), acting_name(who)
     first = "" if accounts.exist() else " From now on, reading needs a sign-in too."
     accounts.add_user(name, role.value, _password(), who)
-    _print_message(f"Added {name} as {role}.{first}", as_json)
+    print_reply({"message": f"Added {name} as {role}.{first}"}, as_json)
 
 
 def set_password(
     name: _Name, who: As = None, lab: LabFile = DEFAULT_LAB, as_json: AsJson = False
 ) -> None:
     """Change a user's password, and sign them out everywhere."""
-    accounts, who = _accounts(lab), _acting_name(who)
+    accounts, who = _accounts(lab), acting_name(who)
     accounts.set_password(name, _password(), who)
-    _print_message(f"Changed the password of {name}.", as_json)
+    print_reply({"message": f"Changed the password of {name}."}, as_json)
 
 
 def set_role(
@@ -56,19 +59,19 @@ def set_role(
     as_json: AsJson = False,
 ) -> None:
     """Change a user's role, and sign them out everywhere."""
-    accounts, who = _accounts(lab), _acting_name(who)
+    accounts, who = _accounts(lab), acting_name(who)
     accounts.set_role(name, role.value, who)
-    _print_message(f"{name} is now {role}.", as_json)
+    print_reply({"message": f"{name} is now {role}."}, as_json)
 
 
 def remove_user(
     name: _Name, who: As = None, lab: LabFile = DEFAULT_LAB, as_json: AsJson = False
 ) -> None:
     """Remove a user, and sign them out everywhere."""
-    accounts, who = _accounts(lab), _acting_name(who)
+    accounts, who = _accounts(lab), acting_name(who)
     accounts.remove_user(name, who)
     last = "" if accounts.exist() else " With no user left, the service starts only on loopback."
-    _print_message(f"Removed {name}.{last}", as_json)
+    print_reply({"message": f"Removed {name}.{last}"}, as_json)
 
 
 def list_users(lab: LabFile = DEFAULT_LAB, as_json: AsJson = False) -> None:
@@ -99,9 +102,8 @@ def add_token(
     as_json: AsJson = False,
 ) -> None:
     """Make a token for a program, and print it. It cannot be shown again."""
-    from daq.cli.terminal import parse_duration
 
-    accounts, who = _accounts(lab), _acting_name(who)
+    accounts, who = _accounts(lab), acting_name(who)
     token = accounts.add_token(
         name, role.value, None if lasts is None else parse_duration(lasts), who
     )
@@ -123,10 +125,11 @@ def revoke_token(
     as_json: AsJson = False,
 ) -> None:
     """Revoke a token, a session or a link, at once."""
-    accounts, who = _accounts(lab), _acting_name(who)
+    accounts, who = _accounts(lab), acting_name(who)
     count = accounts.revoke(which, who)
-    _print_message(
-        f"Revoked {which}." if count == 1 else f"Revoked all {count} of {which}.", as_json
+    print_reply(
+        {"message": f"Revoked {which}." if count == 1 else f"Revoked all {count} of {which}."},
+        as_json,
     )
 
 
@@ -152,12 +155,6 @@ def _accounts(lab: Path) -> "Accounts":
     return Accounts(data_folder(lab))
 
 
-def _acting_name(who: str | None) -> str:
-    from daq.web.access.local import checked_name, system_user
-
-    return checked_name(system_user() if who is None else who)
-
-
 def _password() -> str:
     """Never an option, which the shell's history and the list of processes would show."""
     if sys.stdin.isatty():
@@ -167,15 +164,7 @@ def _password() -> str:
 
 def _when(seconds: float | None) -> str:
     """In this computer's zone: accounts go by its clock."""
-    from time import localtime, strftime
-
     return "never" if seconds is None else strftime("%Y-%m-%d %H:%M", localtime(seconds))
-
-
-def _print_message(message: str, as_json: bool) -> None:
-    from daq.cli.terminal import print_reply
-
-    print_reply({"message": message}, as_json)
 
 
 def register(app: typer.Typer) -> None:

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from daq.cli.shared import DATA, DEFAULT_LAB, As, AsJson, LabFile
+from daq.cli.terminal import print_reply
 
 
 def attach(
@@ -27,7 +28,6 @@ def attach(
 ) -> None:
     """Attach photos or documents to a specimen or a round. They are kept in the store."""
     from daq.cli.client import Client
-    from daq.cli.terminal import print_reply
 
     reply = Client(lab, who).upload(
         "/attachments",

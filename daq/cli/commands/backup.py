@@ -9,6 +9,7 @@ from urllib.parse import quote
 import typer
 
 from daq.cli.shared import DATA, DEFAULT_LAB, AsJson, LabFile, print_json
+from daq.errors import UserError
 
 if TYPE_CHECKING:
     from daq.store.backup import Copy
@@ -21,7 +22,6 @@ def backup(
 ) -> None:
     """Copy the store and the accounts into one verified file, even while the service runs."""
     from daq.config.lab import load_lab
-    from daq.errors import UserError
     from daq.store import backup as copying
     from daq.web.access.accounts import Accounts
 

@@ -89,8 +89,10 @@ def skip(
 
 def _current_step(client: "Client", campaign: str | None, condition: str | None) -> int | None:
     """If none or several could be meant, the service refuses the request and says why."""
+    from daq.documents.status import UNDER_WAY
+
     for run in client.get("/status")["campaigns"]:
-        if campaign in (None, run["name"]) and run["state"] in ("running", "paused"):
+        if campaign in (None, run["name"]) and run["state"] in UNDER_WAY:
             for each in run["conditions"]:
                 if condition in (None, each["name"]) and each["phase"] in ("running", "measuring"):
                     return each["step"] if each["phase"] == "running" else each["steps"] + 1

@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from daq.cli.shared import DEFAULT_LAB, SET_UP, AsJson, print_json
+from daq.errors import UserError
 
 
 class Name(StrEnum):
@@ -54,7 +55,6 @@ def demo(
     from rich.console import Console
 
     from daq.cli.demo_runner import run_demo, run_lab_demo
-    from daq.errors import UserError
     from daq.simulation.demos import built_in_demo, own_demo
 
     run: Callable[..., Mapping[str, object]]

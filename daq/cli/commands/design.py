@@ -15,6 +15,7 @@ from daq.cli.shared import (
     print_json,
     stress_table,
 )
+from daq.errors import UserError
 
 if TYPE_CHECKING:
     from daq.config.wiring import Wiring
@@ -234,7 +235,6 @@ def methods(
 ) -> None:
     """Compare two test methods, M and N, by Mandel's sensitivity ratio and by cost."""
     from daq.designs.methods import read_methods
-    from daq.errors import UserError
     from schedules.design.sensitivity import compare_methods
 
     if table and not (sd or freedom):

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from daq.cli.shared import DEFAULT_LAB, SET_UP, AsJson, LabFile, print_json
+from daq.errors import UserError, suggest
 
 if TYPE_CHECKING:
     from daq.cli.printing.drivers import ListedDriver
@@ -32,7 +33,6 @@ def drivers(
     """List the instrument drivers and profiles, with their channels and settings."""
     from daq.cli.printing.drivers import DriverList, print_driver, print_drivers
     from daq.config.profiles import profile_names
-    from daq.errors import UserError
     from drivers.registry import BadSetup, driver_classes
 
     if profile or last_used:
@@ -58,7 +58,6 @@ def drivers(
 
 def _describe(name: str) -> "ListedDriver":
     from daq.config.profiles import load_profile, profile_file, profile_names
-    from daq.errors import UserError, suggest
     from drivers.describe import describe
     from drivers.registry import driver_classes
 
@@ -80,7 +79,6 @@ def _describe(name: str) -> "ListedDriver":
 
 def _profile_text(name: str) -> str:
     from daq.config.profiles import load_profile, profile_file, profile_names
-    from daq.errors import UserError, suggest
 
     if (file := profile_file(name, Path())) is None:
         raise UserError(f"'{name}' is not a profile. {suggest(name, profile_names())}")
@@ -89,7 +87,6 @@ def _profile_text(name: str) -> str:
 
 def _last_used_text(name: str, lab: Path) -> str:
     from daq.config.lab import load_lab
-    from daq.errors import UserError, suggest
     from daq.station.lab_versions import last_used_profiles
 
     kept = last_used_profiles(load_lab(lab))

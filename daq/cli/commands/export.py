@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from daq.cli.shared import DATA, DEFAULT_LAB, AsJson, LabFile, print_json
+from daq.cli.terminal import printable
 from daq.errors import UserError
+from daq.files.station_time import StationTime
 
 if TYPE_CHECKING:
     from daq.documents.exports import ExportSummary
@@ -48,7 +50,6 @@ def export(
     as_json: AsJson = False,
 ) -> None:
     """Write the data as tidy tables, or as one Excel workbook. The service need not run."""
-    from daq.cli.terminal import StationTime
     from daq.config.lab import load_lab
     from daq.outputs.export import folder as exporting
 
@@ -93,7 +94,6 @@ def _check_workbook(file: Path, inbox: Path, *, may_replace: bool) -> None:
 
 
 def _print(summary: "ExportSummary") -> None:
-    from daq.cli.terminal import printable
 
     for file, rows in summary["files"].items():
         is_too_long = rows > _SHEET_ROWS and file.endswith(".csv")

@@ -15,6 +15,7 @@ from daq.cli.shared import (
     print_json,
     stress_table,
 )
+from daq.errors import UserError
 
 _WEATHER = "TMY3, EPW, NSRDB or PVGIS files, plain tables, or the names greensboro and sand-point."
 Mount = Annotated[
@@ -162,7 +163,6 @@ def life(
     from analysis.field.climate import Mounting
     from analysis.field.life import Sampling
     from daq.cli.printing.field import print_site_lives
-    from daq.errors import UserError
     from daq.files.layout import Layout, parse_columns
     from daq.studies.field import LifeRequest, site_lives
 

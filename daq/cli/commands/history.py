@@ -17,6 +17,7 @@ from daq.cli.shared import (
     Yes,
     print_json,
 )
+from daq.cli.terminal import confirm_with_reason, print_reply
 
 _Rig = Annotated[str, typer.Argument(help="The rig's name in lab.yaml.")]
 _FROM = typer.Option("--from", metavar="TIME", help="Such as 2027-03-01 08:00.")
@@ -67,7 +68,6 @@ def import_(
 ) -> None:
     """Add a logger's file to a rig's history, for the times that the station did not measure."""
     from daq.cli.client import Client
-    from daq.cli.terminal import print_reply
 
     client = Client(lab, who)
     reply = client.upload(
@@ -97,7 +97,6 @@ def void(
 ) -> None:
     """Take a span of a rig's history out of all exposure. It stays on record."""
     from daq.cli.client import Client
-    from daq.cli.terminal import confirm_with_reason, print_reply
 
     client = Client(lab, who)
     time = client.station_time()

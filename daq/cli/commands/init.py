@@ -7,6 +7,7 @@ import typer
 from typing_extensions import TypedDict
 
 from daq.cli.shared import SET_UP, AsJson, print_json
+from daq.errors import UserError, suggest
 from daq.examples import EXAMPLES
 
 _NAMES = [*EXAMPLES, "design"]
@@ -24,7 +25,6 @@ def init(
     as_json: AsJson = False,
 ) -> None:
     """Write a commented lab.yaml and campaign.yaml to start from."""
-    from daq.errors import UserError, suggest
     from daq.examples import example_files
 
     if example not in _NAMES:

@@ -1,6 +1,5 @@
 """`sunsoak report` and `sunsoak issue`: a campaign's test report."""
 
-import re
 from pathlib import Path
 from shlex import quote
 from typing import Annotated
@@ -8,7 +7,9 @@ from typing import Annotated
 import typer
 
 from daq.cli.shared import DATA, DEFAULT_LAB, As, AsJson, LabFile, print_json, print_table
+from daq.cli.terminal import is_interactive, printable
 from daq.errors import UserError
+from daq.files.station_time import StationTime
 
 _Output = Annotated[
     Path | None,
@@ -38,6 +39,7 @@ def report(
     from daq.outputs.report.issuing import issued_report
     from daq.queries.campaigns import campaign_names
     from daq.store import Reader
+    from daq.wording import file_stem
 
     station = load_lab(lab)
     if campaign is None:
@@ -51,7 +53,7 @@ def report(
     if revision is None:
         from daq.outputs.report.page import render
 
-        file = _file(output, f"{_stem(campaign)}-report.html")
+        file = _file(output, f"{file_stem(campaign)}-report.html")
         _write(file, render(station.data, station, campaign).encode())
         note = "It is a draft. `sunsoak issue` issues the report."
     else:
@@ -81,10 +83,10 @@ def issue(
 ) -> None:
     """Preview a campaign's test report, and then approve and issue it in your name."""
     from daq.cli.client import Client
-    from daq.cli.terminal import is_interactive, printable
+    from daq.wording import file_stem
 
     client = Client(lab, who)
-    preview_file = _file(output, f"{_stem(campaign)}-preview.html")
+    preview_file = _file(output, f"{file_stem(campaign)}-preview.html")
     if approve is None:
         reply = client.preview_report(campaign, why)
         approve = reply["preview"]
@@ -115,7 +117,6 @@ def issue(
 
 
 def _list_revisions(data: Path, timezone: str, campaign: str, as_json: bool) -> None:
-    from daq.cli.terminal import StationTime, printable
     from daq.outputs.report.issuing import revision_rows
     from daq.store import Reader
 
@@ -139,10 +140,6 @@ def _list_revisions(data: Path, timezone: str, campaign: str, as_json: bool) -> 
     )
     headers = "number", "revision", "issued", "approved by", "state", "reason"
     print_table(headers, ([*map(printable, line)] for line in lines))
-
-
-def _stem(campaign: str) -> str:
-    return re.sub(r"[^\w.-]+", "-", campaign).strip("-.")
 
 
 def _file(output: Path | None, name: str) -> Path:

@@ -5,20 +5,22 @@ from typing import Annotated
 import typer
 
 from daq.cli.shared import DATA, DEFAULT_LAB, SET_UP, As, AsJson, LabFile, print_json
+from daq.cli.terminal import printable
+from daq.errors import UserError
+from daq.files.station_time import StationTime
+from daq.web.access.local import acting_name
 
 
 def send_test_message(who: As = None, lab: LabFile = DEFAULT_LAB, as_json: AsJson = False) -> None:
     """Send a test message to everyone who gets alarms. Exits with 1 if one cannot be sent."""
     from daq.cli.printing.services import print_services
     from daq.config.lab import load_lab
-    from daq.errors import UserError
     from daq.outputs import trials
-    from daq.web.access.local import checked_name, system_user
 
     station = load_lab(lab)
     if not station.notify.urls:
         raise UserError("nobody gets alarms, since `notify` has no `urls`.", lab)
-    checks = trials.send_test_message(station, checked_name(who or system_user()))
+    checks = trials.send_test_message(station, acting_name(who))
     if as_json:
         print_json({"services": checks})
     else:
@@ -39,9 +41,7 @@ def resend(
     Exits with 1 if a part of it is refused or cannot be read.
     """
     from daq import runtime
-    from daq.cli.terminal import StationTime, printable
     from daq.config.lab import load_lab
-    from daq.errors import UserError
     from daq.outputs.followers import influx
     from daq.store import Reader
 

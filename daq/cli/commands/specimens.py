@@ -6,6 +6,8 @@ from typing import Annotated, Any
 import typer
 
 from daq.cli.shared import DATA, DEFAULT_LAB, As, AsJson, Columns, LabFile, Sheet, Why, print_json
+from daq.cli.terminal import print_reply, printable
+from daq.errors import UserError
 
 _Campaign = Annotated[
     str | None,
@@ -72,8 +74,6 @@ def import_(
     """
     from daq.cli.client import Client
     from daq.cli.printing import specimens as printing
-    from daq.cli.terminal import printable
-    from daq.errors import UserError
 
     client = Client(lab, who)
     reply = client.upload(
@@ -222,7 +222,6 @@ def void(
 ) -> None:
     """Take a measurement out of the fits and verdicts. It stays on record."""
     from daq.cli.client import Client
-    from daq.cli.terminal import print_reply
 
     print_reply(Client(lab, who).post("/measurements/void", id=number, why=why), as_json)
 
@@ -242,8 +241,6 @@ def correct(
     import math
 
     from daq.cli.client import Client
-    from daq.cli.terminal import print_reply
-    from daq.errors import UserError
 
     if not math.isfinite(value):
         raise UserError("The value must be a number. To withdraw one, use `sunsoak void`.")
@@ -256,7 +253,6 @@ def _enter_custody(
     lab: Path, who: str | None, as_json: bool, at: str | None, **entry: object
 ) -> None:
     from daq.cli.client import Client
-    from daq.cli.terminal import print_reply
 
     client = Client(lab, who)
     print_reply(client.post("/custody", time=client.station_time().parse(at), **entry), as_json)

@@ -5,6 +5,8 @@ from typing import Annotated
 import typer
 
 from daq.cli.shared import DEFAULT_LAB, OPERATE, As, AsJson, LabFile, print_json
+from daq.cli.terminal import is_interactive
+from daq.web.access.local import acting_name
 
 _LINK_S = 600.0
 
@@ -52,16 +54,14 @@ def open_(
     import webbrowser
 
     from daq.cli.client import Client, data_folder
-    from daq.cli.terminal import is_interactive
     from daq.web.access.accounts import Accounts
-    from daq.web.access.local import system_user
 
     client = Client(lab)
     client.get("/status")  # a link to nothing is no help
     link = client.url
     if client.is_local:
         # Once only: other users of this computer can see what a browser was started with.
-        link = Accounts(data_folder(lab)).add_link(link, who or system_user(), _LINK_S, once=True)
+        link = Accounts(data_folder(lab)).add_link(link, acting_name(who), _LINK_S, once=True)
     if as_json:
         print_json({"url": client.url, "link": link})
         return

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING
 import typer
 
 from daq.cli.shared import DEFAULT_LAB, OPERATE, As, AsJson, LabFile, Why, Yes, print_json
-from daq.cli.terminal import StationTime, confirm_with_reason, printable
+from daq.cli.terminal import confirm_with_reason, printable
 from daq.errors import UserError
+from daq.files.station_time import StationTime
 
 if TYPE_CHECKING:
     from daq.documents.replies import StopReply

@@ -1,8 +1,9 @@
 """A rig's history, for people."""
 
 from daq.cli.shared import print_table
-from daq.cli.terminal import StationTime, printable
+from daq.cli.terminal import printable
 from daq.documents.history import HistorySpan, RigHistory
+from daq.files.station_time import StationTime
 from schedules.units import show, show_duration
 
 

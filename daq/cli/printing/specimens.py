@@ -5,12 +5,13 @@ from collections.abc import Iterable
 
 from daq import wording
 from daq.cli.shared import print_table
-from daq.cli.terminal import StationTime, printable
+from daq.cli.terminal import printable
 from daq.documents.attachments import AttachmentRow
 from daq.documents.listings import LatestValue, MeasurementRow, SpecimenRow
 from daq.documents.replies import UploadReply
 from daq.documents.specimens import ExposureSummary, SpecimenDetails, SpecimenList
 from daq.documents.verdicts import PropertyResult
+from daq.files.station_time import StationTime
 from daq.queries.listings import mean_of, repeats
 from schedules.units import show, show_dose, show_duration
 

@@ -7,10 +7,11 @@ from rich.console import Console
 from rich.text import Text
 
 from analysis.documents.estimates import Estimate
-from daq.cli.terminal import StationTime, printable
+from daq.cli.terminal import printable
 from daq.documents.log import LogEntry, is_alarm, is_audit
 from daq.documents.state import Alarm, FitHeadline, is_task_key
 from daq.documents.status import (
+    UNDER_WAY,
     CampaignStatus,
     ConditionStatus,
     OtherStation,
@@ -19,8 +20,10 @@ from daq.documents.status import (
     StressLabel,
     TaskStatus,
 )
-from daq.outputs.status_text import stresses_text
-from schedules.units import YEAR_H, show, show_dose, show_duration
+from daq.files.station_time import TO_THE_SECOND, StationTime
+from daq.outputs.status_text import zone_lines
+from daq.wording import life_unit
+from schedules.units import show, show_dose, show_duration
 
 _COLOURS = {"critical": "bold red", "warning": "yellow", "tripped": "bold red", "held": "yellow"}
 _COLOURS["unknown"] = "yellow"
@@ -64,7 +67,7 @@ def print_log(entries: list[LogEntry], station_time: StationTime) -> None:
         text = ": ".join(filter(None, [entry["campaign"], subject, text]))
         if why := entry["data"].get("why"):
             text += f" Why: {why}"
-        when = station_time.show(entry["time"], "%Y-%m-%d %H:%M:%S")
+        when = station_time.show(entry["time"], TO_THE_SECOND)
         lines.append(_line(0, f"{when}  {text}", style))
     _print(lines or [Text("Nothing is logged.")])
 
@@ -158,9 +161,8 @@ def _rig(rig: RigStatus, labels: Mapping[str, StressLabel]) -> Iterator[Text]:
         yield _line(2, "An instrument that reads it does not answer.", style)
     elif rig["state"] == "running" and rig["waits_for"]:
         yield _line(2, rig["waits_for"])
-    for zone in rig["zones"]:
-        stresses = stresses_text(zone, labels)
-        yield _line(2, f"{zone['name']}: {stresses}" if len(rig["zones"]) > 1 else stresses)
+    for text in zone_lines(rig, labels):
+        yield _line(2, text)
 
 
 def _campaign(campaign: CampaignStatus, station_time: StationTime, now: float) -> Iterator[Text]:
@@ -169,7 +171,7 @@ def _campaign(campaign: CampaignStatus, station_time: StationTime, now: float) -
         end = f", ends about {station_time.show(now + campaign['left_s'])}"
     is_queued = campaign["state"] == "running" and campaign.get("is_queued")
     yield _line(1, f"{campaign['name']}: {'queued' if is_queued else campaign['state']}{end}")
-    is_active = campaign["state"] in ("running", "paused")
+    is_active = campaign["state"] in UNDER_WAY
     for condition in campaign["conditions"]:
         if is_active:
             yield _line(2, f"{condition['name']}: {_progress(condition, campaign['state'])}")
@@ -223,12 +225,12 @@ def _life(lives: Mapping[str, Estimate] | None) -> str:
     life = lives.get("0.1") if lives else None
     if life is None or life["estimate"] is None:
         return "fitted, but it gives no life yet."
-    unit, unit_h = ("years", YEAR_H) if life["estimate"] >= YEAR_H else ("h", 1.0)
+    unit, per_hour = life_unit(life["estimate"])
 
     def shown(hours: float | None) -> str:
         if hours is None:
             return "unknown"
-        rounded = float(f"{hours / unit_h:.3g}")
+        rounded = float(f"{hours * per_hour:.3g}")
         return f"{rounded:g}"
 
     lower, upper = life["lower"], life["upper"]

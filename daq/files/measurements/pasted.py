@@ -14,8 +14,8 @@ from itertools import zip_longest
 from daq.documents.entry import Pasted
 from daq.errors import UserError, suggest
 from daq.files import reshape
-from daq.files.headers import key, split_header, words
-from daq.files.measurements.source import property_name
+from daq.files.headers import is_one_of, split_header, words
+from daq.files.measurements.source import property_name, registered_name
 from daq.files.measurements.tables import is_context, is_reading_header
 from daq.files.numbers import MISSING, BadCell, Notation, is_number
 from daq.files.table import without_unit
@@ -38,11 +38,7 @@ class Target:
     property: str
 
     def known(self, cell: str) -> str | None:
-        """The specimen that a cell names. Case matters only where it tells two apart."""
-        if cell in self.specimens:
-            return cell
-        alike = [name for name in self.specimens if name.lower() == cell.lower()]
-        return alike[0] if len(alike) == 1 else None
+        return registered_name(cell, self.specimens)
 
     def from_here_down(self) -> Sequence[str]:
         return self.specimens[self.specimens.index(self.specimen) :]
@@ -114,7 +110,7 @@ def _column_of_names(rows: _Rows, target: Target) -> int | None:
     if max(counts):
         return counts.index(max(counts))
     for place, column in enumerate(columns):
-        if key(column[0]) in map(key, SPECIMEN):
+        if is_one_of(column[0], SPECIMEN):
             return place
     first = [cell for cell in columns[0] if target.is_value(cell)]
     if len(columns) > 1 and len(set(first)) == len(first) > 0 and all(map(target.known, first)):
@@ -152,7 +148,7 @@ def _by_name(
     strangers = []
     for number, row in enumerate(rows, 1):
         name, has_values = row[names], any(map(target.is_value, row))
-        may_be_header = not has_values or not name or key(name) in map(key, SPECIMEN)
+        may_be_header = not has_values or not name or is_one_of(name, SPECIMEN)
         if specimen := target.known(name):
             placed.append((specimen, row))
         elif may_be_header and not placed and (not has_values or name or _counts_up(row)):

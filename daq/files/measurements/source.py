@@ -73,6 +73,14 @@ def property_name(text: str) -> str:
     return "_".join(text.lower().split())
 
 
+def registered_name(text: str, specimens: Collection[str]) -> str | None:
+    """The specimen that `text` is the name of. Case matters only where it tells two apart."""
+    if text in specimens:
+        return text
+    alike = [name for name in specimens if name.lower() == text.lower()]
+    return alike[0] if len(alike) == 1 else None
+
+
 def unknown_figure(name: str) -> str | None:
     """A warning, if a sweep is to give a property that is no figure of an I-V curve."""
     if property_name(name) in FIGURES:
@@ -113,12 +121,8 @@ class Source:
         return details
 
     def known(self, specimen: str, line: int | None = None) -> str:
-        """The specimen's name as it is registered. Case matters only where it tells two apart."""
-        if specimen in self.specimens:
-            return specimen
-        alike = [known for known in self.specimens if known.lower() == specimen.lower()]
-        if len(alike) == 1:
-            return alike[0]
+        if name := registered_name(specimen, self.specimens):
+            return name
         message = f"there is no specimen '{specimen}'. {suggest(specimen, self.specimens)}"
         raise UserError(message, self.name, line)
 

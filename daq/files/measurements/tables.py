@@ -10,7 +10,7 @@ import numpy as np
 from analysis.iv import MIN_POINTS
 from daq.errors import UserError, suggest
 from daq.files import reshape
-from daq.files.headers import key, split_header
+from daq.files.headers import is_one_of, key, split_header
 from daq.files.measurements.source import (
     SCALES,
     SPECULAR,
@@ -218,7 +218,7 @@ def _value_columns(table: Table, specimen_column: str | None) -> list[str]:
 
 
 def is_context(name: str) -> bool:
-    return key(name) in map(key, _CONTEXT)
+    return is_one_of(name, _CONTEXT)
 
 
 def is_reading_header(stem: str) -> bool:

@@ -6,6 +6,7 @@ from daq.files.measurements.tables import columns_read
 from daq.files.numbers import MISSING, is_number
 from daq.files.reader import choose, read_tables
 from daq.files.vocabulary import SPECIMEN
+from daq.wording import some
 
 _MOST_NAMED = 8
 
@@ -18,7 +19,7 @@ def unread_parts(content: bytes, source: Source) -> list[str]:
     parts = []
     unread = [x for x in table.labels if x not in (*values, *about) and any(table.cells(x).all())]
     if unread:
-        parts.append(f"These columns are not read: {_listed(unread)}.")
+        parts.append(f"These columns are not read: {some(unread, _MOST_NAMED)}.")
     gaps = {
         line
         for column in values
@@ -27,14 +28,11 @@ def unread_parts(content: bytes, source: Source) -> list[str]:
     }
     if gaps:
         lines = [str(line) for line in sorted(gaps)]
-        parts.append(f"Nothing is stored for the empty cells on these lines: {_listed(lines)}.")
+        parts.append(
+            f"Nothing is stored for the empty cells on these lines: {some(lines, _MOST_NAMED)}."
+        )
     if footer := [str(line) for line, row in table.below if any(map(is_number, row))]:
-        parts.append(f"These lines below the table are not read: {_listed(footer)}.")
+        parts.append(f"These lines below the table are not read: {some(footer, _MOST_NAMED)}.")
     if sheets := list(dict.fromkeys(x.sheet for x in tables if x.sheet != table.sheet)):
-        parts.append(f"These sheets are not read: {_listed(sheets)}.")
+        parts.append(f"These sheets are not read: {some(sheets, _MOST_NAMED)}.")
     return parts
-
-
-def _listed(names: list[str]) -> str:
-    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
-    return ", ".join(names[:_MOST_NAMED]) + more

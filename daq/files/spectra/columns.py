@@ -9,7 +9,7 @@ import numpy as np
 
 from daq.files.blocks import is_value
 from daq.files.cells import Cells
-from daq.files.headers import key, words
+from daq.files.headers import is_one_of, words
 from daq.files.numbers import is_number
 from daq.files.reader import longest_of_numbers
 from daq.files.spectra.spectrum import COUNTS, Spectrum, is_wavelength, quantity_of, spectrum_of
@@ -59,7 +59,7 @@ def _axes(table: Table, *, is_longest: bool) -> list[str]:
     first = table.labels[0]
     if table.headers:
         axes = [x for x in table.headers if is_wavelength(x) and table.has_numbers(x)]
-        has_specimens = any(key(header) in map(key, SPECIMEN) for header in table.headers)
+        has_specimens = any(is_one_of(header, SPECIMEN) for header in table.headers)
         is_dated = (
             len(axes) == 1 and axes[0] != first and len(set(table[axes[0]].cells.sample())) < 2
         )
@@ -152,7 +152,7 @@ def _y_label(table: Table, column: str) -> str:
 def _title(table: Table, axis: str, column: str) -> str:
     """The sample's name in the row above the header. Cary puts it above the wavelengths."""
     own, of_axis = table[column].over, table[axis].over
-    if own and of_axis and len(table.columns) == 2 and key(of_axis) not in map(key, SPECIMEN):
+    if own and of_axis and len(table.columns) == 2 and not is_one_of(of_axis, SPECIMEN):
         return ""  # a setting and its value
     is_beside = table.labels.index(column) == table.labels.index(axis) + 1
     title = own or (of_axis if is_beside else "")

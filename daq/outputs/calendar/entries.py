@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from datetime import date, datetime, timedelta
+from datetime import date, timedelta
 from typing import NamedTuple
 
 from daq.config.wiring import Wiring
-from daq.documents.calendar import Calendar, CalendarEntry, Certainty, EntryKind
+from daq.documents.calendar import FARTHEST_S, Calendar, CalendarEntry, Certainty, EntryKind
 from daq.documents.state import LastCheck
-from daq.documents.status import RigStatus, Status
+from daq.documents.status import UNDER_WAY, RigStatus, Status
 from daq.files.dates import day_span, time_zone
+from daq.files.station_time import StationTime
 from daq.outputs.calendar.dating import DatedGroup, When, dated_groups, last_of, unknown
 from daq.queries.alarm_keys import rigs_named_in
 from daq.station.control.bookings import UnderWay
@@ -18,7 +19,6 @@ from schedules.outlook import rounds_ahead
 from schedules.steps import Measure, Move
 
 _NOW = When(0.0)
-_FARTHEST_S = 1000 * 365 * 86400.0  # a date that is further off cannot be written
 _CLOSEST_CHECKS_S = 3600.0
 
 
@@ -44,7 +44,7 @@ def calendar(
 ) -> Calendar:
     """From the Monday of the week of `day`, or of today. `last_checks` are by rig and name."""
     zone, now = time_zone(status["timezone"]), status["time"]
-    today = datetime.fromtimestamp(now, zone).date()
+    today = StationTime(status["timezone"]).day(now)
     first_day = (day or today) - timedelta(days=(day or today).weekday())
     last_day = first_day + timedelta(weeks=weeks, days=-1)
     horizon_s = day_span(last_day, zone)[1] - now
@@ -84,12 +84,12 @@ def _entry(item: _Item, status: Status, today: date) -> CalendarEntry:
             day, certainty = when, "fixed"
         else:
             note = f"It was due on {when}."
-    elif when.seconds > _FARTHEST_S:
+    elif when.seconds > FARTHEST_S:
         day, certainty = None, "unknown"
         note = when.why_unknown or "It is more than 1,000 years away."
     elif when != _NOW:
         time = status["time"] + when.seconds
-        day = datetime.fromtimestamp(time, time_zone(status["timezone"])).date()
+        day = StationTime(status["timezone"]).day(time)
         certainty = "earliest" if when.is_earliest else "estimate"
     return CalendarEntry(
         id=item.id,
@@ -187,7 +187,7 @@ def _when_free(rig: RigStatus, groups: Sequence[DatedGroup], status: Status) -> 
     visits = (visit for group in groups for visit in group.visits)
     ends = [visit[-1].end for visit in visits if visit[0].step.rig == rig["name"]]
     for campaign in status["campaigns"]:
-        is_active = campaign["state"] in ("running", "paused")
+        is_active = campaign["state"] in UNDER_WAY
         for condition in campaign["conditions"]:
             is_at_work = is_active and condition["phase"] == "running"
             if condition["inside"] == rig["name"] and not is_at_work:

@@ -82,7 +82,7 @@ def _write_fit_tables(selection: tables.Selection, folder: Path, summary: Export
     reader = selection.reader
     taken: set[str] = set()
     for campaign in selection.campaigns:
-        campaign_data = CampaignData(reader, stored_campaign(reader, campaign))
+        campaign_data = CampaignData.stored(reader, campaign)
         for fit in fit_tables(campaign_data, selection.station):
             name = _folder_name(f"fit {campaign} {fit.subject}", taken)
             taken.add(name)

@@ -1,13 +1,12 @@
 """The sheets of data in a workbook."""
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from functools import cache, cached_property
 
 from daq import wording
 from daq.documents.listings import MeasurementRow
 from daq.documents.results import RoundValue, SpecimenRounds
 from daq.documents.verdicts import SpecimenVerdict
-from daq.files.measurements.source import SCALES
 from daq.outputs.export.tables import Selection, Span, event_row
 from daq.outputs.export.xlsx import DATE, NUMBER, ONE_DECIMAL, TWO_DECIMALS, Cell, Column, Sheet
 from daq.queries import listings
@@ -30,13 +29,6 @@ class CampaignRows:
     def specimens(self) -> dict[str, SpecimenRounds]:
         return specimen_rounds(self._data)
 
-    @cached_property
-    def _units(self) -> dict[str, str]:
-        """By property. The station takes a value that came with no unit to be in this one."""
-        usual = {measured: next(iter(scales)) for measured, scales in SCALES.items()}
-        with_unit = (record.data for record in self._data.measurements if record.data["unit"])
-        return usual | {each["property"]: each["unit"] for each in with_unit}
-
     @property
     def last_round(self) -> int:
         series = (each for own in self.specimens.values() for each in own["rounds"].values())
@@ -56,7 +48,7 @@ class CampaignRows:
                     facts.material,
                     facts.lot,
                     wording.name(measured),
-                    wording.unit(self._units.get(measured, "")),
+                    wording.unit(self._data.unit(measured)),
                     *_first_and_last(series),
                     specimen["exposed_h"],
                     *_verdicts(judged[name], measured),
@@ -75,6 +67,7 @@ class CampaignRows:
             for measured, series in specimen["rounds"].items()
             for each in series
         }
+        unit_of = cache(self._data.unit)
         for row in rows:
             name, time = row["specimen"], row["time"]
             yield [
@@ -87,7 +80,7 @@ class CampaignRows:
                 hours[name].at(time) if name in hours else None,
                 wording.name(row["property"]),
                 row["value"],
-                wording.unit(row["unit"] or self._units.get(row["property"], "")),
+                wording.unit(row["unit"] or unit_of(row["property"])),
                 "no" if row["void"] or row["suspect"] else "yes",
                 " ".join(self._remarks(row)),
                 row["instrument"],

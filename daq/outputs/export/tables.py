@@ -80,7 +80,7 @@ class Selection:
     def verdicts(self) -> dict[str, dict[str, SpecimenVerdict]]:
         """By campaign, and then by specimen."""
         return {
-            name: judging.verdicts(CampaignData(self.reader, stored_campaign(self.reader, name)))
+            name: judging.verdicts(CampaignData.stored(self.reader, name))
             for name in self.campaigns
         }
 

@@ -1,7 +1,6 @@
 """One Excel workbook: which sheets it has, and the sheet that explains them."""
 
 from collections.abc import Iterator, Sequence
-from datetime import datetime
 from importlib.metadata import version
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -13,11 +12,11 @@ from daq import disk
 from daq.documents.exports import ExportSummary
 from daq.errors import UserError
 from daq.files.dates import time_zone
+from daq.files.station_time import TO_THE_SECOND, StationTime
 from daq.outputs.export import sheets
 from daq.outputs.export.tables import Selection
 from daq.outputs.export.xlsx import MOST_COLUMNS, Column, ExcelFile, Sheet
 from daq.queries.campaign_data import CampaignData
-from daq.queries.campaigns import stored_campaign
 
 MOST_ROUNDS = MOST_COLUMNS // 2 - 20  # each has two columns, after those that name the specimen
 
@@ -91,8 +90,7 @@ def export_workbook(
 def _fill(book: ExcelFile, selection: Selection, timezone: str, *, with_history: bool) -> None:
     reader = selection.reader
     campaigns = [
-        sheets.CampaignRows(CampaignData(reader, stored_campaign(reader, name)))
-        for name in selection.campaigns
+        sheets.CampaignRows(CampaignData.stored(reader, name)) for name in selection.campaigns
     ]
     last_round = max(campaign.last_round for campaign in campaigns)
     numbers = np.linspace(1, last_round, min(last_round, MOST_ROUNDS)).round().astype(int).tolist()
@@ -114,7 +112,7 @@ def _fill(book: ExcelFile, selection: Selection, timezone: str, *, with_history:
 
 def _about(selection: Selection, timezone: str, notes: Sequence[str]) -> Iterator[tuple[str, str]]:
     def shown(time: float) -> str:
-        return f"{datetime.fromtimestamp(time, time_zone(timezone)):%Y-%m-%d %H:%M:%S}"
+        return StationTime(timezone).show(time, TO_THE_SECOND)
 
     yield "Station", selection.station
     for name in selection.campaigns:

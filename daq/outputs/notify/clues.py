@@ -10,10 +10,6 @@ LOOK_BACK_S = 3600.0
 _MOST_CHANGES = 3
 
 
-def is_trip(change: Change) -> bool:
-    return change.subject.startswith("trip/")
-
-
 def clues(
     trip: Change, events: Sequence[Record[Event]], instruments: Collection[str]
 ) -> list[Record[Event]]:

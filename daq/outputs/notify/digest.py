@@ -2,17 +2,15 @@
 
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from datetime import datetime
-from ipaddress import ip_address
 from typing import Literal, NamedTuple
-from urllib.parse import urlsplit
 
 from daq.config.lab import Lab
 from daq.documents.records import SEVERITIES, Event
-from daq.documents.status import CampaignStatus, RigStatus, Snapshot
-from daq.files.dates import time_zone
+from daq.documents.status import UNDER_WAY, CampaignStatus, RigStatus, Snapshot
+from daq.files.station_time import StationTime
+from daq.outputs.address import is_local, station_address
 from daq.outputs.notify.backlog import Item, News
-from daq.outputs.status_text import stresses_text
+from daq.outputs.status_text import zone_lines
 from daq.station.alarms.advice import as_delivered
 from daq.store.model import Record
 from schedules.units import show
@@ -113,7 +111,7 @@ def _headline(
 
 def _item(item: Item, lab: Lab, snapshot: Snapshot | None, clues: Clues) -> Iterator[str]:
     def when(seconds: float) -> str:
-        return f"{datetime.fromtimestamp(seconds, time_zone(lab.timezone)):%a %d %b %H:%M %Z}"
+        return StationTime(lab.timezone).show(seconds, "%a %d %b %H:%M %Z")
 
     change, data = item.change, item.change.data
     if data["state"] == "cleared":
@@ -179,14 +177,12 @@ def _rig(rig: RigStatus, snapshot: Snapshot) -> Iterator[str]:
     access = "safe to open" if rig["is_safe_to_open"] else f"not safe to open{danger}"
     state = "in an unknown state" if rig["state"] == "unknown" else rig["state"]
     yield f"Rig {rig['name']} is {state}{watched}. It is {access}."
-    for zone in rig["zones"]:
-        stresses = stresses_text(zone, snapshot["stresses"])
-        yield f"{zone['name']}: {stresses}" if len(rig["zones"]) > 1 else stresses
+    yield from zone_lines(rig, snapshot["stresses"])
 
 
 def _campaign(campaign: CampaignStatus) -> Iterator[str]:
     yield f"Campaign {campaign['name']} is {campaign['state']}."
-    if campaign["state"] in ("running", "paused"):
+    if campaign["state"] in UNDER_WAY:
         for each in campaign["conditions"]:
             if each["phase"] != "running":
                 yield f"{each['name']}: {each['phase']}"
@@ -200,9 +196,5 @@ def _link(lab: Lab, web_url: str | None) -> str | None:
     """It signs nobody in."""
     if lab.notify.link or not web_url:
         return lab.notify.link
-    served = urlsplit(web_url)
-    names = [name for name in lab.web.names if name != "localhost"]
-    is_shut_in = ip_address(served.hostname or "").is_loopback
-    if names and (not is_shut_in or lab.web.host in ("0.0.0.0", "::")):
-        return f"{served.scheme}://{names[0]}:{served.port}"
-    return f"{web_url} (on the station's own computer)" if is_shut_in else web_url
+    address = station_address(lab, web_url)
+    return f"{address} (on the station's own computer)" if is_local(address) else address

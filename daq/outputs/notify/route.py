@@ -10,9 +10,10 @@ from contextlib import suppress
 from daq.config.lab import Lab
 from daq.documents.state import NotifierCursor
 from daq.outputs.notify.backlog import Backlog, Change, News
-from daq.outputs.notify.clues import LOOK_BACK_S, clues, is_trip
+from daq.outputs.notify.clues import LOOK_BACK_S, clues
 from daq.outputs.notify.digest import Clues, Present, digest
 from daq.outputs.notify.recipients import Recipient
+from daq.queries.alarm_keys import is_trip_key
 from daq.station import unclean_stops
 from daq.store import Reader, Store, StoreError, keys, kinds
 from daq.store.model import Batch, Record
@@ -121,7 +122,7 @@ class Route:
 
     async def _clues(self, news: News, present: Present) -> Clues:
         found = {}
-        for trip in filter(is_trip, (item.change for item in news.alarms)):
+        for trip in (item.change for item in news.alarms if is_trip_key(item.change.subject)):
             with suppress(StoreError):  # the alarm must go out all the same
                 events = await asyncio.to_thread(
                     self._reader.records, kinds.EVENT, start=trip.time - LOOK_BACK_S, end=trip.time

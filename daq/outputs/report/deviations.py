@@ -12,11 +12,12 @@ from daq.outputs.report.conduct import Excursion
 from daq.outputs.report.dossier import Dossier
 from daq.outputs.report.provenance import Provenance
 from daq.outputs.report.standstills import standstills
-from daq.outputs.report.words import counted, some, times
+from daq.outputs.report.words import times
 from daq.queries.commissioning import commissioning_statuses
 from daq.store import keys, kinds
 from daq.store.exposure import Stay
 from daq.store.model import Record
+from daq.wording import counted, some
 from schedules.units import show, show_duration
 
 Events = Sequence[Record[Event]]
@@ -72,7 +73,7 @@ def _told(dossier: Dossier, events: Events) -> Iterator[str]:
     for event in events[:_MOST_TOLD]:
         about = f", {event.subject}" if event.subject else ""
         why = f" Reason: {reason}" if (reason := event.data.get("why")) else ""
-        yield f"{dossier.local.moment(event.time)}{about}: {event.data['message']}{why}"
+        yield f"{dossier.local.show(event.time)}{about}: {event.data['message']}{why}"
     if len(events) > _MOST_TOLD:
         yield f"The log in the annex has {len(events) - _MOST_TOLD} more."
 
@@ -120,7 +121,7 @@ def _interruptions(dossier: Dossier, events: Events, stays: Sequence[Stay]) -> I
                 by_rig[rig].append(event)
         for rig, own in by_rig.items():
             how_often = "once," if len(own) == 1 else f"{len(own)} times, first"
-            when, message = dossier.local.moment(own[0].time), own[0].data["message"]
+            when, message = dossier.local.show(own[0].time), own[0].data["message"]
             yield f"{rig} {words} {how_often} on {when}: “{message}”"
 
 
@@ -236,7 +237,7 @@ def equipment_faults(dossier: Dossier) -> Iterator[str]:
             if each.due and each.due < str(day(each.until)):
                 yield _overdue(each.channel, each.due, day(each.until))
         for time, message in item.replacements:
-            yield f"{dossier.local.moment(time)}: {message}"
+            yield f"{dossier.local.show(time)}: {message}"
     if wiring := dossier.wiring:
         linked = [item.name for item in dossier.equipment if item.name in wiring.drivers]
         for status in commissioning_statuses(dossier.reader, wiring, linked):

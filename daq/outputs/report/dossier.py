@@ -7,13 +7,13 @@ from daq.config.lab import Lab
 from daq.config.wiring import Wiring
 from daq.documents.records import MeasurementData
 from daq.documents.reports import IssuedReport
+from daq.documents.status import UNDER_WAY
+from daq.files.station_time import StationTime
 from daq.outputs.report import conduct
 from daq.outputs.report.details import report_details
 from daq.outputs.report.equipment import Item, Span, equipment, whole
-from daq.outputs.report.words import LocalTime
 from daq.queries.campaign_data import CampaignData
 from daq.queries.campaign_scope import CampaignScope
-from daq.queries.campaigns import stored_campaign
 from daq.queries.whereabouts import Whereabouts
 from daq.store import Reader, keys, kinds
 from daq.store.model import Record
@@ -25,9 +25,9 @@ class Dossier:
 
     def __init__(self, reader: Reader, lab: Lab, wiring: Wiring | None, name: str) -> None:
         self.reader, self.lab, self.wiring, self.name = reader, lab, wiring, name
-        self.local = LocalTime(lab.timezone)
-        self.campaign = stored_campaign(reader, name)
-        self.campaign_data = CampaignData(reader, self.campaign)
+        self.local = StationTime(lab.timezone)
+        self.campaign_data = CampaignData.stored(reader, name)
+        self.campaign = self.campaign_data.campaign
         self.whereabouts = Whereabouts(reader, self.campaign)
         progress = keys.PROGRESS.of(name).read(reader)
         assert progress is not None  # it is stored together with the campaign's file
@@ -40,7 +40,7 @@ class Dossier:
 
     @property
     def is_interim(self) -> bool:
-        return self.progress.state in ("running", "paused")
+        return self.progress.state in UNDER_WAY
 
     @property
     def is_refit_due(self) -> bool:

@@ -13,6 +13,7 @@ from typing_extensions import TypedDict
 
 from daq import wording
 from daq.documents.reports import IssuedReport
+from daq.files.station_time import StationTime
 from daq.outputs.report import words
 from daq.store.model import Record
 from schedules.units import show_duration
@@ -57,13 +58,13 @@ def templates(timezone: str) -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    local = words.LocalTime(timezone)
+    local = StationTime(timezone)
     environment.filters |= {
-        "when": local.moment,
+        "when": local.show,
         "day": local.day,
         "duration": show_duration,
         "hours": words.hours,
-        "counted": words.counted,
+        "counted": wording.counted,
         "css_string": _css_string,
     }
     environment.tests |= {"finite": math.isfinite}

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import re
 from collections.abc import Iterator, Mapping, Sequence
 
 from daq import wording
@@ -13,7 +12,6 @@ from daq.outputs.report.details import report_details
 from daq.outputs.report.deviations import equipment_faults
 from daq.outputs.report.dossier import Dossier
 from daq.outputs.report.form import FIELDS
-from daq.outputs.report.words import some
 from daq.queries.campaigns import parse_stored, stored_file
 from daq.store import Reader, keys, kinds
 from daq.store.model import Record
@@ -139,7 +137,7 @@ def cautions(dossier: Dossier) -> Iterator[str]:
     }
     for what, names in lacking.items():
         if names:
-            yield f"No {what} is stated for: {some(names, most=8)}."
+            yield f"No {what} is stated for: {wording.some(names, most=8)}."
     yield from equipment_faults(dossier)
     if details.received and details.received > dossier.local.day(dossier.start):
         yield "The date of receipt is later than the start of the test."
@@ -184,8 +182,7 @@ def _drafts_with_its_number(dossier: Dossier) -> Iterator[str]:
 
 
 def file_name(number: str, revision: int) -> str:
-    stem = re.sub(r"[^\w.-]+", "-", number).strip("-.") or "report"
-    return f"{stem}-revision-{revision}.html"
+    return f"{wording.file_stem(number) or 'report'}-revision-{revision}.html"
 
 
 def revision_rows(reader: Reader, campaign: str) -> list[RevisionRow]:

@@ -67,7 +67,7 @@ def outcome_tables(
                     " ".join(remarks),
                 )
             )
-        unit = next((record.data["unit"] for record in usable if record.data["unit"]), "")
+        unit = campaign_data.unit(measured)
         yield OutcomeTable(
             measured,
             unit,

@@ -48,7 +48,7 @@ def content(folder: Path, lab: Lab, name: str) -> Content:
     reader, campaign, whereabouts = dossier.reader, dossier.campaign, dossier.whereabouts
     campaign_data, start = dossier.campaign_data, dossier.start
     sources = {
-        c.name: provenance(reader, lab, name, c, whereabouts.stays[c.name])
+        c.name: provenance(reader, wiring, name, c, whereabouts.stays[c.name])
         for c in campaign.conditions
     }
     exposure = {condition: own.measured for condition, own in sources.items()}

@@ -9,8 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis.exposure import History, during
-from daq.config.lab import Lab
-from daq.config.wiring import wire
+from daq.config.wiring import Wiring
 from daq.documents.history import Source
 from daq.store import Reader
 from daq.store.exposure import Sourced, Stay, joined
@@ -39,10 +38,14 @@ class Provenance(NamedTuple):
 
 
 def provenance(
-    reader: Reader, lab: Lab, campaign: str, condition: Condition, stays: Sequence[Stay]
+    reader: Reader,
+    wiring: Wiring | None,
+    campaign: str,
+    condition: Condition,
+    stays: Sequence[Stay],
 ) -> Provenance:
     parts = reader.exposure_by_source(campaign, condition.name)
-    stays = [*_stay_of_format_1(parts, lab, condition, stays), *stays]
+    stays = [*_stay_of_format_1(parts, wiring, condition, stays), *stays]
     by_source_s: dict[Source, float] = {}
     for source, history in parts:
         by_source_s[source] = by_source_s.get(source, 0.0) + float(history.duration.sum())
@@ -57,7 +60,7 @@ def provenance(
 
 
 def _stay_of_format_1(
-    parts: Sequence[Sourced], lab: Lab, condition: Condition, later: Sequence[Stay]
+    parts: Sequence[Sourced], wiring: Wiring | None, condition: Condition, later: Sequence[Stay]
 ) -> Iterator[Stay]:
     """Format 1 kept no stays, but its conditions could not move."""
     for source, history in parts:
@@ -68,12 +71,12 @@ def _stay_of_format_1(
             yield later[0]._replace(start=start, end=later[0].start)
         else:
             yield Stay(
-                condition.rig, condition.zone or "", start, end, _set_by_hand(lab, condition)
+                condition.rig, condition.zone or "", start, end, _set_by_hand(wiring, condition)
             )
 
 
-def _set_by_hand(lab: Lab, condition: Condition) -> tuple[str, ...]:
-    rig = wire(lab).rigs.get(condition.rig)
+def _set_by_hand(wiring: Wiring | None, condition: Condition) -> tuple[str, ...]:
+    rig = wiring.rigs.get(condition.rig) if wiring else None
     if rig is None:
         return ()
     return tuple(rig.declared.get(condition.zone or next(iter(rig.declared)), ()))

@@ -44,7 +44,7 @@ class PropertyResults:
         subject = subject_of(measured, material)
         self.campaign_data, self.events = campaign_data, events
         self.measured, self.material = measured, material
-        self.tracked = campaign.properties[measured]
+        self.tracked, self.unit = campaign.properties[measured], campaign_data.unit(measured)
         self.study = campaign_data.study(measured, material)
         self.colours = figures.colours_of(condition.name for condition in campaign.conditions)
         self.seals = reader.records(kinds.SEAL, campaign=campaign.name, subject=subject)
@@ -56,13 +56,6 @@ class PropertyResults:
         self.life_fit = self.refit["life_fit"] if self.refit else None
         charts = keys.CHARTS.of(campaign.name, subject).read(reader)
         self.charts = charts or ReviewCharts(predicted_observed=[])
-
-    @property
-    def unit(self) -> str:
-        for record in self.campaign_data.measurements:
-            if record.data["property"] == self.measured and record.data["unit"]:
-                return record.data["unit"]
-        return ""
 
     @property
     def life(self) -> Estimate | None:

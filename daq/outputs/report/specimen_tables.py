@@ -91,7 +91,7 @@ def sheets(campaign_data: CampaignData, day_of: Callable[[float], str]) -> Itera
             for one_round in in_rounds(records, hours)
             for day, of_day in groupby(one_round, lambda record: day_of(record.time))
         ]
-        unit = next((record.data["unit"] for record in records if record.data["unit"]), "")
+        unit = campaign_data.unit(measured)
         for first in range(0, len(columns), _COLUMNS_ACROSS):
             shown = columns[first : first + _COLUMNS_ACROSS]
             names = [name for name in roster if any(name in column.cells for column in shown)]

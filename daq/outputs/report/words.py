@@ -1,29 +1,8 @@
-"""Numbers and times as the report writes them."""
-
-from collections.abc import Iterable
-from datetime import date, datetime
+"""Numbers as the report writes them."""
 
 from daq import wording
-from daq.files.dates import time_zone
 
 _MOST_DIGITS = 13
-
-
-class LocalTime:
-    """The station's time zone, in which the report gives every time."""
-
-    def __init__(self, timezone: str) -> None:
-        self._zone = time_zone(timezone)
-
-    def moment(self, time: float) -> str:
-        return datetime.fromtimestamp(time, self._zone).strftime("%Y-%m-%d %H:%M")
-
-    def day(self, time: float) -> date:
-        return datetime.fromtimestamp(time, self._zone).date()
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 
 
 def times(count: int) -> str:
@@ -33,13 +12,6 @@ def times(count: int) -> str:
 def hours(seconds: float) -> str:
     """With no unit, for a column that is all in hours."""
     return "< 0.1" if 0 < seconds < 180 else f"{seconds / 3600:,.1f}"
-
-
-def some(texts: Iterable[str], most: int = 4) -> str:
-    """The first few that differ, and how many more there are."""
-    different = list(dict.fromkeys(texts))
-    rest = f", and {len(different) - most} more" if len(different) > most else ""
-    return ", ".join(different[:most]) + rest
 
 
 def loss(loss_pct: float | None, limit_pct: float | None) -> str:

@@ -56,6 +56,11 @@ def system_user() -> str:
         return "local user"
 
 
+def acting_name(given: str | None) -> str:
+    """Whom a command is entered for: the name after `--as`, or else the user's own."""
+    return checked_name(system_user() if given is None else given)
+
+
 def checked_name(name: str) -> str:
     if not (0 < len(name) <= 80 and name.isprintable() and name == name.strip()):
         raise UserError("A name has 1 to 80 characters on one line, with no space at an end.")

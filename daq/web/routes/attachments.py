@@ -14,6 +14,7 @@ from daq.web.context import StoreReader, Web, Who
 from daq.web.inputs import Body, Label, Remark, file_name, require_campaign
 from daq.web.responses import DownloadResponse, download, image
 from daq.web.routing import router
+from daq.wording import counted
 
 viewer = router("viewer", "Attachments")
 uploader = router("operator", "Attachments", most_bytes=MAX_BYTES)
@@ -75,8 +76,7 @@ async def attach(
     new = await web.handle.call(
         lambda: web.station.attacher.attach(sent, target, form.caption, who)
     )
-    files = "1 file" if len(new) == 1 else f"{len(new)} files"
-    message = f"Attached {files} to {form.specimen or f'round {form.round}'}."
+    message = f"Attached {counted(len(new), 'file')} to {form.specimen or f'round {form.round}'}."
     if repeats := len(sent) - len(new):
         message += f" Attached already: {repeats}."
     warnings = [f"{name} {_HEIC_WARNING}" for name, content in sent if is_heic(content)]

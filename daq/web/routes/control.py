@@ -24,6 +24,7 @@ from daq.station import checking
 from daq.web.context import Web, Who
 from daq.web.inputs import Body, Label, Reason, Remark, Time, file_name
 from daq.web.routing import router
+from daq.wording import counted
 from schedules.units import show, show_duration
 
 operator = router("operator", "Control")
@@ -236,7 +237,7 @@ async def acknowledge_seen(web: Web, who: Who, body: SeenAlarms) -> AcknowledgeS
     outcome = await web.command(lambda commands: commands.acknowledge_seen(raised, who, body.why))
     left = [f"{key} was not acknowledged: {why}." for key, why in outcome.items() if why]
     done = len(outcome) - len(left)
-    message = " ".join([f"Acknowledged {done} alarm{'' if done == 1 else 's'}.", *left])
+    message = " ".join([f"Acknowledged {counted(done, 'alarm')}.", *left])
     return {"message": message, "outcome": outcome}
 
 

@@ -1,10 +1,10 @@
 """The grid of a round, and previews of what would be stored. Nothing here changes anything."""
 
-import asyncio
 from collections.abc import Sequence
 from typing import Annotated
 
 from fastapi import Form
+from fastapi.concurrency import run_in_threadpool
 from pydantic import AwareDatetime, Field
 
 from daq.documents.entry import (
@@ -24,11 +24,9 @@ from daq.files.measurements.unread import unread_parts
 from daq.files.survey import sample_blocks
 from daq.files.text import MAX_BYTES
 from daq.queries.campaign_data import CampaignData
-from daq.queries.campaigns import stored_campaign
 from daq.queries.entry_grid import property_units, round_grids
 from daq.station.measuring.intake import Delivery, Receipt
 from daq.station.measuring.preview import Preview
-from daq.store import Reader
 from daq.web.context import StoreReader, Web
 from daq.web.inputs import Body, Label
 from daq.web.routes.measurements import Upload, deliveries_of
@@ -78,13 +76,13 @@ class CampaignUpload(Upload):
 @viewer.get("/round")
 def round_grid(reader: StoreReader, campaign: Label) -> RoundGrid:
     """For each property, the specimens that can be measured, with their previous values."""
-    return {"grids": round_grids(_data(reader, campaign))}
+    return {"grids": round_grids(CampaignData.stored(reader, campaign))}
 
 
 @operator.post("/round/paste")
 def paste(reader: StoreReader, body: Paste) -> Pasted:
     """Says where in the grid each of the cells belongs."""
-    grids = round_grids(_data(reader, body.campaign))
+    grids = round_grids(CampaignData.stored(reader, body.campaign))
     units = {grid["property"]: grid["unit"] for grid in grids}
     _require("property", body.property, list(units))
     specimens = [row["specimen"] for row in grids[0]["rows"]]
@@ -95,13 +93,13 @@ def paste(reader: StoreReader, body: Paste) -> Pasted:
 @operator.post("/round/preview")
 async def preview_round(web: Web, reader: StoreReader, body: TypedRound) -> RoundPreview:
     """Reads and screens what was typed. Store the `values` with `/measurements`."""
-    data = await asyncio.to_thread(_data, reader, body.campaign)
-    measured, unreadable = await asyncio.to_thread(_read_typed, body, data)
+    data = await run_in_threadpool(CampaignData.stored, reader, body.campaign)
+    measured, unreadable = await run_in_threadpool(_read_typed, body, data)
     delivery = Delivery(measured=measured, campaign=body.campaign)
     [receipt] = await web.handle.call(lambda: web.station.intake.examine([delivery]))
     if receipt.refusal:
         raise UserError(receipt.refusal)
-    rows = await asyncio.to_thread(lambda: Preview(data, receipt.entries).rows(receipt.entries))
+    rows = await run_in_threadpool(lambda: Preview(data, receipt.entries).rows(receipt.entries))
     return {"rows": rows, "unreadable": unreadable}
 
 
@@ -112,15 +110,11 @@ async def preview_upload(
     form: Annotated[CampaignUpload, Form(media_type="multipart/form-data")],
 ) -> UploadPreview:
     """What `/measurements/upload` would make of the same files."""
-    data = await asyncio.to_thread(_data, reader, form.campaign)
+    data = await run_in_threadpool(CampaignData.stored, reader, form.campaign)
     deliveries = await deliveries_of(web, form)
     receipts = await web.handle.call(lambda: web.station.intake.examine(deliveries))
     zone = web.station.lab.timezone
-    return {"files": await asyncio.to_thread(_file_previews, deliveries, receipts, data, zone)}
-
-
-def _data(reader: Reader, campaign: str) -> CampaignData:
-    return CampaignData(reader, stored_campaign(reader, campaign))
+    return {"files": await run_in_threadpool(_file_previews, deliveries, receipts, data, zone)}
 
 
 def _require(noun: str, name: str, names: list[str]) -> None:

@@ -18,9 +18,7 @@ from daq.queries.log_search import is_about_rig
 from daq.store import Reader, kinds
 from daq.web.context import StoreReader, Web
 from daq.web.inputs import Body, Day, Label, Time, require_campaign, require_rig
-from daq.web.responses import (
-    JsonResponse,
-)
+from daq.web.responses import JsonResponse
 from daq.web.routing import router
 
 viewer = router("viewer", "History")

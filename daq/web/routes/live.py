@@ -8,11 +8,7 @@ from daq.documents.replies import Health
 from daq.documents.status import Snapshot
 from daq.web import metrics
 from daq.web.context import Web
-from daq.web.responses import (
-    EventStreamResponse,
-    JsonResponse,
-    MetricsResponse,
-)
+from daq.web.responses import EventStreamResponse, JsonResponse, MetricsResponse
 from daq.web.routing import router
 
 viewer = router("viewer", "Station")

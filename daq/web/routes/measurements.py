@@ -30,11 +30,9 @@ from daq.store import Reader, kinds
 from daq.store.model import File, Record
 from daq.web.context import StoreReader, Web, WebContext, Who
 from daq.web.inputs import Body, Label, Reason, Time, file_name, require_campaign
-from daq.web.responses import (
-    DownloadResponse,
-    download,
-)
+from daq.web.responses import DownloadResponse, download
 from daq.web.routing import router
+from daq.wording import counted
 
 viewer = router("viewer", "Measurements")
 operator = router("operator", "Measurements")
@@ -183,7 +181,9 @@ async def _store_and_audit(web: WebContext, deliveries: list[Delivery], who: str
         for campaign in dict.fromkeys(row.campaign for row in stored):
             ids = [row.data["id"] for row in stored if row.campaign == campaign]
             message = f"{who} entered {_describe_ids(ids)}."
-            await web.auditor.enter(who, "measured", message, campaign=campaign)
+            web.auditor.enter(who, "measured", message, campaign)
+        if stored:
+            await web.station.journal.flush()
         return receipts
 
     return await web.handle.call(take)
@@ -197,7 +197,8 @@ async def _void_and_audit(
         action = "voided" if value is None else "corrected"
         to = "" if value is None else f" to {value:g}"
         message = f"{who} {action} measurement {body.id}, of {record.subject}{to}."
-        await web.auditor.enter(who, action, message, body.why, record.campaign)
+        web.auditor.enter(who, action, message, record.campaign, body.why)
+        await web.station.journal.flush()
         return record
 
     return await web.handle.call(void)
@@ -206,11 +207,8 @@ async def _void_and_audit(
 def _describe_ids(ids: list[int]) -> str:
     if len(ids) > 2 and ids[-1] - ids[0] == len(ids) - 1:
         return f"measurements {ids[0]} to {ids[-1]}"
-    return f"{_noun(len(ids))} {', '.join(map(str, ids))}"
-
-
-def _noun(count: int) -> str:
-    return "measurement" if count == 1 else "measurements"
+    noun = "measurement" if len(ids) == 1 else "measurements"
+    return f"{noun} {', '.join(map(str, ids))}"
 
 
 def _stored(receipt: Receipt) -> StoredMeasurements:
@@ -225,7 +223,7 @@ def _summary(receipts: list[Receipt]) -> str:
         "Known already": sum(receipt.duplicates for receipt in receipts),
         "Files refused": sum(bool(receipt.refusal) for receipt in receipts),
     }
-    sentences = [f"Stored {len(stored)} {_noun(len(stored))}."]
+    sentences = [f"Stored {counted(len(stored), 'measurement')}."]
     sentences += [f"{what}: {count}." for what, count in others.items() if count]
     return " ".join(sentences)
 

@@ -12,7 +12,6 @@ from daq.errors import NotFound, suggest
 from daq.queries import listings
 from daq.queries.attachments import attachments
 from daq.queries.campaign_data import CampaignData
-from daq.queries.campaigns import stored_campaign
 from daq.store import Reader, kinds
 from daq.web.context import StoreReader, Web, Who
 from daq.web.exposure_summary import summarise_exposure
@@ -62,7 +61,7 @@ def specimen(
         names = [row["name"] for row in specimens(reader, campaign)["specimens"]]
         raise NotFound(f"There is no specimen '{specimen}'. {suggest(specimen, names)}")
     row = found[-1]
-    campaign_data = CampaignData(reader, stored_campaign(reader, row["campaign"]))
+    campaign_data = CampaignData.stored(reader, row["campaign"])
     own = (record for record in campaign_data.measurements if record.subject == specimen)
     carried = [record for record in own if record.campaign != row["campaign"]]
     return {

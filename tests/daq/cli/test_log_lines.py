@@ -3,7 +3,7 @@
 import pytest
 
 from daq.cli.printing.status import print_log
-from daq.cli.terminal import StationTime
+from daq.files.station_time import StationTime
 
 RAISED = {"state": "raised", "severity": "info"}
 

@@ -185,3 +185,12 @@ def test_an_upload_is_decoded_and_bad_requests_are_refused(operator):
         refusal(operator.get("/campaign/draft", params={key: "none"}), 404)
     both = operator.get("/campaign/draft", params={"example": "pid", "like": "a"})
     assert "only one" in refusal(both, 400)
+
+
+def test_an_end_that_is_too_far_off_has_no_date(tmp_path):
+    with Running(tmp_path) as running:
+        client, text = running.client("operator"), campaign().replace("1000 h", "100000000000 h")
+        outlook = review(client, text)["outlook"]
+        assert outlook["ends_at"] is None and outlook["conditions"][0]["ends_at"] is None
+        start(client, text)
+        assert ok(client.get("/campaign/choices"))["rigs"][0]["free_at"] is None

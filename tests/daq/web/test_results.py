@@ -8,10 +8,11 @@ import pytest
 
 from daq.config.campaign import parse_campaign
 from daq.config.lab import parse_lab
+from daq.store import Store, StoreError
 from daq.web import labels
 from tests.daq.outputs.export.busy_lab import FILM, GLASS, LAB_TEXT, ODD, copy_busy_lab, power
 from tests.daq.outputs.export.test_workbook import read_workbook
-from tests.daq.web.running import Running, campaign, ok, refusal
+from tests.daq.web.running import Running, campaign, ok, refusal, start, wait_for
 
 pytestmark = pytest.mark.slow
 OURS = {"campaign": "ours"}
@@ -26,6 +27,10 @@ def busy(tmp_path_factory):
         yield running
 
 
+def workbook_entries(running):
+    return [each for each in running.records("audit") if each["action"] == "workbook"]
+
+
 def test_the_page_gets_the_workbook_that_export_writes_and_it_is_audited(busy, sunsoak):
     reply = busy.client("viewer").get("/workbook", params=OURS)
     assert reply.headers["content-disposition"] == "attachment; filename*=UTF-8''ours.xlsx"
@@ -34,7 +39,7 @@ def test_the_page_gets_the_workbook_that_export_writes_and_it_is_audited(busy, s
     for book in served, written:  # the station goes on reading between the two
         book["About"] = [row for row in book["About"] if row["Topic"] != "Data up to"]
     assert served == written
-    [entry] = [each for each in busy.records("audit") if each["action"] == "workbook"]
+    [entry] = workbook_entries(busy)
     assert entry["message"] == "viewer (token) downloaded the workbook of ours."
 
 
@@ -95,3 +100,16 @@ def test_the_address_is_one_that_a_phone_can_reach_or_it_says_what_to_set(
     sheet = labels.label_sheet(lab, parse_campaign(campaign(), "c.yaml"), ["A1"], asked_at)
     assert sheet["labels"][0]["url"] == f"{address}/#/specimen/damp-heat/A1"
     assert sheet["warning"] is None if cure is None else cure in sheet["warning"]
+
+
+def test_a_full_store_gives_its_workbook_and_a_nameless_viewer_is_audited(tmp_path, monkeypatch):
+    def refuse(*_):
+        raise StoreError("The disk is full.")
+
+    with Running(tmp_path) as running:
+        start(running.client("operator"))
+        with monkeypatch.context() as full:
+            full.setattr(Store, "commit", refuse)
+            assert running.client().get("/workbook", params={"campaign": "damp-heat"}).is_success
+        [entry] = wait_for(lambda: workbook_entries(running))
+    assert entry["message"] == "A viewer downloaded the workbook of damp-heat."

@@ -90,7 +90,7 @@ def between(text, first, second):
 
 
 def test_no_verdict_looks_contradicted(text):
-    results = between(text, "Power, as measured", "Haze, as measured")
+    results = between(text, "Power (W), as measured", "Haze, as measured")
     assert "250.0 237.4 5.0 (5.04) Fail" in results and "250.0 237.6 5.0 Pass" in results
     assert "245.0 2.0 Fail An earlier measurement was outside the limit. It lost 6 %" in results
 
