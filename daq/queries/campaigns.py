@@ -27,6 +27,6 @@ def stored_campaign(reader: Reader, name: str) -> Campaign:
     return parse_stored(stored_file(reader, name))
 
 
-@lru_cache(maxsize=16)  # a long file takes seconds
+@lru_cache(maxsize=1000)  # a long file takes seconds, and a station holds each of them anyway
 def parse_stored(kept: CampaignFile) -> Campaign:
     return parse_campaign(kept.text, kept.file, stresses=kept.stress_table)

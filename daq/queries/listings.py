@@ -5,7 +5,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from daq.documents.listings import LatestValue, MeasurementRow, SpecimenRow, Voided
-from daq.documents.records import MeasurementData
+from daq.documents.progress import Specimens
+from daq.documents.records import Enrolment, MeasurementData
 from daq.queries.campaign_data import CampaignData
 from daq.queries.campaigns import stored_campaign
 from daq.queries.verdicts import verdicts
@@ -50,41 +51,55 @@ def specimens(
     reader: Reader, campaign: str | None, specimen: str | None = None
 ) -> list[SpecimenRow]:
     enrolled = reader.records(kinds.SPECIMEN, campaign=campaign, subject=specimen)
-    registers = keys.SPECIMENS.read_all(reader)  # read second, so that it has all who are enrolled
-    latest = _latest_values(measurements(reader, campaign, specimen))
-    judged = {
-        name: verdicts(CampaignData(reader, stored_campaign(reader, name)))
-        for name in {record.campaign for record in enrolled}
-    }
-    rows: list[SpecimenRow] = []
+    by_campaign = defaultdict(list)
     for record in enrolled:
-        name, register = record.subject, registers[record.campaign]
-        place = register.places[name]
-        rows.append(
-            {
-                "campaign": record.campaign,
-                "name": name,
-                **record.data,
-                "condition": place.condition,
-                "action": place.action,
-                "since": place.since,
-                "missing": [each for each, due in register.round.missing.items() if name in due],
-                "latest": latest.get((record.campaign, name), {}),
-                **judged[record.campaign][name],
-            }
-        )
-    return rows
+        by_campaign[record.campaign].append(record)
+    rows = {
+        record.seq: row
+        for name, own in by_campaign.items()
+        for record, row in zip(own, _specimen_rows(reader, name, own), strict=True)
+    }
+    return [rows[record.seq] for record in enrolled]
 
 
-def _latest_values(rows: list[MeasurementRow]) -> dict[tuple[str, str], dict[str, LatestValue]]:
-    """By campaign and specimen, and then by property."""
-    latest: dict[tuple[str, str], dict[str, LatestValue]] = {}
-    for readings in sorted(repeats(rows), key=lambda readings: readings[0]["time"]):
-        row = readings[0]
-        latest.setdefault((row["campaign"], row["specimen"]), {})[row["property"]] = mean_of(
-            readings
-        )
-    return latest
+def specimen_names(reader: Reader, campaign: str | None) -> list[str]:
+    return [record.subject for record in reader.records(kinds.SPECIMEN, campaign=campaign)]
+
+
+def _specimen_rows(
+    reader: Reader, campaign: str, enrolled: list[Record[Enrolment]]
+) -> Iterator[SpecimenRow]:
+    # It is read after the enrolments, and so it has them all.
+    register = keys.SPECIMENS.of(campaign).read(reader) or Specimens()
+    data = CampaignData(reader, stored_campaign(reader, campaign))
+    judged = verdicts(data)
+    latest = _latest_values(r for r in data.measurements if r.campaign == campaign)
+    for record in enrolled:
+        name, place = record.subject, register.places[record.subject]
+        yield {
+            "campaign": campaign,
+            "name": name,
+            **record.data,
+            "condition": place.condition,
+            "action": place.action,
+            "since": place.since,
+            "missing": [each for each, due in register.round.missing.items() if name in due],
+            "latest": latest.get(name, {}),
+            **judged[name],
+        }
+
+
+def _latest_values(
+    records: Iterable[Record[MeasurementData]],
+) -> dict[str, dict[str, LatestValue]]:
+    """By specimen, and then by property."""
+    latest: dict[str, dict[str, list[MeasurementRow]]] = defaultdict(dict)
+    for readings in sorted(repeats(map(measurement_row, records)), key=lambda x: x[0]["time"]):
+        latest[readings[0]["specimen"]][readings[0]["property"]] = readings
+    return {
+        specimen: {measured: mean_of(readings) for measured, readings in own.items()}
+        for specimen, own in latest.items()
+    }
 
 
 def repeats(rows: Iterable[MeasurementRow]) -> list[list[MeasurementRow]]:

@@ -29,6 +29,7 @@ from daq.station.control.instrument import RAW
 from daq.station.control.queue_notes import queue_notes
 from daq.store import Reader, keys
 from daq.store.database import FILE_NAME
+from daq.store.state_key import Saved
 from drivers.channels import FAULT, Sample
 from drivers.driver import Driver
 from drivers.errors import InstrumentError
@@ -40,10 +41,10 @@ from schedules.warnings import campaign_warnings
 
 
 def plan(campaign: Campaign, wiring: Wiring) -> CampaignPlan:
-    """Its times allow for the campaigns that are under way, unless it is one of them."""
-    rigs, others = wiring.capabilities, under_way(wiring)
-    if any(each.campaign.name == campaign.name for each in others):
-        others = []
+    """Its times allow for the campaigns that are under way, unless it has been started."""
+    rigs, reader = wiring.capabilities, _reader(wiring)
+    was_started = reader and keys.PROGRESS.of(campaign.name).read(reader)
+    others = [] if was_started else under_way(wiring)
     slots = timeline(campaign, rigs, [booking for _, booking in bookings(others, rigs)])
 
     def known(seconds: float) -> float | None:
@@ -68,9 +69,7 @@ def plan(campaign: Campaign, wiring: Wiring) -> CampaignPlan:
 
 def under_way(wiring: Wiring) -> list[UnderWay]:
     """As the store has them, so that it makes no difference whether the service runs."""
-    if not os.access(wiring.lab.data / FILE_NAME, os.R_OK):
-        return []
-    saved = Reader(wiring.lab.data).state()
+    saved = _saved(wiring)
     progress, specimens = keys.PROGRESS.find_all(saved), keys.SPECIMENS.find_all(saved)
     files = sorted(keys.CAMPAIGN_FILE.find_all(saved).items(), key=lambda item: item[1].number)
     return [
@@ -114,10 +113,14 @@ def _reader(wiring: Wiring) -> Reader | None:
     return Reader(wiring.lab.data) if os.access(wiring.lab.data / FILE_NAME, os.R_OK) else None
 
 
+def _saved(wiring: Wiring) -> Saved:
+    reader = _reader(wiring)
+    return keys.working_state(reader) if reader else {}
+
+
 def refuse_misfits(wiring: Wiring) -> None:
     """As the next start would, if the lab has been edited under a campaign."""
-    if os.access(wiring.lab.data / FILE_NAME, os.R_OK):
-        files_to_resume(Reader(wiring.lab.data).state(), wiring)
+    files_to_resume(_saved(wiring), wiring)
 
 
 def refuse_unsafe_probes(wiring: Wiring, campaign: Campaign, file: str) -> None:

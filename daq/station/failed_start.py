@@ -41,7 +41,7 @@ async def make_safe(wiring: Wiring, cause: Exception) -> str:
 def _dropped_hazards(wiring: Wiring) -> list[str]:
     """Those that were live when the service last ran, and that no rig of this lab file has."""
     try:
-        saved_rigs = keys.RIG.find_all(Reader(wiring.lab.data).state()).values()
+        saved_rigs = keys.RIG.read_all(Reader(wiring.lab.data)).values()
     except (UserError, OSError, ValueError):  # That may be the very cause, which is told anyway.
         return []
     listed = {hazard.channel for rig in wiring.rigs.values() for hazard in rig.hazard_list}

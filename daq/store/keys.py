@@ -2,7 +2,8 @@
 
 from analysis.documents.charts import ReviewCharts
 from daq.documents import progress, replies, reports, rig_state, state
-from daq.store.state_key import StateKey, StateKeys
+from daq.store.reader import Reader
+from daq.store.state_key import Saved, StateKey, StateKeys
 
 LAST_CYCLE = StateKey("station", state.LastCycle)
 RUN_UNDER_WAY = StateKey("run", state.RunUnderWay)
@@ -43,3 +44,8 @@ IDENTITY = StateKeys("identity", state.InstrumentIdentity)  # by instrument
 LAB_VERSION = StateKeys("lab", state.LabVersion)  # by its number, from 1
 FOLLOWER = StateKeys("follower", progress.FollowerCursor)  # by the follower's name
 NOTIFIER = StateKeys("notifier", state.NotifierCursor)  # by the URL's hash, and recipient
+
+
+def working_state(reader: Reader) -> Saved:
+    """All but the charts of the fits, which are nine tenths of it, and which only pages need."""
+    return reader.state(without=f"{CHARTS.prefix}/")

@@ -32,14 +32,20 @@ class Reader:
         if not read_format(self.path):
             raise UserError("there is no store here yet. `sunsoak serve` makes one.", folder)
 
-    def state(self, prefix: str = "") -> dict[str, Json]:
-        """Every entry whose key begins with `prefix`, under its whole key."""
+    def state(self, prefix: str = "", *, without: str | None = None) -> dict[str, Json]:
+        """Every entry whose key begins with `prefix` and not with `without`, by its whole key."""
         with snapshot(self.path) as db:
             found = db.execute(
-                "SELECT key, data FROM state WHERE key BETWEEN ? AND ? ORDER BY key",
-                (prefix, prefix + "\U0010ffff"),
+                """SELECT key, data FROM state
+                WHERE key BETWEEN ? AND ? AND instr(key, ?) IS NOT 1 ORDER BY key""",
+                (prefix, prefix + "\U0010ffff", without),
             ).fetchall()
         return {key: from_json(data) for key, data in found}
+
+    def state_entry(self, key: str) -> Json | None:
+        with snapshot(self.path) as db:
+            found = db.execute("SELECT data FROM state WHERE key = ?", (key,)).fetchone()
+        return from_json(found[0]) if found else None
 
     def records(
         self,

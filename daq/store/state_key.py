@@ -32,7 +32,8 @@ class StateKey(Generic[T]):
         return None if document is None else self.decode(document)
 
     def read(self, reader: Reader) -> T | None:
-        return self.find(reader.state(self.name))
+        document = reader.state_entry(self.name)
+        return None if document is None else self.decode(document)
 
     def decode(self, document: Json) -> T:
         if is_dataclass(self.value_type):

@@ -58,7 +58,9 @@ def specimen(
     """All that is known of one specimen. With no campaign, in the latest that has it."""
     found = listings.specimens(reader, campaign, specimen)
     if not found:
-        names = [row["name"] for row in specimens(reader, campaign)["specimens"]]
+        if campaign:
+            require_campaign(reader, campaign)
+        names = listings.specimen_names(reader, campaign)
         raise NotFound(f"There is no specimen '{specimen}'. {suggest(specimen, names)}")
     row = found[-1]
     campaign_data = CampaignData.stored(reader, row["campaign"])
