@@ -29,6 +29,7 @@ from drivers.channels import FAULT, measured
 from drivers.soft import SoftDriver
 
 if TYPE_CHECKING:
+    from daq.outputs.broker_status import BrokerStatus
     from daq.outputs.followers.mqtt import MqttFollower
     from daq.web.server import WebServer
 
@@ -48,6 +49,7 @@ class Service:
         self.followers: dict[str, Follower] = {}
         self.snapshots = SnapshotCache(self.handle, self.followers, self._other_stations)
         self._mqtt: MqttFollower | None = None
+        self._broker_status: BrokerStatus | None = None
         self._notifier = Notifier(
             self.lab, station.store, lambda: station.journal.unstored, self._present
         )
@@ -69,9 +71,9 @@ class Service:
         )
         if self.web:
             parts["web server"] = self.web.run
-        if self._mqtt:
-            parts["status for the broker"] = self._refresh
-            await self.snapshots.get()
+        if self._broker_status:
+            parts["status for the broker"] = self._broker_status.run
+            await self._broker_status.refresh()
         tasks = [asyncio.create_task(self.station.keep_alive(*part)) for part in parts.items()]
         await stop.wait()
         for task in tasks:
@@ -86,21 +88,18 @@ class Service:
 
             self.followers["InfluxDB"] = InfluxFollower(lab.influxdb, lab.station, store)
         if lab.mqtt:
+            from daq.outputs import broker_status
             from daq.outputs.followers import mqtt
 
+            self._broker_status = broker_status.BrokerStatus(self.snapshots)
             self._mqtt = self.followers["MQTT"] = mqtt.MqttFollower(
                 lab.mqtt,
                 lab.station,
                 store,
-                status=self.snapshots.for_broker,
+                status=self._broker_status.last,
                 on_sensor=self._on_sensor,
                 on_measurement=self._on_measurement,
             )
-
-    async def _refresh(self) -> None:
-        while True:
-            await asyncio.sleep(5)
-            await self.snapshots.get()
 
     async def _present(self) -> Present:
         instruments, snapshot = self.station.control.instruments.values(), None
@@ -112,7 +111,8 @@ class Service:
             async with asyncio.timeout(_SNAPSHOT_WAIT_S):
                 while not self.station.control.is_running:  # it may be in its first poll
                     await asyncio.sleep(0.1)
-                snapshot = await self.snapshots.get(fresh_s=0.0)  # the last may predate the news
+                # The last one may predate the news.
+                snapshot = await self.snapshots.get(is_brief=True, fresh_s=0.0)
         of_rigs = {name: rig.instruments for name, rig in self.station.wiring.rigs.items()}
         return Present(snapshot, self.web.url if self.web else None, of_rigs)
 

@@ -133,7 +133,7 @@ class Client:
         return reply
 
     def station_time(self) -> StationTime:
-        return StationTime(self.get("/status")["timezone"])
+        return StationTime(self.get("/status", brief=True)["timezone"])
 
     def _request(self, method: str, path: str, **content: Any) -> Any:
         return self._read(self._send(method, path, **content))

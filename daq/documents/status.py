@@ -223,6 +223,8 @@ class Status(TypedDict):
     stresses: dict[str, StressLabel]
     """The lab's table of stresses, in the order in which they are shown."""
     campaigns: list[CampaignStatus]
+    campaigns_left_out: int
+    """By a brief status. They are over, and wait for nothing."""
     rigs: list[RigStatus]
     by_hand: dict[str, float]
     """The outputs that people hold at a value."""

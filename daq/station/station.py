@@ -49,7 +49,7 @@ class Station:
         self.clock = Clock(wall)
         units = {name: channel.unit for name, channel in wiring.channels.items()}
         store.declare(units | {name + RAW: units[name] for name in wiring.calibrations})
-        saved = self.reader.state()
+        saved = keys.working_state(self.reader)
         self.journal = Journal(store, self.clock, self.lab.commit_every)
         self.control = ControlLoop(wiring, self.journal, self.clock, saved)
         self.refitter = Refitter(self.control, saved)
@@ -124,12 +124,12 @@ class Station:
             message = f"The store could not keep {item}. All other data is stored."
             self.control.alarms.notice(AlarmCondition(key, "critical", message))
 
-    def status(self) -> Status:
+    def status(self, *, is_brief: bool = False) -> Status:
+        """A brief one leaves out the campaigns that closed long ago, and so it does not grow."""
         free_bytes = None if math.isinf(self._free_bytes) else self._free_bytes
         store = StoreStatus(problem=self.journal.problem, free_bytes=free_bytes)
-        return status(
-            self.control, self.refitter, store, str(self.inbox.folder), self.intake.judge.failed
-        )
+        inbox, failed = str(self.inbox.folder), self.intake.judge.failed
+        return status(self.control, self.refitter, store, inbox, failed, is_brief=is_brief)
 
     def readings(self) -> dict[str, ChannelReading]:
         return readings(self.control)

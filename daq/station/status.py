@@ -42,10 +42,13 @@ def status(
     store: StoreStatus,
     inbox: str,
     failed: Mapping[str, Collection[str]],
+    *,
+    is_brief: bool,
 ) -> Status:
     """`failed` has the specimens that have failed, by campaign."""
     lab, occupancy = control.wiring.lab, control.occupancy()
     expected = forecasts(control.under_way(), control.wiring.capabilities)
+    runs = _recent_runs(control) if is_brief else control.runs.values()
     gravest_first = sorted(
         control.alarms.open.values(), key=lambda a: (-SEVERITIES.index(a["severity"]), a["raised"])
     )
@@ -56,9 +59,9 @@ def status(
         period_s=control.period_s,
         stresses=stress_labels(control.wiring.stresses),
         campaigns=[
-            _campaign(run, occupancy, expected, refitter, failed.get(run.name, ()))
-            for run in control.runs.values()
+            _campaign(run, occupancy, expected, refitter, failed.get(run.name, ())) for run in runs
         ],
+        campaigns_left_out=len(control.runs) - len(runs),
         rigs=[_rig(control, rig, occupancy) for rig in control.rigs.values()],
         by_hand=dict(control.by_hand),
         alarms=[alarm.copy() for alarm in gravest_first],
@@ -91,6 +94,12 @@ def readings(control: ControlLoop) -> dict[str, ChannelReading]:
         }
         for name, channel in control.wiring.channels.items()
     }
+
+
+def _recent_runs(control: ControlLoop) -> list[CampaignRun]:
+    """In the order in which they were started."""
+    runs = *control.last_closed, *control.open_runs
+    return sorted(runs, key=lambda run: control.files[run.name].number)
 
 
 def _tasks(control: ControlLoop) -> list[TaskStatus]:

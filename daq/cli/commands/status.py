@@ -11,12 +11,23 @@ from daq.web.access.local import acting_name
 _LINK_S = 600.0
 
 
-def status(lab: LabFile = DEFAULT_LAB, as_json: AsJson = False) -> None:
+def status(
+    brief: Annotated[
+        bool | None,
+        typer.Option(
+            "--brief/--all",
+            help="The last ten campaigns that are over, or all. JSON has all by default.",
+            show_default=False,
+        ),
+    ] = None,
+    lab: LabFile = DEFAULT_LAB,
+    as_json: AsJson = False,
+) -> None:
     """Show what is wrong, what is due, and the state of each campaign."""
     from daq.cli.client import Client
     from daq.cli.printing import status as printing
 
-    snapshot = Client(lab).get("/status")
+    snapshot = Client(lab).get("/status", brief=not as_json if brief is None else brief)
     if as_json:
         print_json(snapshot)
     else:
@@ -57,7 +68,7 @@ def open_(
     from daq.web.access.accounts import Accounts
 
     client = Client(lab)
-    client.get("/status")  # a link to nothing is no help
+    client.get("/status", brief=True)  # a link to nothing is no help
     link = client.url
     if client.is_local:
         # Once only: other users of this computer can see what a browser was started with.

@@ -51,6 +51,9 @@ def print_status(snapshot: Snapshot) -> None:
         or [_line(1, "None yet. `sunsoak start CAMPAIGN` starts one.")],
         "Other stations": [_peer(name, peer) for name, peer in snapshot["stations"].items()],
     }
+    if left_out := snapshot.get("campaigns_left_out"):
+        note = f"Not shown: {left_out} that ended earlier. `sunsoak status --all` shows them."
+        sections["Campaigns"].append(_line(1, note, "dim"))
     has_no_alarm = not (alarms or sections["Not answering"])
     lines = [_line(0, f"{heading}. No alarms." if has_no_alarm else heading)]
     for title, section in sections.items():

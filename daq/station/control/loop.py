@@ -3,6 +3,7 @@
 import asyncio
 import logging
 import math
+from collections import deque
 from collections.abc import Awaitable, Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import partial
@@ -43,6 +44,7 @@ log = logging.getLogger(__name__)
 _LONGEST_WAIT_S = 2.0  # for slow instruments, before deciding without them
 _SUSPICIOUS_JUMP_S = 600.0
 _SETTLE_S = 15.0  # for outputs to be read back safe, when stopping
+_CLOSED_REMEMBERED = 10
 
 
 class ControlLoop:
@@ -69,6 +71,7 @@ class ControlLoop:
         self.runs: dict[str, CampaignRun] = {}
         # Those that are not closed. A cycle looks at no others, however many the lab has had.
         self.open_runs: list[CampaignRun] = []
+        self.last_closed: deque[CampaignRun] = deque(maxlen=_CLOSED_REMEMBERED)
         self.files = files_to_resume(saved, wiring)  # by campaign
         self.by_hand: Values = {}
         self.by_hand_until: dict[str, float] = {}  # by output, on the monotonic clock
@@ -89,7 +92,9 @@ class ControlLoop:
             campaign, self.wiring, self.rigs, self.journal, self.alarms, self.clock, saved
         )
         self.runs[run.name] = run
-        if not run.is_closed:
+        if run.is_closed:
+            self.last_closed.append(run)
+        else:
             self.open_runs.append(run)
         return run
 
@@ -179,7 +184,9 @@ class ControlLoop:
             if run.is_active or any(group.inside for group in run.groups):
                 run.note_calls()
                 run.save()
-        self.open_runs = [run for run in self.open_runs if not run.is_closed]
+        for run in [run for run in self.open_runs if run.is_closed]:
+            self.open_runs.remove(run)
+            self.last_closed.append(run)
 
         self.alarms.update(self._alarm_conditions())
         self.journal.keep(keys.LAST_CYCLE, LastCycle(time=self.clock.now()))

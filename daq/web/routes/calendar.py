@@ -66,4 +66,4 @@ def _present(station: Station) -> tuple[Status, list[UnderWay]]:
         UnderWay(campaign, deepcopy(progress), deepcopy(specimens))
         for campaign, progress, specimens in station.control.under_way()
     ]
-    return station.status(), campaigns
+    return station.status(is_brief=True), campaigns

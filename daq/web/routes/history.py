@@ -80,7 +80,7 @@ class RecordQuery(PageQuery):
 @viewer.get("/chart", response_model=ChannelChart)
 async def chart(web: Web, reader: StoreReader, query: Annotated[ChartQuery, Query()]) -> Response:
     """At most `points` of each channel, with the least and greatest reading in each."""
-    end = (await web.snapshots.get())["time"] if query.end is None else query.end
+    end = (await web.snapshots.get(is_brief=True))["time"] if query.end is None else query.end
     start = end - 3600 if query.start is None else query.start
     if start > end:
         raise UserError("The start lies after the end.")

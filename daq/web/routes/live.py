@@ -18,15 +18,20 @@ ROUTERS = viewer, probes, scrapers
 
 
 @viewer.get("/status", response_model=Snapshot)
-async def status(web: Web) -> Response:
-    """The snapshot: campaigns, rigs, alarms, tasks, links and every channel's reading."""
-    return Response(await web.status_stream.json(), media_type="application/json")
+async def status(web: Web, brief: bool = False) -> Response:
+    """The snapshot: campaigns, rigs, alarms, tasks, links and every channel's reading.
+
+    With `brief`, it has only the last ten of the campaigns that are over and wait for nothing.
+    """
+    return Response(await web.status_stream.json(is_brief=brief), media_type="application/json")
 
 
 @viewer.get("/stream", response_class=EventStreamResponse, response_model=Snapshot)
-async def stream(web: Web, request: Request) -> Response:
+async def stream(web: Web, request: Request, brief: bool = False) -> Response:
     """Server-sent events: the snapshot once a second, for as long as the credential holds."""
-    events = web.status_stream.events(lambda: web.authenticator.identify(request) is not None)
+    events = web.status_stream.events(
+        lambda: web.authenticator.identify(request) is not None, is_brief=brief
+    )
     headers = {"X-Accel-Buffering": "no"}  # or nginx would hold the events back
     return EventStreamResponse(events, headers=headers)
 
@@ -50,7 +55,7 @@ async def health(web: Web) -> Response:
 async def prometheus_metrics(web: Web) -> Response:
     """The snapshot, for Prometheus."""
     text = metrics.render(
-        await web.snapshots.get(), web.handle.is_working, web.status_stream.viewers
+        await web.snapshots.get(is_brief=False), web.handle.is_working, web.status_stream.viewers
     )
     return MetricsResponse(text)
 

@@ -12,6 +12,7 @@ import { pressing } from "./parts/attention.js";
 import { accountsView } from "./views/accounts.js";
 import { calendarView } from "./views/calendar.js";
 import { campaignView } from "./views/campaign.js";
+import { campaignsView } from "./views/campaigns.js";
 import { labelsView } from "./views/labels.js";
 import { changeCampaignView, newCampaignView } from "./views/editor.js";
 import { glossaryView } from "./views/glossary.js";
@@ -28,6 +29,7 @@ const VIEWS = new Map([
   ["calendar", calendarView],
   ["rig", rigView],
   ["campaign", campaignView],
+  ["campaigns", campaignsView],
   ["new", newCampaignView],
   ["change", changeCampaignView],
   ["specimen", specimenView],

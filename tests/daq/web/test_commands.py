@@ -41,6 +41,18 @@ def test_one_campaign_needs_no_name_and_a_script_no_reason(here, sunsoak):
     assert (refused.code, refused.out) == (2, "") and "running" in refused.err
 
 
+def test_programs_get_every_campaign_and_people_the_recent_ones(here, operator, sunsoak):
+    for number in range(11):
+        start(operator, campaign(f"old-{number:02}"))
+        ok(operator.post("/campaign/abort", json={"why": "A trial."}))
+    assert len(sunsoak("status", "--json").json["campaigns"]) == 11
+    assert len(sunsoak("status", "--json", "--brief").json["campaigns"]) == 10
+    assert 'campaign="old-00"' in operator.get(f"{here.url}/metrics").text
+    shown = sunsoak("status").out
+    assert "old-00" not in shown and "Not shown: 1 that ended earlier" in shown
+    assert "old-00" in sunsoak("status", "--all").out
+
+
 def test_a_person_is_asked_before_a_risk(here, sunsoak, monkeypatch):
     sunsoak("start", "campaign.yaml")
     monkeypatch.setattr("daq.cli.terminal.is_interactive", lambda: True)

@@ -109,7 +109,7 @@ def test_the_stream_moves_and_the_service_stops_with_it_open(running):
 def test_a_viewer_that_never_reads_is_sent_no_more_and_delays_no_stop(running, monkeypatch):
     asked = []
 
-    async def large():
+    async def large(is_brief):
         asked.append(1)
         return {"filling": "x" * 20_000_000}
 
@@ -129,11 +129,11 @@ def test_a_viewer_that_never_reads_is_sent_no_more_and_delays_no_stop(running, m
 async def test_viewers_share_one_encoding():
     snapshot = {"value": float("nan")}
 
-    async def take():
+    async def take(is_brief):
         return snapshot
 
     status_stream = StatusStream(take)
-    streams = [status_stream.events(lambda: True) for _ in range(10)]
+    streams = [status_stream.events(lambda: True, is_brief=False) for _ in range(10)]
     events = [[await anext(stream) for _ in range(2)][1] for stream in streams]
     assert events[0] == b'data: {"value":null}\n\n' and len(set(map(id, events))) == 1
     for stream in streams:

@@ -2,13 +2,13 @@
 
 import { formData, post } from "../lib/api.js";
 import { h } from "../lib/dom.js";
-import { station } from "../lib/station.js";
+import { campaignsToChoose } from "../lib/station.js";
 import { button, card } from "../parts/basics.js";
 import { act, field, select } from "../parts/dialog.js";
 import { OPENED } from "./draft.js";
 
 export function beginnings(draft, { examples }) {
-  const earlier = station.status.campaigns.toReversed().map(({ name }) => [name, name]);
+  const earlier = campaignsToChoose().map(({ name }) => [name, name]);
   const open = (work) => act(async () => {
     await work();
     return OPENED;

@@ -5,6 +5,7 @@ import { ApiError, get, url } from "./api.js";
 const STALE_MS = 4000;
 const RETRY_MS = 1500;
 const GLANCE_MS = 15_000;
+const BRIEF = { brief: true }; // without the campaigns that ended long ago
 
 export const station = {
   session: null,
@@ -18,11 +19,25 @@ const silentMs = () => Math.max(performance.now() - station.heardAt, Date.now() 
 export const silentSeconds = () => silentMs() / 1000;
 export const isStale = () => silentMs() > STALE_MS;
 export const mayOperate = () => ["operator", "admin"].includes(station.session?.role);
-export const campaignNamed = (name) => station.status.campaigns.find((each) => each.name === name);
 /** A campaign that waits for its rig is not running yet, to a person. */
 export const stateOf = (campaign) => (campaign.state === "running" && campaign.is_queued ? "queued" : campaign.state);
 export const hasLink = (channel) => station.status.instruments.find((each) => each.name === channel.split(".")[0])?.has_link !== false;
 export const isActive = (campaign) => ["running", "paused"].includes(campaign.state);
+
+/** As `load` gives it. The status leaves out those that ended long ago, so a view that needs them loads them. */
+export function everyCampaign() {
+  if (!station.status.campaigns_left_out) return { data: station.status.campaigns, error: null };
+  const { data, error } = load("/status", {}, { every: 15, version: station.status.campaigns_left_out });
+  return { data: data?.campaigns, error };
+}
+
+export function campaignNamed(name) {
+  const isIt = (each) => each.name === name;
+  return name ? station.status.campaigns.find(isIt) ?? everyCampaign().data?.find(isIt) : undefined;
+}
+
+/** The newest first, for a person to choose from. */
+export const campaignsToChoose = () => (everyCampaign().data ?? station.status.campaigns).toReversed();
 
 let draw = () => {};
 let isDrawDue = false;
@@ -76,7 +91,7 @@ export async function connect() {
 const hear = (status) => Object.assign(station, { status, heardAt: performance.now(), heardByDate: Date.now() });
 
 function listen() {
-  stream = Object.assign(new EventSource(url("/stream")), { openedAt: performance.now() });
+  stream = Object.assign(new EventSource(url("/stream", BRIEF)), { openedAt: performance.now() });
   stream.onerror = connectSoon;
   stream.onmessage = ({ data }) => {
     hear(JSON.parse(data));
@@ -86,7 +101,7 @@ function listen() {
 
 /** Keeps the count of alarms in a hidden tab's title true. With no answer, the title says so. */
 async function glance() {
-  const status = await get("/status").catch(() => null);
+  const status = await get("/status", BRIEF).catch(() => null);
   if (status) hear(status);
   draw();
 }

@@ -4,7 +4,7 @@ import { csv } from "../lib/csv.js";
 import { h } from "../lib/dom.js";
 import { count, sentence } from "../lib/format.js";
 import { headingsOver, save } from "../lib/save.js";
-import { mayOperate, redraw } from "../lib/station.js";
+import { everyCampaign, mayOperate, redraw } from "../lib/station.js";
 import { help } from "./help.js";
 
 // "Running" has no colour of its own: state.js says when it is known to be good.
@@ -91,3 +91,6 @@ export function choice(label, options, chosen, choose) {
 export function loaded({ data, error }, show) {
   return [error && notice("warn", data ? `This may be out of date. ${error}` : error), data ? show(data) : !error && h(".loading", "Loading…")];
 }
+
+/** In place of the page of a campaign that is not at hand. An old one may still be on its way. */
+export const noCampaign = (name) => loaded(everyCampaign(), () => empty(`There is no campaign “${name}” at this station`));

@@ -45,7 +45,7 @@ function lostContact() {
 }
 
 function navigation() {
-  const { rigs, campaigns } = station.status;
+  const { rigs, campaigns, campaigns_left_out: leftOut } = station.status;
   const [view, name = ""] = route();
   const here = JSON.stringify([["specimen", "labels"].includes(view) ? "campaign" : view, name]);
   const link = (text, [kind, its = ""], state, tone) =>
@@ -65,7 +65,8 @@ function navigation() {
         rigs.length > 0 && h(".group", "Rigs"),
         rigs.map((rig) => link(rig.name, ["rig", rig.name], summaryOf(rig).label, summaryOf(rig).tone)),
         campaigns.length > 0 && h(".group", "Campaigns"),
-        newestFirst.map((campaign) => link(campaign.name, ["campaign", campaign.name], stateOf(campaign), campaignTone(campaign))))),
+        newestFirst.map((campaign) => link(campaign.name, ["campaign", campaign.name], stateOf(campaign), campaignTone(campaign))),
+        leftOut > 0 && link(`All ${campaigns.length + leftOut} campaigns`, ["campaigns"]))),
     account());
 }
 

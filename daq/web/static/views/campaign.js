@@ -12,7 +12,7 @@ import { campaignNamed, isActive, mayOperate, stateOf } from "../lib/station.js"
 import { moment } from "../lib/time.js";
 import { alarmList } from "../parts/alarms.js";
 import { taskCard } from "../parts/attention.js";
-import { action, card, empty, heading, loaded, menu } from "../parts/basics.js";
+import { action, card, heading, loaded, menu, noCampaign } from "../parts/basics.js";
 import { aboutCampaign, cautions, findings, withReview } from "../parts/findings.js";
 import { pagedLog } from "../parts/log.js";
 import { materialsCard } from "../parts/materials.js";
@@ -37,7 +37,7 @@ const ABOUT_THE_MODEL = ["model", "track"];
 
 export function campaignView(name, tab = "") {
   const campaign = campaignNamed(name);
-  if (!campaign) return empty(`There is no campaign “${name}” at this station`);
+  if (!campaign) return noCampaign(name);
   const tabs = TABS.filter(([key]) => campaign.has_life_model || !ABOUT_THE_MODEL.includes(key));
   const [shown, , content] = tabs.find(([key]) => key === tab) ?? tabs[0];
   const about = aboutCampaign(campaign).data;

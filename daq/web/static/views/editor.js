@@ -8,7 +8,7 @@ import { h } from "../lib/dom.js";
 import { to } from "../lib/routes.js";
 import { saveAs } from "../lib/save.js";
 import { campaignNamed, load, mayOperate, station } from "../lib/station.js";
-import { button, card, choice, empty, heading, loaded, notice } from "../parts/basics.js";
+import { button, card, choice, empty, heading, loaded, noCampaign, notice } from "../parts/basics.js";
 import { ask } from "../parts/dialog.js";
 
 const TABS = [["form", "Form"], ["text", "Text"]];
@@ -26,7 +26,7 @@ export function newCampaignView() {
 
 export function changeCampaignView(name) {
   if (!mayOperate()) return notForViewers();
-  if (!campaignNamed(name)) return empty(`There is no campaign “${name}” at this station`);
+  if (!campaignNamed(name)) return noCampaign(name);
   const draft = draftFor(name);
   const current = !draft.kept && load("/campaign/draft", { campaign: name });
   if (current?.data) draft.open(current.data);

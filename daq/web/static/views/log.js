@@ -3,7 +3,7 @@
 import { addNote } from "../actions/campaigns.js";
 import { h } from "../lib/dom.js";
 import { memory } from "../lib/routes.js";
-import { changed, station } from "../lib/station.js";
+import { campaignsToChoose, changed, station } from "../lib/station.js";
 import { action, card, heading } from "../parts/basics.js";
 import { field, select } from "../parts/dialog.js";
 import { pagedLog } from "../parts/log.js";
@@ -21,7 +21,7 @@ export function logView() {
 }
 
 function searchForm(view) {
-  const { rigs, campaigns } = station.status;
+  const { rigs } = station.status;
   const names = (all, things) => [["", all], ...things.map(({ name }) => [name, name])];
   const kinds = [["", "Everything"], ["event", "Events"], ["alarm", "Alarms"]];
   if (station.session.role === "admin") kinds.push(["audit", "Audit"]);
@@ -38,7 +38,7 @@ function searchForm(view) {
   return h("form.search", { role: "search", onsubmit, onchange, onreset: () => search([]) },
     field("Words", "text", { type: "search", maxlength: 200 }),
     select("Rig", "rig", names("All rigs", rigs)),
-    select("Campaign", "campaign", names("All campaigns", campaigns.toReversed())),
+    select("Campaign", "campaign", names("All campaigns", campaignsToChoose())),
     select("Kind", "kind", kinds),
     field("First day", "first_day", days),
     field("Last day", "last_day", days),

@@ -12,7 +12,7 @@ import { to } from "../lib/routes.js";
 import { campaignNamed, load, mayOperate } from "../lib/station.js";
 import { moment } from "../lib/time.js";
 import { attachmentsCard } from "../parts/attachments.js";
-import { action, card, empty, facts, heading, loaded, stat, table } from "../parts/basics.js";
+import { action, card, empty, facts, heading, loaded, noCampaign, stat, table } from "../parts/basics.js";
 import { aboutCampaign, fitsOf } from "../parts/findings.js";
 import { sources } from "../parts/provenance.js";
 import { custodyText, measuredChart, resultsCard } from "../parts/verdicts.js";
@@ -20,7 +20,7 @@ import { custodyText, measuredChart, resultsCard } from "../parts/verdicts.js";
 export function specimenView(campaignName, name) {
   if (!name) return null;
   const campaign = campaignNamed(campaignName);
-  if (!campaign) return empty(`There is no campaign “${campaignName}” at this station`);
+  if (!campaign) return noCampaign(campaignName);
   const found = load("/specimen", { campaign: campaignName, specimen: name }, { version: [campaign.round, campaign.failed], every: 15 });
   return loaded(found, (specimen) => [
     heading(name, {
