@@ -1,4 +1,5 @@
 import asyncio
+import gc
 import json
 import os
 import shutil
@@ -9,13 +10,17 @@ from typing import NamedTuple
 import pytest
 from hypothesis import settings
 
+from daq import worker
 from daq.cli.main import main
+from daq.web.access import passwords
+from tests.forked_workers import CAN_FORK, ForkedWorker
 
 pytest_plugins = ["tests.servers"]
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")
 
+REAL_COST, REAL_START = passwords._COST, worker._start
 SHARED = Path(os.environ.get("SUNSOAK_SHARED", Path(__file__).parents[2] / "shared"))
 
 # `make quick` runs every test that is not marked `slow` and not in one of these places.
@@ -100,6 +105,17 @@ SLOW = (
 )
 
 
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    """What collection makes lasts for the whole run, so the garbage collector need not walk it."""
+    gc.disable()
+    try:
+        return (yield)
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
 @pytest.hookimpl(tryfirst=True)  # before `-m` chooses
 def pytest_collection_modifyitems(items):
     for item in items:
@@ -112,6 +128,22 @@ if sys.platform == "win32":
     def pytest_asyncio_loop_factories(config, item):
         """The loop that the service runs on. Windows would give one that cannot watch a socket."""
         return {"selector": asyncio.SelectorEventLoop}
+
+
+@pytest.fixture(scope="session", autouse=True)
+def shortcuts():
+    """Cheap password hashes, and workers that start at once. `no_shortcuts` undoes both."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(passwords, "_COST", (2**4, 8, 1))
+        if CAN_FORK:
+            patch.setattr(worker, "_start", ForkedWorker)
+        yield
+
+
+@pytest.fixture
+def no_shortcuts(monkeypatch):
+    monkeypatch.setattr(passwords, "_COST", REAL_COST)
+    monkeypatch.setattr(worker, "_start", REAL_START)
 
 
 def _missing(reason):

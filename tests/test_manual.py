@@ -30,11 +30,12 @@ def test_links_lead_somewhere(page):
 
 @each_page
 def test_every_command_and_option_exists(page):
+    sunsoak = typer.main.get_command(build_app())
     text = page.read_text("utf-8").replace("\\\n", " ")
     for line in re.findall(r"(?:^|`|\$ )sunsoak ([a-z][^`\n#|>&]*)", text, re.M):
         if re.match(r"(is|needs|uses|runs|drives) ", line):  # a sentence
             continue
-        command, words = typer.main.get_command(build_app()), shlex.split(line)
+        command, words = sunsoak, shlex.split(line)
         while words and hasattr(command, "commands") and not words[0].startswith(("-", ".")):
             command = command.commands[words.pop(0)]
         options = {name for p in command.params for name in p.opts + p.secondary_opts} | {"--help"}

@@ -175,7 +175,7 @@ async def test_the_data_end_a_step_and_a_failed_refit_keeps_the_last_fit(tmp_pat
         assert lab.condition["step"] == 2
 
 
-def test_a_worker_that_hangs_or_fails_is_replaced():
+def test_a_worker_that_hangs_or_fails_is_replaced(no_shortcuts):
     worker = Worker(timeout_s=5)
     try:
         with pytest.raises(WorkerFailed, match="took over 5 s"):

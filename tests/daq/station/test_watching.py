@@ -14,6 +14,7 @@ WATCHED = "monitor_only: true"
 CABINET = """
 station: salt
 timezone: UTC
+inbox: {poll: 1 h}
 instruments:
   panel: {driver: manual, poll: 10 min, channels: {temperature: {unit: degC}}}
 rigs:

@@ -1,6 +1,5 @@
 import pytest
 
-from daq.web.access import passwords
 from tests.daq.web.running import Running
 
 
@@ -13,8 +12,3 @@ def running(tmp_path):
 @pytest.fixture
 def operator(running):
     return running.client("operator")
-
-
-@pytest.fixture
-def cheap_hashes(monkeypatch):
-    monkeypatch.setattr(passwords, "_COST", (2**4, 8, 1))

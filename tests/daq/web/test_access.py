@@ -31,7 +31,7 @@ def sign_in(client, name="ada", password=PASSWORD):
 
 
 @pytest.mark.parametrize("has_accounts", [False, True])
-def test_every_route_admits_its_role_and_none_below(running, cheap_hashes, has_accounts):
+def test_every_route_admits_its_role_and_none_below(running, has_accounts):
     clients = {("anyone", "nothing"): running.client()}
     for role in RANKS[1:]:
         clients[role, "token"] = running.client(role)
@@ -73,7 +73,7 @@ def test_a_wrong_token_is_refused_even_where_none_is_needed(running):
         refusal(running.client(headers={"Authorization": header}).get("/status"), 401)
 
 
-def test_a_session_outlives_a_restart_but_not_a_sign_out(running, cheap_hashes):
+def test_a_session_outlives_a_restart_but_not_a_sign_out(running):
     running.accounts.add_user("ada", "operator", PASSWORD, "test")
     browser = running.client()
     assert ok(browser.get("/session"))["role"] is None
@@ -96,7 +96,7 @@ def test_a_session_outlives_a_restart_but_not_a_sign_out(running, cheap_hashes):
         lambda accounts: accounts.revoke("ada", "test"),
     ],
 )
-def test_changing_a_user_ends_their_sessions_and_streams(running, cheap_hashes, change):
+def test_changing_a_user_ends_their_sessions_and_streams(running, change):
     for name in ("ada", "bo"):
         running.accounts.add_user(name, "operator", PASSWORD, "test")
     browser = running.client()
@@ -116,7 +116,7 @@ def test_a_revoked_token_is_refused_at_once(running, operator):
     assert "revoked" in refusal(operator.get("/status"), 401)
 
 
-def test_users_and_tokens_outlive_a_restore_but_no_session_does(tmp_path, cheap_hashes):
+def test_users_and_tokens_outlive_a_restore_but_no_session_does(tmp_path):
     old, new = Accounts(tmp_path / "old"), Accounts(tmp_path / "new")
     assert "no accounts" in new.restore(old.dump(), "bo")
     old.add_user("ada", "operator", PASSWORD, "test")
@@ -150,7 +150,7 @@ def test_the_ready_link_signs_in_but_its_key_is_no_token(running):
         ok(browser.post("/notes", json={"text": "seen"}))
 
 
-def test_guessing_is_slowed_and_does_not_tell_who_exists(running, cheap_hashes, monkeypatch):
+def test_guessing_is_slowed_and_does_not_tell_who_exists(running, monkeypatch):
     monkeypatch.setattr("daq.web.access.passwords._FREE_TRIES", 2)
     monkeypatch.setattr(running.service.web._context.authenticator._throttle, "_now", lambda: 0.0)
     running.accounts.add_user("ada", "admin", PASSWORD, "test")
@@ -175,7 +175,7 @@ def test_waits_double_up_to_a_minute_and_success_buys_no_guesses():
     assert [throttle.attempt(["here"]) for _ in range(2)] == [0, 0]
 
 
-def test_passwords_are_salted_scrypt_however_an_accent_is_typed():
+def test_passwords_are_salted_scrypt_however_an_accent_is_typed(no_shortcuts):
     first, second = (hash_password("caf\u00e9 au lait") for _ in range(2))
     assert first.startswith("scrypt$32768$8$3$") and first != second
     assert is_password("cafe\u0301 au lait", first) and not is_password("cafe au lait", first)
@@ -205,7 +205,7 @@ def test_another_site_may_link_to_the_station_but_not_read_it(running):
     assert browser.get(running.url, headers={"Sec-Fetch-Mode": "navigate"}).status_code == 200
 
 
-def test_no_secret_is_logged_stored_or_sent_back(running, cheap_hashes, caplog):
+def test_no_secret_is_logged_stored_or_sent_back(running, caplog):
     caplog.set_level(logging.DEBUG, "daq")
     running.accounts.add_user("ada", "admin", PASSWORD, "test")
     browser, key = running.client(), running.service.web.link.partition("=")[2]
@@ -228,7 +228,7 @@ def test_no_secret_is_logged_stored_or_sent_back(running, cheap_hashes, caplog):
         assert stat.S_IMODE((data / name).stat().st_mode) == 0o600
 
 
-def test_changes_made_while_the_service_was_off_are_audited_once(running, cheap_hashes):
+def test_changes_made_while_the_service_was_off_are_audited_once(running):
     running.stop()
     running.accounts.add_user("ada", "viewer", PASSWORD, "bo")
     running.start()

@@ -10,7 +10,6 @@ from daq.web.access import first_admin
 from tests.daq.web.running import PASSWORD, ok, refusal
 from tests.daq.web.test_access import sign_in
 
-pytestmark = pytest.mark.usefixtures("cheap_hashes")
 OTHER = "another long password"
 
 

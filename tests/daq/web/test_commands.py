@@ -165,7 +165,7 @@ def test_no_service_is_one_clear_message(here, sunsoak):
     check()
 
 
-def test_accounts_are_managed_with_no_service(tmp_path, sunsoak, monkeypatch, cheap_hashes):
+def test_accounts_are_managed_with_no_service(tmp_path, sunsoak, monkeypatch):
     def run(*words):
         return sunsoak(*words, "--json", "--lab", write_lab(tmp_path))
 

@@ -3,7 +3,6 @@
 import json
 from datetime import datetime
 
-import pytest
 from jsonschema import Draft202012Validator
 
 from daq.mending import json_bytes
@@ -201,7 +200,6 @@ def manage_accounts(running, client, browser):
     ok(client.post("/tokens/revoke", json={"id": ok(client.get("/accounts"))["tokens"][-1]["id"]}))
 
 
-@pytest.mark.usefixtures("cheap_hashes")
 def test_every_reply_and_all_that_is_stored_keeps_to_its_type(
     tmp_path_factory, tmp_path, monkeypatch
 ):

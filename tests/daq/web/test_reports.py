@@ -26,7 +26,7 @@ def drawn_in_this_process(monkeypatch):
 
 
 @pytest.fixture
-def admin(running, operator, cheap_hashes):
+def admin(running, operator):
     """Its campaign has ended, and has all the details that a report needs."""
     start(operator)
     ok(operator.post("/campaign/abort", json={"why": "The order was changed."}))

@@ -35,7 +35,7 @@ def test_a_taken_port_is_refused_before_the_station_runs(tmp_path):
     assert read_contact(tmp_path / "data") is None
 
 
-def test_other_addresses_need_accounts(tmp_path, monkeypatch, cheap_hashes):
+def test_other_addresses_need_accounts(tmp_path, monkeypatch):
     asked, create_server = [], socket.create_server
 
     def on_loopback(address, **options):  # the test must not open itself to the network
@@ -189,7 +189,7 @@ def test_health_and_metrics(running):
     assert 'sunsoak_working{station="bench"} 0.0' in client.get(f"{running.url}/metrics").text
 
 
-def test_tls(tmp_path, program, sunsoak, cheap_hashes):
+def test_tls(tmp_path, program, sunsoak):
     request = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=lab.example"
     for name in ("lab", "other"):
         files = ["-keyout", f"{name}.key", "-out", f"{name}.pem"]

@@ -2,15 +2,13 @@
 
 import asyncio
 import json
-import shutil
-from concurrent.futures import ThreadPoolExecutor
-from functools import cache
 
 import numpy as np
 
 from drivers.emulators.virtual_time import run_virtual
 from tests.daq.station.bench import HOUR, SUNNY_NOON, campaign
 from tests.daq.station.jobs import LAB, WARM, WHO, confirm, lab_with
+from tests.made_once import copier_of
 
 ODD = "ü/1 #?%"
 GLASS, FILM = ["=1+1", "+A", "007"], ["1E5", "1-2", ODD]
@@ -46,20 +44,12 @@ def power(specimen, hours):
     return (250 + place) * (1 - rate * hours / 100) + noise
 
 
-def copy_busy_lab(tmp_path_factory, folder):
-    """Fills the folder with lab.yaml and its store, and returns the path of lab.yaml."""
-    shutil.copytree(_made(tmp_path_factory.getbasetemp()), folder, dirs_exist_ok=True)
-    return folder / "lab.yaml"
-
-
-@cache
-def _made(base):
-    folder = base / "busy-once"
-    folder.mkdir()
+def _make(folder):
     (folder / "lab.yaml").write_text(LAB_TEXT, "utf-8")
-    with ThreadPoolExecutor(1) as thread:  # a browser test's own loop may be running in this one
-        thread.submit(run_virtual, _run(folder)).result()
-    return folder
+    run_virtual(_run(folder))
+
+
+copy_busy_lab = copier_of(_make)
 
 
 async def _run(folder):

@@ -2,10 +2,7 @@
 
 import asyncio
 import json
-import shutil
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from functools import cache
 
 from analysis.degradation import Population
 from daq.config.campaign import parse_campaign
@@ -16,6 +13,7 @@ from daq.simulation.experiment import open_experiment
 from daq.simulation.lockstep import run_flat_out
 from daq.station.measuring.intake import Delivery
 from drivers.emulators.emulator import Fault
+from tests.made_once import copier_of
 
 DAY_S = 86400
 
@@ -71,20 +69,12 @@ LAB = example_files("uaws")["lab.yaml"].replace(
 )
 
 
-def copy_aged(tmp_path_factory, folder):
-    """Fills the folder with lab.yaml and its store, and returns the path of lab.yaml."""
-    shutil.copytree(_aged(tmp_path_factory.getbasetemp()), folder, dirs_exist_ok=True)
-    return folder / "lab.yaml"
-
-
-@cache
-def _aged(base):
-    folder = base / "aged-once"
-    folder.mkdir()
+def _make(folder):
     (folder / "lab.yaml").write_text(f"{LAB}timezone: America/New_York\n", "utf-8")
-    with ThreadPoolExecutor(1) as thread:  # a browser test's own loop may be running in this one
-        thread.submit(run_flat_out, _run(load_lab(folder / "lab.yaml"))).result()
-    return folder
+    run_flat_out(_run(load_lab(folder / "lab.yaml")))
+
+
+copy_aged = copier_of(_make)
 
 
 async def _run(lab):

@@ -1,9 +1,6 @@
 """A finished campaign, run on emulators, in a lab that has two stresses of its own."""
 
-import shutil
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from functools import cache
 
 from analysis.degradation import Population
 from daq.config.campaign import parse_campaign
@@ -11,6 +8,7 @@ from daq.config.lab import load_lab
 from daq.config.stresses import load_stresses
 from daq.simulation.experiment import open_experiment
 from daq.simulation.lockstep import run_flat_out
+from tests.made_once import copier_of
 
 CAMPAIGN = "loaded"
 LOAD = "<u>snow_load</u>"
@@ -72,20 +70,12 @@ properties:
 """
 
 
-def copy_lab(tmp_path_factory, folder):
-    """Fills the folder with lab.yaml and its store, and returns the path of lab.yaml."""
-    shutil.copytree(_run_once(tmp_path_factory.getbasetemp()), folder, dirs_exist_ok=True)
-    return folder / "lab.yaml"
-
-
-@cache
-def _run_once(base):
-    folder = base / "own-stresses-once"
-    folder.mkdir()
+def _make(folder):
     (folder / "lab.yaml").write_text(LAB, "utf-8")
-    with ThreadPoolExecutor(1) as thread:  # a browser test's own loop may be running in this one
-        thread.submit(run_flat_out, _run(folder / "lab.yaml")).result()
-    return folder
+    run_flat_out(_run(folder / "lab.yaml"))
+
+
+copy_lab = copier_of(_make)
 
 
 async def _run(lab_file):
