@@ -6,10 +6,12 @@ import email.policy
 import getpass
 import itertools
 import logging
+import os
 import select
 import socket
 import socketserver
 import subprocess
+import sys
 import threading
 import time
 from contextlib import contextmanager, suppress
@@ -353,3 +355,18 @@ async def phone(monkeypatch):
     monkeypatch.setenv("PING", f"http://127.0.0.1:{port}/hush-hush")
     yield listener
     await runner.cleanup()
+
+
+@contextmanager
+def running(command, ready, program=("-m", "daq"), **environment):
+    with subprocess.Popen(
+        [sys.executable, *program, command],
+        stdout=subprocess.PIPE,
+        text=True,
+        env=os.environ | environment,
+    ) as process:
+        try:
+            assert any(ready in line for line in process.stdout)
+            yield process
+        finally:
+            process.kill()

@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 from daq.cli.client import Client
 from tests.browser.conftest import serving
-from tests.browser.test_pages import open_page
+from tests.browser.pages import open_page
 from tests.daq.station.bench import HOUR, campaign
 from tests.daq.station.jobs import logged
 

@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 from daq.cli.client import Client
 from daq.config.document import Document
 from tests.browser.conftest import serving
-from tests.browser.test_pages import open_page, overflows
+from tests.browser.pages import open_page, overflows
 
 LAB = """
 station: forms

@@ -4,6 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.browser.conftest import PASSWORD, Visit
+from tests.browser.pages import paste
 from tests.daq.files.test_images import with_time
 from tests.daq.web.running import Running, ok, start, wait_for
 from tests.daq.web.test_entry import CAMPAIGN
@@ -17,13 +18,6 @@ def station(tmp_path):
         wait_for(lambda: ok(client.get("/status"))["campaigns"][0]["round"]["number"])
         running.accounts.add_user("operator", "operator", PASSWORD, "test")
         yield running
-
-
-def paste(visit, text):
-    """Through the real clipboard, into the box that has the focus."""
-    visit.page.context.grant_permissions(["clipboard-read", "clipboard-write"])
-    visit.page.evaluate("text => navigator.clipboard.writeText(text)", text)
-    visit.page.keyboard.press("Control+V")
 
 
 def stored(station):

@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 from daq.cli.client import Client
 from tests.browser.conftest import serving
-from tests.browser.test_pages import INJECTED, open_page
+from tests.browser.pages import INJECTED, open_page
 from tests.daq.outputs.report import own_stresses
 from tests.daq.outputs.report.own_stresses import CAMPAIGN, LIGHT, LOAD
 

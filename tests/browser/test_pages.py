@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 
 from daq.web.access.accounts import Accounts
 from tests.browser.conftest import serving
+from tests.browser.pages import INJECTED, open_page, overflows
 from tests.daq.outputs.report import aged
 
 CAMPAIGN = quote(aged.CAMPAIGN, safe="")
@@ -27,24 +28,12 @@ PAGES = {
 CHANGE_NOTHING = (
     ":is(.choice, .pager, .downloads, .dates, .search) *, .more-lines, .help, [aria-expanded]"
 )
-INJECTED = "u, img[src=x], a[href='#x'], svg a, body script"
 
 
 @pytest.fixture(scope="module")
 def station(tmp_path_factory):
     with serving(aged.copy_aged(tmp_path_factory, tmp_path_factory.mktemp("station"))) as served:
         yield served
-
-
-def open_page(visit, route):
-    visit.settle()
-    visit.page.evaluate("(route) => (location.hash = `#/${route}`)", route)
-    visit.page.evaluate("new Promise(requestAnimationFrame)")
-    visit.settle()
-
-
-def overflows(page):
-    return page.evaluate("document.documentElement.scrollWidth > innerWidth")
 
 
 def test_markup_is_text_on_every_page_which_also_fits_a_phone(visit):

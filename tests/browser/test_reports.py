@@ -10,7 +10,7 @@ from daq.cli.client import Client
 from daq.examples import example_files
 from daq.outputs.report.frame import Content, Edition, framed
 from tests.browser.conftest import serving
-from tests.browser.test_pages import open_page, overflows
+from tests.browser.pages import open_page, overflows
 from tests.browser.test_verdicts import CAMPAIGN
 
 DETAILS = {

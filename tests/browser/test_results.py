@@ -11,10 +11,10 @@ from playwright.sync_api import expect
 
 from analysis.documents.fits import DISAGREEMENT
 from tests.browser.conftest import PASSWORD, Visit, serving
-from tests.browser.test_pages import open_page
+from tests.browser.pages import open_page
 from tests.browser.test_verdicts import ABOUT_A_MODEL
 from tests.daq.outputs.export.busy_lab import FILM, GLASS, ODD, copy_busy_lab, power
-from tests.daq.outputs.export.test_workbook import read_workbook
+from tests.daq.outputs.reading import read_workbook
 
 
 @pytest.fixture(scope="module")

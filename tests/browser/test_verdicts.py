@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 from daq.cli.client import Client
 from daq.examples import example_files
 from tests.browser.conftest import serving
-from tests.browser.test_pages import open_page, overflows
+from tests.browser.pages import open_page, overflows
 
 CAMPAIGN = """
 name: uv

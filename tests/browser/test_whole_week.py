@@ -16,7 +16,7 @@ from playwright.sync_api import expect
 
 from daq.examples import example_files
 from tests.browser.conftest import PASSWORD, emulating, on_free_ports
-from tests.browser.test_entry import paste
+from tests.browser.pages import paste
 from tests.browser.test_reports import DETAILS
 from tests.drivers.bench import needs_pty
 

@@ -1,12 +1,10 @@
 """The real commands, as real processes, in real time."""
 
 import json
-import os
 import re
 import socket
 import subprocess
 import sys
-from contextlib import contextmanager
 
 import pytest
 
@@ -14,7 +12,7 @@ from daq.examples import example_files
 from daq.store import Reader, Store
 from tests.daq.web.running import wait_for
 from tests.manual import ROOT
-from tests.servers import free_port
+from tests.servers import free_port, running
 
 CAMPAIGN = """
 name: damp-heat
@@ -33,21 +31,6 @@ from daq.cli.main import main
 del asyncio.SelectorEventLoop.add_signal_handler, signal.SIGHUP
 main()
 """
-
-
-@contextmanager
-def running(command, ready, program=("-m", "daq"), **environment):
-    with subprocess.Popen(
-        [sys.executable, *program, command],
-        stdout=subprocess.PIPE,
-        text=True,
-        env=os.environ | environment,
-    ) as process:
-        try:
-            assert any(ready in line for line in process.stdout)
-            yield process
-        finally:
-            process.kill()
 
 
 @pytest.fixture

@@ -6,8 +6,7 @@ import re
 import pytest
 
 from tests.manual import blocks, follow
-from tests.servers import free_port
-from tests.system.test_serve import running
+from tests.servers import free_port, running
 
 INIT, SIMULATE, SERVE, START, *FROM_RATINGS = blocks("tutorial.md", "sh")
 

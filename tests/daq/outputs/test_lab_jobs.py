@@ -15,12 +15,9 @@ from daq.station.status import readings
 from daq.store import Reader, kinds
 from drivers.emulators.virtual_time import run_virtual
 from tests.daq.outputs.export.stores import assert_same_fit
-from tests.daq.outputs.export.test_export import rows
-from tests.daq.outputs.export.test_workbook import read_workbook
-from tests.daq.outputs.report.test_report import Page
+from tests.daq.outputs.reading import Page, read_workbook, rows
 from tests.daq.station.bench import HOUR, SUNNY_NOON, campaign, virtual
-from tests.daq.station.jobs import LAB, WARM, WHO, confirm, lab_with, logged
-from tests.daq.station.test_watching import CABINET
+from tests.daq.station.jobs import CABINET, LAB, WARM, WHO, confirm, lab_with, logged
 
 SINCE = SUNNY_NOON - 600 * HOUR
 SLOW_LAB = LAB.replace("poll: 10 s", "poll: 10 min").replace("timeout: 40 s", "timeout: 40 min")

@@ -8,7 +8,7 @@ from daq.queries.campaign_data import CampaignData
 from daq.queries.campaigns import stored_campaign
 from daq.simulation.world import open_world
 from daq.station.history_commands import LogFile
-from tests.daq.station.bench import SUNNY_NOON, Bench
+from tests.daq.station.bench import SUNNY_NOON, Bench, campaign
 
 WARM = "hold: {temperature: 40 degC}, until: %s"
 LIT = "hold: {temperature: 23 degC, uv: 100 W/m^2}, until: %s"
@@ -42,6 +42,29 @@ rigs:
     %s
   spare: {kind: chamber, temperature: second.temperature}
 """
+HOT = "hold: {temperature: 85 degC}, until: %s"
+SUPPLY = (
+    "out: {address: 6, writable: true, range: [0, 1], safe: 0}",
+    "wanted: {address: 7, unit: V, writable: true, range: [0, 1500], safe: %s}",
+    "volts: {address: 8, unit: V, setpoint: wanted, enable: out}",
+)
+WATCHED = "monitor_only: true"
+CABINET = """
+station: salt
+timezone: UTC
+inbox: {poll: 1 h}
+instruments:
+  panel: {driver: manual, poll: 10 min, channels: {temperature: {unit: degC}}}
+rigs:
+  chamber-1:
+    kind: chamber
+    temperature: panel.temperature
+    checks: {pH: {every: 1 d, above: 6.5, below: 7.2}}
+    %s
+"""
+AT_VOLTS = "hold: {temperature: 23 degC, frame_voltage: %s V}, until: %s"
+SHARED = "shared: true", "places: 4"
+WARNINGS = "safe to open", "Take care", "First ", "Pause first", "purged"
 
 
 @asynccontextmanager
@@ -89,3 +112,20 @@ def logged(start, temperatures, every_s=600, name="log.csv"):
     stamps = (datetime.fromtimestamp(start + n * every_s, UTC) for n in range(len(temperatures)))
     rows = (f"{t:%Y-%m-%d %H:%M:%S},{c}\n" for t, c in zip(stamps, temperatures, strict=True))
     return LogFile(name, ('Date Time,"Temp, °C"\n' + "".join(rows)).encode())
+
+
+def with_channels(*lines):
+    """The lab, with more channels on its I/O module."""
+    return LAB.replace("      amps:", "".join(f"      {x}\n" for x in lines) + "      amps:")
+
+
+def with_supply(safe):
+    return with_channels(SUPPLY[0], SUPPLY[1] % safe, SUPPLY[2])
+
+
+def other(*steps, specimens="C, D", **more):
+    return campaign(*steps, name="other", specimens=specimens, **more)
+
+
+def is_warned(text):
+    return any(word in text for word in WARNINGS)

@@ -1,5 +1,9 @@
 """Things that happen to a bench, and the labs that they happen in."""
 
+from drivers.emulators.emulator import Fault
+from tests.daq.station.bench import POWER, campaign, sunbath
+from tests.daq.station.jobs import WARM, WHO, other
+
 GAS = "hold: {temperature: 23 degC, so2: 50 ppb}, until: 100 h"
 PANEL = (
     "instruments:\n",
@@ -7,6 +11,9 @@ PANEL = (
     "channels: {volts: {unit: V}, so2: {unit: ppb}}}\n",
 )
 BY_HAND = PANEL, ("bias: forward.volts", "bias: panel.volts")
+PID = "hold: {temperature: 23 degC, frame_voltage: 1500 V}, until: %s"
+GASSED = "hold: {temperature: 30 degC, so2: 50 ppb, bias: 5 V}, until: 100 h"
+SWEEP = campaign("measure: power", more=POWER)
 
 
 def io_channel(line):
@@ -51,3 +58,73 @@ def at_each_sweep(lab, look):
 
     meter._measure = measure_and_look
     return seen
+
+
+def change_rig(lab, name="chamber-1", **changes):
+    rigs = lab.world.lab.rigs
+    edit_lab(lab, rigs=rigs | {name: rigs[name].model_copy(update=changes)})
+
+
+def rig_key(*lines):
+    return "    fastest_ramp", "".join(f"    {line}\n" for line in lines) + "    fastest_ramp"
+
+
+async def confirm_setting(lab, channel, value):
+    task = f"set/{channel}/{value}"
+    await lab.until(lambda: task in lab.tasks, 600)
+    lab.world.force(channel, value)
+    await lab.commands.confirm(task, "tester")
+
+
+async def switched_on_by_hand(lab, stress, channel):
+    await lab.polls(2)
+    assert not lab.rig["is_safe_to_open"]  # nobody has said yet that it is off
+    await confirm_setting(lab, channel, 0)
+    await lab.start(campaign(f"hold: {{temperature: 23 degC, {stress}}}, until: 100 h"))
+    await confirm_setting(lab, channel, 40)
+    await lab.until(lambda: lab.condition["counted_s"] > 50)
+
+
+async def dosing(lab, *steps):
+    await lab.start(campaign(*steps or [GASSED]))
+    await lab.until(lambda: lab.condition["is_counting"])
+    assert lab.world.output("gas.flow") > 0
+
+
+async def shining(lab):
+    await lab.start(sunbath())
+    await lab.until(lambda: lab.condition["is_counting"])
+    assert lab.world.output("io.shutter") == 1
+
+
+def second_rig(*, stop="0.66 V", positions="3, 4", more=""):
+    """The edits that add chamber-2, which shares the meter and the scanner."""
+    sweep = f"{{meter: meter, stop: {stop}, compliance: 1 A}}"
+    rig = (
+        f"  chamber-2: {{kind: chamber, temperature: oven2.temperature, {more}"
+        f"measures: {{power: {{sweep: {sweep}, switch: scanner, positions: [{positions}]}}}}}}\n"
+    )
+    oven = '  oven2: {driver: watlow-f4t, address: "tcp://127.0.0.1:15029", poll: 10 s}\n'
+    return (
+        ("        switch: scanner", "        switch: scanner\n        positions: [1, 2]\n" + rig),
+        ("instruments:\n", "instruments:\n" + oven),
+    )
+
+
+def in_second_rig(*steps, **more):
+    return campaign(*steps, name="other", rig="chamber-2", specimens="X, Y", more=POWER, **more)
+
+
+def rig(lab, name="chamber-1"):
+    return next(each for each in lab.station.status()["rigs"] if each["name"] == name)
+
+
+async def strand_the_supply(lab):
+    """A test ends while its 1500 V supply is out of reach, and another waits for the rig."""
+    await counting(lab, campaign(PID % "9 h"))
+    await lab.start(other(WARM % "9 h"))
+    lab.emulators["frame"].inject(Fault.SILENT)
+    await lab.polls(6)
+    await lab.commands.abort("test", WHO)
+    await lab.polls(6)
+    assert not rig(lab)["is_safe_to_open"] and not lab.tasks, "set-up"

@@ -11,7 +11,9 @@ from tests.daq.station.bench import HOUR, POWER, bench, campaign, virtual
 from tests.daq.station.jobs import (
     LAB,
     LIT,
+    SHARED,
     WARM,
+    WATCHED,
     WHO,
     condition,
     confirm,
@@ -19,17 +21,12 @@ from tests.daq.station.jobs import (
     hours,
     lab_with,
     logged,
+    other,
     run_at_the_panel,
 )
 from tests.daq.station.mishaps import GAS, counting, edit_lab
 
-SHARED = "shared: true", "places: 4"
-WATCHED = "monitor_only: true"
 WARNINGS = "safe to open", "Take care", "First ", "purged"
-
-
-def other(*steps, specimens="C, D", **more):
-    return campaign(*steps, name="other", specimens=specimens, **more)
 
 
 def unwarned(lab, *prefixes):

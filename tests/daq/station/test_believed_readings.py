@@ -10,9 +10,8 @@ from daq.station.control.stillness import Stillness
 from drivers.emulators.emulator import Fault
 from schedules.moisture import humidity_at
 from tests.daq.station.bench import HOUR, POLL_S, bench, campaign, sunbath, virtual
-from tests.daq.station.test_sensors import DAMP, with_io
+from tests.daq.station.sensors import DAMP, HOT, stored, with_io
 
-HOT = "hold: {temperature: 85 degC}, until: 100 h"
 SKIN = "skin: {address: 0, type: int16, scale: 0.01, unit: degC}"
 WIDE_SKIN = "skin: {address: 0, type: float32, unit: degC}"
 PROBED = with_io(WIDE_SKIN, "specimen_temperature: io.skin")
@@ -22,11 +21,6 @@ PROBE_ALARM = "doubt/chamber-1/io.skin"
 async def counting(lab, text):
     await lab.start(text)
     await lab.until(lambda: lab.condition["counted_s"] > 600)
-
-
-async def stored(lab, stress="temperature"):
-    await lab.station.journal.flush()
-    return lab.reader.exposure("test", "c").stresses[stress]
 
 
 def doubted(lab):

@@ -9,32 +9,21 @@ from daq.config.lab import Web
 from drivers.emulators.emulator import Fault
 from tests.daq.station.bench import HOUR, bench, campaign, sunbath, virtual
 from tests.daq.station.mishaps import GAS, counting, edit_lab
-from tests.daq.station.test_doubted_sensors import (
+from tests.daq.station.sensors import (
     HOT,
+    LIT,
     SLOW_PURGE,
+    STRICT,
+    frozen_trip,
+    gas,
     is_doubted,
+    lit,
     misread,
     never_safe_with_gas,
     restart_misreading,
     stored,
 )
 from tests.daq.test_failed_starts import EVERYTHING, failed_start
-
-LIT = "hold: {temperature: 40 degC, uv: 500 W/m^2, frame_voltage: 1500 V}, until: 100 h"
-STRICT = "    fastest_ramp: 3 K/min\n", "    fastest_ramp: 3 K/min\n    frozen_after: 15 min\n"
-
-
-def gas(lab):
-    return lab.world.truth("chamber-1")["so2"]
-
-
-def lit(lab):
-    return {name: v for name in ("io.lamp", "frame.volts") if (v := lab.world.output(name))}
-
-
-async def frozen_trip(lab):
-    await lab.until(lambda: lab.rig["latches"], HOUR)
-    assert "frozen" in str(lab.alarms), "set-up"
 
 
 @virtual

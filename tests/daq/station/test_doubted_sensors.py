@@ -1,56 +1,25 @@
 """Sensors that the station has reason to doubt, and what it still does on their word."""
 
 import asyncio
-import itertools
 from contextlib import suppress
 
 import pytest
 
 from daq.errors import UserError
-from drivers.channels import Sample
 from drivers.emulators.emulator import Fault
 from tests.daq.station.bench import HOUR, bench, campaign, sunbath, virtual
 from tests.daq.station.mishaps import GAS, counting, edit_lab, io_channel
+from tests.daq.station.sensors import (
+    HOT,
+    SLOW_PURGE,
+    is_doubted,
+    misread,
+    never_safe_with_gas,
+    restart_misreading,
+    stored,
+)
 
-SLOW_PURGE = ("      purge: io.purge\n", ""), ("0.25 m^3", "1 m^3")
-HOT = "hold: {temperature: 85 degC}, until: 100 h"
 WARM = "hold: {temperature: 40 degC}, until: 100 h"
-
-
-def misread(lab, channel, *values):
-    """The channel shows these values in turn, until the next restart or the next call."""
-    instrument, _, short = channel.partition(".")
-    driver, shown = lab.control.instruments[instrument].driver, itertools.cycle(values)
-
-    async def read():
-        return {**await type(driver).read(driver), short: Sample(float(next(shown)))}
-
-    driver.read = read
-
-
-async def restart_misreading(lab, channel, *values):
-    """A restart in which the sensor is wrong from the first poll."""
-    await lab.down()
-    starting = asyncio.create_task(lab.up())
-    await asyncio.sleep(0)
-    misread(lab, channel, *values)
-    await starting
-
-
-def is_doubted(lab, channel):
-    return any(key.startswith("doubt/") and key.endswith(channel) for key in lab.alarms)
-
-
-async def stored(lab, stress="temperature"):
-    await lab.station.journal.flush()
-    return lab.reader.exposure("test", "c").stresses[stress]
-
-
-async def never_safe_with_gas(lab):
-    for _ in range(90):
-        await lab.polls()
-        true = lab.world.truth("chamber-1")["so2"]
-        assert not (lab.rig["is_safe_to_open"] and true > 10), f"safe to open at {true:.0f} ppb"
 
 
 @virtual

@@ -9,11 +9,15 @@ from drivers.channels import Sample
 from drivers.emulators.emulator import Fault
 from tests.daq.station.bench import HOUR, bench, campaign, lab_text, sunbath, virtual
 from tests.daq.station.mishaps import BY_HAND, GAS, counting, edit_lab
-from tests.daq.station.test_dead_sensors import LIT, STRICT, frozen_trip, gas, lit
-from tests.daq.station.test_doubted_sensors import (
+from tests.daq.station.sensors import (
     HOT,
+    LIT,
     SLOW_PURGE,
+    STRICT,
+    frozen_trip,
+    gas,
     is_doubted,
+    lit,
     misread,
     restart_misreading,
     stored,

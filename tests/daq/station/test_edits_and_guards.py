@@ -8,15 +8,9 @@ from daq.errors import UserError
 from drivers.emulators.emulator import Fault
 from tests.daq.station.bench import HOUR, bench, campaign, sunbath, virtual
 from tests.daq.station.jobs import LAB, LIT, WARM, WHO, lab_with
-from tests.daq.station.mishaps import GAS, counting, edit_lab
+from tests.daq.station.mishaps import GAS, PID, change_rig, counting, edit_lab, strand_the_supply
 
-PID = "hold: {temperature: 23 degC, frame_voltage: 1500 V}, until: %s"
 AMPS = "hold: {temperature: 23 degC, current: 9 A}, until: 9 h"
-
-
-def change_rig(lab, name="chamber-1", **changes):
-    rigs = lab.world.lab.rigs
-    edit_lab(lab, rigs=rigs | {name: rigs[name].model_copy(update=changes)})
 
 
 @pytest.mark.parametrize("guards", ["frame_voltage", "io.volts"])
@@ -122,13 +116,7 @@ async def test_a_call_to_unload_outlasts_the_end_of_watching(tmp_path, task):
 @virtual
 async def test_a_supply_never_read_back_off_outlasts_its_line_in_the_lab_file(tmp_path, instrument):
     async with bench(tmp_path, "mead-1") as lab:
-        await counting(lab, campaign(PID % "9 h"))
-        await lab.start(campaign(WARM % "9 h", name="other", specimens="C, D"))
-        lab.emulators["frame"].inject(Fault.SILENT)
-        await lab.polls(6)
-        await lab.commands.abort("test", WHO)
-        await lab.polls(6)
-        assert not lab.rig["is_safe_to_open"] and not lab.tasks, "set-up"
+        await strand_the_supply(lab)
         await lab.down()
         change_rig(lab, frame_voltage=None)
         if instrument == "removed":

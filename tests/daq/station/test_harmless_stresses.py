@@ -5,21 +5,38 @@ import pytest
 from daq.errors import UserError
 from drivers.emulators.emulator import Fault
 from tests.daq.station.bench import HOUR, POWER, bench, campaign, virtual
-from tests.daq.station.jobs import LAB, LIT, WARM, WHO, confirm, lab_with, run_at_the_panel
-from tests.daq.station.mishaps import at_each_sweep, closed_relays
-from tests.daq.station.test_edits_and_guards import change_rig
+from tests.daq.station.jobs import (
+    HOT,
+    LAB,
+    LIT,
+    WARM,
+    WHO,
+    confirm,
+    lab_with,
+    run_at_the_panel,
+    with_channels,
+)
+from tests.daq.station.mishaps import at_each_sweep, change_rig, closed_relays, counting
 
-HOT = "hold: {temperature: 85 degC}, until: %s"
 INJECT = "hold: {temperature: 23 degC, injection: 30 mA/cm^2}, until: %s"
+SOURCE = (
+    "  source:\n    driver: scpi\n    address: tcp://127.0.0.1:15029\n    poll: 10 s\n"
+    "    channels:\n      j: {query: 'J?', unit: mA/cm^2, range: [0, 50]%s}\n"
+)
+DRIVEN = ", command: 'J {value}', safe: 0"
 
 
-def with_io(*lines):
-    return LAB.replace("      amps:", "".join(f"      {x}\n" for x in lines) + "      amps:")
-
-
-def injection(hazard):
+def injecting(folder, hazard, instrument, channel, *edits):
+    """A bench with a stress of the lab's own, `injection`, on a channel of one more instrument."""
     row = f"hazard: {hazard}" + (", harmless_level: 1 mA/cm^2" if hazard == "true" else "")
-    return f"stresses: {{injection: {{unit: mA/cm^2, band: 1 mA/cm^2, {row}}}}}"
+    return bench(
+        folder,
+        "mead-1",
+        ("instruments:\n", f"instruments:\n{instrument}"),
+        ("    uv: io.uv\n", f"    uv: io.uv\n    injection: {channel}\n"),
+        *edits,
+        more=f"stresses: {{injection: {{unit: mA/cm^2, band: 1 mA/cm^2, {row}}}}}",
+    )
 
 
 async def starts(lab, hazard, *steps):
@@ -93,7 +110,7 @@ async def test_whoever_is_called_to_set_a_load_is_warned_of_the_heat(tmp_path, c
 @pytest.mark.parametrize("guards", ["temperature", "oven.temperature_setpoint"])
 @virtual
 async def test_a_guarded_set_point_keeps_its_oven_off(tmp_path, guards):
-    text = with_io("fan: {address: 5, range: [0, 1]}")
+    text = with_channels("fan: {address: 5, range: [0, 1]}")
     rule = f"fan: {{channel: io.fan, must_be: on, guards: {guards}}}"
     text = text.replace("{door: io.door}", f"{{door: io.door, {rule}}}")
     async with lab_with(tmp_path, text=text) as lab:
@@ -111,17 +128,8 @@ async def test_a_guarded_set_point_keeps_its_oven_off(tmp_path, guards):
 @pytest.mark.parametrize("hazard", ["true", "false"])
 @virtual
 async def test_a_harmless_current_waits_for_the_relays(tmp_path, hazard):
-    source = (
-        "  source:\n    driver: scpi\n    address: tcp://127.0.0.1:15029\n    poll: 10 s\n"
-        "    channels:\n      j: {query: 'J?', command: 'J {value}', unit: mA/cm^2,"
-        " range: [0, 50], safe: 0}\n"
-    )
-    edits = (
-        ("instruments:\n", f"instruments:\n{source}"),
-        ("    uv: io.uv\n", "    uv: io.uv\n    injection: source.j\n"),
-        ("        switch: scanner\n", "        switch: scanner\n        settle: 30 s\n"),
-    )
-    async with bench(tmp_path, "mead-1", *edits, more=injection(hazard)) as lab:
+    settle = "        switch: scanner\n", "        switch: scanner\n        settle: 30 s\n"
+    async with injecting(tmp_path, hazard, SOURCE % DRIVEN, "source.j", settle) as lab:
         await lab.start(campaign("measure: power", INJECT % "9 h", more=POWER))
         await lab.until(lambda: closed_relays(lab), HOUR)
         lab.emulators["scanner"].inject(Fault.SILENT)
@@ -135,15 +143,7 @@ async def test_a_harmless_current_waits_for_the_relays(tmp_path, hazard):
 @pytest.mark.parametrize("hazard", ["true", "false"])
 @virtual
 async def test_no_sweep_under_a_harmless_current_that_the_station_does_not_switch(tmp_path, hazard):
-    source = (
-        "  source:\n    driver: scpi\n    address: tcp://127.0.0.1:15029\n    poll: 10 s\n"
-        "    channels:\n      j: {query: 'J?', unit: mA/cm^2, range: [0, 50]}\n"
-    )
-    edits = (
-        ("instruments:\n", f"instruments:\n{source}"),
-        ("    uv: io.uv\n", "    uv: io.uv\n    injection: source.j\n"),
-    )
-    async with bench(tmp_path, "mead-1", *edits, more=injection(hazard)) as lab:
+    async with injecting(tmp_path, hazard, SOURCE % "", "source.j") as lab:
         lab.world.force("source.j", 30)
         await lab.polls(3)
         seen = at_each_sweep(lab, lambda: lab.world.output("source.j"))
@@ -157,14 +157,23 @@ async def test_no_sweep_under_a_harmless_current_that_the_station_does_not_switc
 @virtual
 async def test_no_sweep_under_a_harmless_current_that_is_set_by_hand(tmp_path, hazard):
     panel = "  panel: {driver: manual, poll: 10 s, channels: {j: {unit: mA/cm^2}}}\n"
-    edits = (
-        ("instruments:\n", f"instruments:\n{panel}"),
-        ("    uv: io.uv\n", "    uv: io.uv\n    injection: panel.j\n"),
-    )
-    async with bench(tmp_path, "mead-1", *edits, more=injection(hazard)) as lab:
+    async with injecting(tmp_path, hazard, panel, "panel.j") as lab:
         seen = at_each_sweep(lab, lambda: "swept")
         if not await starts(lab, hazard, INJECT % "3 min", "measure: power", WARM % "9 h"):
             return
         await confirm(lab, "set/panel.j/30")
         await lab.polls(90)
         assert not seen, (lab.tasks, lab.alarms)
+
+
+@pytest.mark.parametrize("hazard", ["true", "false"])
+@virtual
+async def test_no_sweep_runs_under_a_harmless_current_density(tmp_path, hazard):
+    async with injecting(tmp_path, hazard, SOURCE % DRIVEN, "source.j") as lab:
+        seen = at_each_sweep(lab, lambda: lab.world.output("source.j"))
+        await counting(lab, campaign(INJECT % "9 h", "measure: power", WARM % "9 h", more=POWER))
+        lab.emulators["source"].inject(Fault.SILENT)
+        await lab.polls(6)
+        await lab.commands.skip(None, None, WHO)
+        await lab.polls(60)
+        assert not any(seen), (seen, lab.alarms)

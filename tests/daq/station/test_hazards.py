@@ -4,7 +4,16 @@ import pytest
 
 from drivers.emulators.emulator import Fault
 from tests.daq.station.bench import bench, campaign, virtual
-from tests.daq.station.mishaps import BY_HAND, GAS, PANEL, counting, io_channel
+from tests.daq.station.mishaps import (
+    BY_HAND,
+    GAS,
+    PANEL,
+    confirm_setting,
+    counting,
+    io_channel,
+    rig_key,
+    switched_on_by_hand,
+)
 
 SENSORS = (
     "instruments:  ",
@@ -17,10 +26,6 @@ SENSORS = (
                so2: {address: 2, unit: ppb}, door: {address: 3, range: [0, 1]}}
 #""",
 )
-
-
-def rig_key(*lines):
-    return "    fastest_ramp", "".join(f"    {line}\n" for line in lines) + "    fastest_ramp"
 
 
 @pytest.mark.parametrize(
@@ -111,22 +116,6 @@ SET_BY_HAND = pytest.mark.parametrize(
     ],
     ids=["bias", "so2"],
 )
-
-
-async def confirm_setting(lab, channel, value):
-    task = f"set/{channel}/{value}"
-    await lab.until(lambda: task in lab.tasks, 600)
-    lab.world.force(channel, value)
-    await lab.commands.confirm(task, "tester")
-
-
-async def switched_on_by_hand(lab, stress, channel):
-    await lab.polls(2)
-    assert not lab.rig["is_safe_to_open"]  # nobody has said yet that it is off
-    await confirm_setting(lab, channel, 0)
-    await lab.start(campaign(f"hold: {{temperature: 23 degC, {stress}}}, until: 100 h"))
-    await confirm_setting(lab, channel, 40)
-    await lab.until(lambda: lab.condition["counted_s"] > 50)
 
 
 @SET_BY_HAND

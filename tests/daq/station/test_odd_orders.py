@@ -12,14 +12,18 @@ from drivers.emulators.emulator import Fault
 from tests.daq.station.bench import HOUR, POWER, bench, campaign, sunbath, virtual
 from tests.daq.station.mishaps import (
     BY_HAND,
+    SWEEP,
     at_each_sweep,
     closed_relays,
+    confirm_setting,
     counting,
     crash,
+    in_second_rig,
     io_channel,
+    rig_key,
+    second_rig,
+    switched_on_by_hand,
 )
-from tests.daq.station.test_hazards import confirm_setting, rig_key, switched_on_by_hand
-from tests.daq.station.test_sweeps import SWEEP, in_second_rig, second_rig
 
 PID = "hold: {temperature: 23 degC, frame_voltage: 1500 V}, until: 100 h"
 BIAS = "hold: {temperature: 23 degC, bias: 40 V}, until: 100 h"

@@ -6,14 +6,10 @@ from contextlib import suppress
 from daq.errors import UserError
 from drivers.emulators.emulator import Fault
 from tests.daq.station.bench import HOUR, POWER, bench, campaign, sunbath, virtual
-from tests.daq.station.mishaps import BY_HAND, GAS, closed_relays, counting, io_channel
+from tests.daq.station.mishaps import BY_HAND, GAS, closed_relays, counting, io_channel, rig_key
 
 BIAS = "hold: {temperature: 23 degC, bias: 40 V}, until: 100 h"
 HOT = "hold: {temperature: 60 degC}, until: 100 h"
-
-
-def rig_key(*lines):
-    return "    fastest_ramp", "".join(f"    {line}\n" for line in lines) + "    fastest_ramp"
 
 
 def latches(lab):

@@ -8,22 +8,22 @@ from daq.errors import UserError
 from daq.station.checking import warnings
 from drivers.emulators.emulator import Fault
 from tests.daq.station.bench import HOUR, MANUAL, POWER, bench, campaign, sunbath, virtual
-from tests.daq.station.jobs import LAB, LIT, WARM, WHO, condition, confirm, lab_with
-from tests.daq.station.mishaps import at_each_sweep, closed_relays, counting, edit_lab
+from tests.daq.station.jobs import (
+    LAB,
+    LIT,
+    SHARED,
+    WARM,
+    WARNINGS,
+    WHO,
+    condition,
+    confirm,
+    lab_with,
+    other,
+)
+from tests.daq.station.mishaps import at_each_sweep, change_rig, closed_relays, counting
 
-SHARED = "shared: true", "places: 4"
-WARNINGS = "safe to open", "Take care", "First ", "Pause first", "purged"
 HIGH = "stop: 0.66 V", "stop: 200 V"
 MILD = "hold: {temperature: 23 degC}, until: %s"
-
-
-def other(*steps, **more):
-    return campaign(*steps, name="other", specimens="C, D", **more)
-
-
-def change_rig(lab, name="chamber-1", **changes):
-    rigs = lab.world.lab.rigs
-    edit_lab(lab, rigs=rigs | {name: rigs[name].model_copy(update=changes)})
 
 
 @pytest.mark.parametrize("safe", ["null", "0"])

@@ -5,7 +5,7 @@ import pytest
 from daq.errors import UserError
 from drivers.emulators.emulator import Fault
 from tests.daq.station.bench import MANUAL, bench, campaign, sunbath, virtual
-from tests.daq.station.test_safety import shining
+from tests.daq.station.mishaps import shining
 
 WARM = "hold: {temperature: 30 degC}, until: 100 h"
 

@@ -10,17 +10,18 @@ from daq.errors import UserError
 from daq.station.failed_start import make_safe
 from drivers.emulators.emulator import Fault
 from tests.daq.station.bench import HOUR, POWER, bench, campaign, lab_text, virtual
-from tests.daq.station.jobs import LAB, LIT, WARM, WHO, lab_with
+from tests.daq.station.jobs import LAB, LIT, WARM, WHO, lab_with, with_channels
 from tests.daq.station.mishaps import (
-    at_each_sweep,
+    PID,
+    change_rig,
     closed_relays,
     counting,
     crash,
     edit_lab,
     io_channel,
+    rig,
+    strand_the_supply,
 )
-from tests.daq.station.test_edits_and_guards import PID, change_rig
-from tests.daq.station.test_zones_and_lost_hazards import with_channels
 
 SECOND = "  second: {driver: espec, address: 'tcp://127.0.0.1:15028', poll: 10 s}\n"
 DOOR_2 = io_channel("door2: {address: 9, range: [0, 1]}")
@@ -32,10 +33,6 @@ def with_spare(more=""):
         f"interlocks: {{door: io.door2}}{more}}}\n"
     )
     return ("\nrigs:\n", f"{SECOND}\nrigs:\n{spare}"), DOOR_2
-
-
-def rig(lab, name="chamber-1"):
-    return next(each for each in lab.station.status()["rigs"] if each["name"] == name)
 
 
 @pytest.mark.parametrize("past", ["never manual", "manual before"])
@@ -52,13 +49,7 @@ async def test_an_old_confirm_does_not_vouch_for_a_supply_that_was_driven_since(
             await lab.commands.confirm("set/frame.volts/0", WHO)
             edit_lab(lab, instruments=linked)
             await lab.restart()
-        await counting(lab, campaign(PID % "9 h"))
-        await lab.start(campaign(WARM % "9 h", name="other", specimens="C, D"))
-        lab.emulators["frame"].inject(Fault.SILENT)
-        await lab.polls(6)
-        await lab.commands.abort("test", WHO)
-        await lab.polls(6)
-        assert not lab.rig["is_safe_to_open"] and not lab.tasks, "set-up"
+        await strand_the_supply(lab)
         edit_lab(lab, instruments=linked | {"frame": manual})  # back to the old lab file
         await lab.restart()
         await lab.polls(12)
@@ -69,13 +60,7 @@ async def test_an_old_confirm_does_not_vouch_for_a_supply_that_was_driven_since(
 @virtual
 async def test_a_live_supply_that_is_given_to_another_rig_keeps_its_old_rig_shut(tmp_path):
     async with bench(tmp_path, "mead-1", *with_spare()) as lab:
-        await counting(lab, campaign(PID % "9 h"))
-        await lab.start(campaign(WARM % "9 h", name="other", specimens="C, D"))
-        lab.emulators["frame"].inject(Fault.SILENT)
-        await lab.polls(6)
-        await lab.commands.abort("test", WHO)
-        await lab.polls(6)
-        assert not rig(lab)["is_safe_to_open"] and not lab.tasks, "set-up"
+        await strand_the_supply(lab)
         change_rig(lab, frame_voltage=None)
         change_rig(lab, "spare", frame_voltage="frame.volts")  # it is to be rewired next
         await lab.restart()
@@ -157,31 +142,6 @@ async def test_a_confirm_of_a_first_loading_is_not_taken_for_another_rig(tmp_pat
         await lab.polls(60)
         counted_s = lab.state(1)["conditions"][0]["counted_s"]
         assert (lab.world.output("io.amps"), counted_s) == (0, 0), asked
-
-
-@pytest.mark.parametrize("hazard", ["true", "false"])
-@virtual
-async def test_no_sweep_runs_under_a_harmless_current_density(tmp_path, hazard):
-    source = (
-        "  source:\n    driver: scpi\n    address: tcp://127.0.0.1:15029\n    poll: 10 s\n"
-        "    channels:\n      j: {query: 'J?', command: 'J {value}', unit: mA/cm^2,"
-        " range: [0, 50], safe: 0}\n"
-    )
-    edits = (
-        ("instruments:\n", f"instruments:\n{source}"),
-        ("    uv: io.uv\n", "    uv: io.uv\n    injection: source.j\n"),
-    )
-    row = f"hazard: {hazard}" + (", harmless_level: 1 mA/cm^2" if hazard == "true" else "")
-    more = f"stresses: {{injection: {{unit: mA/cm^2, band: 1 mA/cm^2, {row}}}}}"
-    async with bench(tmp_path, "mead-1", *edits, more=more) as lab:
-        seen = at_each_sweep(lab, lambda: lab.world.output("source.j"))
-        step = "hold: {temperature: 23 degC, injection: 30 mA/cm^2}, until: 9 h"
-        await counting(lab, campaign(step, "measure: power", WARM % "9 h", more=POWER))
-        lab.emulators["source"].inject(Fault.SILENT)
-        await lab.polls(6)
-        await lab.commands.skip(None, None, WHO)
-        await lab.polls(60)
-        assert not any(seen), (seen, lab.alarms)
 
 
 @virtual

@@ -4,21 +4,8 @@ import pytest
 
 from drivers.emulators.emulator import Fault
 from schedules.moisture import humidity_at
-from tests.daq.station.bench import HOUR, POLL_S, bench, campaign, sunbath, virtual
-
-GASSED = "hold: {temperature: 30 degC, so2: 50 ppb, bias: 5 V}, until: 100 h"
-
-
-async def dosing(lab, *steps):
-    await lab.start(campaign(*steps or [GASSED]))
-    await lab.until(lambda: lab.condition["is_counting"])
-    assert lab.world.output("gas.flow") > 0
-
-
-async def shining(lab):
-    await lab.start(sunbath())
-    await lab.until(lambda: lab.condition["is_counting"])
-    assert lab.world.output("io.shutter") == 1
+from tests.daq.station.bench import HOUR, POLL_S, bench, campaign, virtual
+from tests.daq.station.mishaps import GASSED, dosing, shining
 
 
 @pytest.mark.parametrize(

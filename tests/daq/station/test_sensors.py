@@ -8,16 +8,10 @@ from drivers.channels import Sample
 from drivers.emulators.emulator import Fault
 from schedules.moisture import humidity_at
 from tests.daq.station.bench import HOUR, bench, campaign, virtual
-from tests.daq.station.test_safety import GASSED, dosing, shining
+from tests.daq.station.mishaps import GASSED, dosing, shining
+from tests.daq.station.sensors import DAMP, with_io
 
-DAMP = "hold: {temperature: 85 degC, humidity: 85 %}, until: 100 h"
 ON_BROKER = "mqtt: {host: 127.0.0.1, sensors: {so2: {topic: so2, unit: ppb}}}"
-
-
-def with_io(channels, rig):
-    """Edits that give the damp-heat chamber an I/O module."""
-    io = f"driver: modbus, address: 'tcp://127.0.0.1:15023', poll: 10 s, channels: {{{channels}}}"
-    return ("  oven:", f"  io: {{{io}}}\n  oven:"), ("    on_stop", f"    {rig}\n    on_stop")
 
 
 @virtual

@@ -7,14 +7,18 @@ import pytest
 from daq.errors import UserError
 from daq.station import checking
 from tests.daq.station.bench import HOUR, campaign, virtual
-from tests.daq.station.jobs import LIT, WARM, WHO, condition, confirm, hours, lab_with
+from tests.daq.station.jobs import (
+    LIT,
+    SHARED,
+    WARM,
+    WHO,
+    condition,
+    confirm,
+    hours,
+    lab_with,
+    other,
+)
 from tests.daq.station.mishaps import edit_lab
-
-SHARED = "shared: true", "places: 4"
-
-
-def other(*steps, specimens="C, D", **more):
-    return campaign(*steps, name="other", specimens=specimens, **more)
 
 
 @virtual

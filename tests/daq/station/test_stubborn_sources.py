@@ -7,24 +7,19 @@ import pytest
 
 from drivers.emulators.emulator import Fault
 from tests.daq.station.bench import HOUR, POWER, bench, campaign, virtual
-from tests.daq.station.jobs import LAB, LIT, WARM, WHO, confirm, lab_with
-from tests.daq.station.mishaps import at_each_sweep, closed_relays, counting
-
-HOT = "hold: {temperature: 85 degC}, until: %s"
-PID = "hold: {temperature: 23 degC, frame_voltage: %s V}, until: %s"
-SUPPLY = (
-    "out: {address: 6, writable: true, range: [0, 1], safe: 0}",
-    "wanted: {address: 7, unit: V, writable: true, range: [0, 1500], safe: %s}",
-    "volts: {address: 8, unit: V, setpoint: wanted, enable: out}",
+from tests.daq.station.jobs import (
+    AT_VOLTS,
+    HOT,
+    LAB,
+    LIT,
+    WARM,
+    WHO,
+    confirm,
+    lab_with,
+    with_channels,
+    with_supply,
 )
-
-
-def with_io(*lines):
-    return LAB.replace("      amps:", "".join(f"      {x}\n" for x in lines) + "      amps:")
-
-
-def with_supply(safe):
-    return with_io(SUPPLY[0], SUPPLY[1] % safe, SUPPLY[2])
+from tests.daq.station.mishaps import at_each_sweep, closed_relays, counting
 
 
 @pytest.mark.parametrize("fault", ["control", "only the sensor shows it"])
@@ -45,7 +40,7 @@ async def test_a_stop_tells_of_a_lamp_that_stays_on(tmp_path, fault):
 @pytest.mark.parametrize("source", ["control", "sensed"])
 @virtual
 async def test_a_stop_tells_of_a_voltage_that_it_cannot_switch(tmp_path, source):
-    text = with_io("volts: {address: 8, unit: V}").replace(
+    text = with_channels("volts: {address: 8, unit: V}").replace(
         "  io:\n", "  panel: {driver: manual, poll: 10 s, channels: {volts: {unit: V}}}\n  io:\n"
     )
     channel = "panel.volts" if source == "control" else "io.volts"
@@ -81,7 +76,7 @@ async def test_an_interlock_that_stays_silent_latches_a_hazard_and_leaves_heat_a
 @virtual
 async def test_heavy_specimens_that_are_still_hot_are_not_safe_to_open(tmp_path, known_by):
     """The emulators have no heavy specimen, so this one follows the lab file's own lag."""
-    lag_s, text = 1800, with_io("probe: {address: 8, scale: 0.01, unit: degC}")
+    lag_s, text = 1800, with_channels("probe: {address: 8, scale: 0.01, unit: degC}")
     keys = ["specimen_lag: 30 min"]
     if known_by == "control":
         keys.append("specimen_temperature: io.probe")
@@ -102,7 +97,9 @@ async def test_heavy_specimens_that_are_still_hot_are_not_safe_to_open(tmp_path,
 @virtual
 async def test_a_supply_is_not_switched_on_at_the_level_of_the_step_before(tmp_path, level):
     async with lab_with(tmp_path, "frame_voltage: io.volts", text=with_supply("null")) as lab:
-        await lab.start(campaign(PID % (1500, "2 min"), "wait: Fit the cells", PID % (20, "9 h")))
+        await lab.start(
+            campaign(AT_VOLTS % (1500, "2 min"), "wait: Fit the cells", AT_VOLTS % (20, "9 h"))
+        )
         await lab.until(lambda: "step/test/c/2" in lab.tasks, HOUR)
         signals = lab.emulators["io"].physics
         accept = signals.set
@@ -117,7 +114,9 @@ async def test_a_supply_is_not_switched_on_at_the_level_of_the_step_before(tmp_p
 @virtual
 async def test_one_lost_write_does_not_switch_a_supply_on_at_its_old_level(tmp_path, write):
     async with lab_with(tmp_path, "frame_voltage: io.volts", text=with_supply("null")) as lab:
-        await lab.start(campaign(PID % (1500, "2 min"), "wait: Fit the cells", PID % (20, "9 h")))
+        await lab.start(
+            campaign(AT_VOLTS % (1500, "2 min"), "wait: Fit the cells", AT_VOLTS % (20, "9 h"))
+        )
         await lab.until(lambda: "step/test/c/2" in lab.tasks, HOUR)
         seen, true, io = [], lab.world.output, lab.emulators["io"]
         lab.world.observers.append(lambda: seen.append(true("io.out") * true("io.wanted")))
@@ -163,7 +162,7 @@ async def test_a_second_voltage_waits_for_the_relays_too(tmp_path, before):
         ", bias: 1 V" if before == "bias" else ""
     )
     async with bench(tmp_path, "mead-1") as lab:
-        await counting(lab, campaign(first, PID % (1500, "9 h")))
+        await counting(lab, campaign(first, AT_VOLTS % (1500, "9 h")))
         lab.emulators["scanner"].inject(Fault.SILENT)
         await lab.until(lambda: lab.condition["step"] == 2, HOUR)
         await lab.polls(6)
@@ -192,7 +191,7 @@ async def test_no_relay_closes_onto_a_meter_that_is_not_known_to_be_off(tmp_path
 @pytest.mark.parametrize("lowest", ["0 V", "500 V"], ids=["control", "limits from 500 V"])
 @virtual
 async def test_a_hazard_can_always_be_set_to_zero(tmp_path, lowest):
-    text = with_io("volts: {address: 8, unit: V, writable: true, range: [0, 1500], safe: 0}")
+    text = with_channels("volts: {address: 8, unit: V, writable: true, range: [0, 1500], safe: 0}")
     text = text.replace("90 degC]}", f"90 degC], frame_voltage: [{lowest}, 1500 V]}}")
     async with lab_with(tmp_path, "frame_voltage: io.volts", text=text) as lab:
         await lab.commands.set("io.volts", 1000, WHO)
@@ -226,7 +225,7 @@ async def test_each_stray_hazard_is_told(tmp_path, before):
 @virtual
 async def test_a_trip_does_not_say_that_a_live_rig_stays_safe(tmp_path, output):
     async with bench(tmp_path, "mead-1") as lab:
-        await counting(lab, campaign(PID % (1500, "9 h")))
+        await counting(lab, campaign(AT_VOLTS % (1500, "9 h")))
         if output != "control":
             lab.emulators["frame"].inject(Fault.SILENT)
         lab.world.force("io.door", 0)

@@ -10,28 +10,17 @@ from daq.errors import UserError
 from daq.station import checking
 from drivers.emulators.emulator import Fault
 from tests.daq.station.bench import POWER, bench, campaign, lab_text, virtual
-from tests.daq.station.mishaps import at_each_sweep, closed_relays, edit_lab, io_channel
+from tests.daq.station.mishaps import (
+    SWEEP,
+    at_each_sweep,
+    closed_relays,
+    edit_lab,
+    in_second_rig,
+    io_channel,
+    second_rig,
+)
 
-SWEEP = campaign("measure: power", more=POWER)
 HOLD = "hold: {temperature: 23 degC}, until: 5 min"
-
-
-def second_rig(*, stop="0.66 V", positions="3, 4", more=""):
-    """The edits that add chamber-2, which shares the meter and the scanner."""
-    sweep = f"{{meter: meter, stop: {stop}, compliance: 1 A}}"
-    rig = (
-        f"  chamber-2: {{kind: chamber, temperature: oven2.temperature, {more}"
-        f"measures: {{power: {{sweep: {sweep}, switch: scanner, positions: [{positions}]}}}}}}\n"
-    )
-    oven = '  oven2: {driver: watlow-f4t, address: "tcp://127.0.0.1:15029", poll: 10 s}\n'
-    return (
-        ("        switch: scanner", "        switch: scanner\n        positions: [1, 2]\n" + rig),
-        ("instruments:\n", "instruments:\n" + oven),
-    )
-
-
-def in_second_rig(*steps, **more):
-    return campaign(*steps, name="other", rig="chamber-2", specimens="X, Y", more=POWER, **more)
 
 
 UNSAFE = pytest.mark.parametrize(

@@ -4,25 +4,20 @@ import pytest
 
 from drivers.emulators.emulator import Fault
 from tests.daq.station.bench import HOUR, POWER, bench, campaign, sunbath, virtual
-from tests.daq.station.jobs import LAB, LIT, WARM, WHO, condition, confirm, lab_with
-from tests.daq.station.mishaps import GAS, counting, edit_lab
-
-SHARED = "shared: true", "places: 4"
-WARNINGS = "safe to open", "Take care", "First ", "Pause first", "purged"
-HOT = "hold: {temperature: 85 degC}, until: 100 h"
-
-
-def other(*steps, **more):
-    return campaign(*steps, name="other", specimens="C, D", **more)
-
-
-def is_warned(text):
-    return any(word in text for word in WARNINGS)
-
-
-def change_rig(lab, **changes):
-    rigs = lab.world.lab.rigs
-    edit_lab(lab, rigs=rigs | {"chamber-1": rigs["chamber-1"].model_copy(update=changes)})
+from tests.daq.station.jobs import (
+    LAB,
+    LIT,
+    SHARED,
+    WARM,
+    WHO,
+    condition,
+    confirm,
+    is_warned,
+    lab_with,
+    other,
+)
+from tests.daq.station.mishaps import GAS, change_rig, counting
+from tests.daq.station.sensors import HOT
 
 
 def called_safe(lab):

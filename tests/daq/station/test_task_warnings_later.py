@@ -3,25 +3,20 @@
 import pytest
 
 from tests.daq.station.bench import HOUR, POWER, bench, campaign, virtual
-from tests.daq.station.jobs import LAB, LIT, WHO, condition, confirm, lab_with
-from tests.daq.station.mishaps import at_each_sweep, edit_lab
+from tests.daq.station.jobs import (
+    LAB,
+    LIT,
+    SHARED,
+    WHO,
+    condition,
+    confirm,
+    is_warned,
+    lab_with,
+    other,
+)
+from tests.daq.station.mishaps import at_each_sweep, change_rig
 
-SHARED = "shared: true", "places: 4"
-WARNINGS = "safe to open", "Take care", "First ", "Pause first", "purged"
 GLOSS = "properties: {gloss: {stresses: {}}}"
-
-
-def is_warned(text):
-    return any(word in text for word in WARNINGS)
-
-
-def other(*steps, **more):
-    return campaign(*steps, name="other", specimens="C, D", **more)
-
-
-def change_rig(lab, **changes):
-    rigs = lab.world.lab.rigs
-    edit_lab(lab, rigs=rigs | {"chamber-1": rigs["chamber-1"].model_copy(update=changes)})
 
 
 def second_condition(rig):

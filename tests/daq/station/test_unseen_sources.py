@@ -9,9 +9,17 @@ from daq.config.wiring import wire
 from daq.station.failed_start import make_safe
 from drivers.emulators.emulator import Fault
 from tests.daq.station.bench import HOUR, campaign, virtual
-from tests.daq.station.jobs import LAB, WHO, confirm, lab_with
+from tests.daq.station.jobs import (
+    AT_VOLTS,
+    HOT,
+    LAB,
+    WHO,
+    confirm,
+    lab_with,
+    with_channels,
+    with_supply,
+)
 from tests.daq.station.mishaps import counting, crash, edit_lab
-from tests.daq.station.test_stubborn_sources import HOT, PID, with_io, with_supply
 
 
 def critical(lab):
@@ -101,7 +109,7 @@ async def test_a_runaway_in_a_latched_rig_is_critical(tmp_path, stopped_by):
 @pytest.mark.parametrize("sensor", ["control", "burns out"])
 @virtual
 async def test_a_runaway_alarm_outlasts_its_sensor(tmp_path, sensor):
-    text = with_io("air: {address: 8, scale: 0.01, unit: degC, range: [-50, 150]}")
+    text = with_channels("air: {address: 8, scale: 0.01, unit: degC, range: [-50, 150]}")
     async with lab_with(tmp_path, "specimen_temperature: io.air", text=text) as lab:
         for celsius in range(25, 145 if sensor == "control" else 170):
             lab.world.force("io.air", celsius)
@@ -118,8 +126,8 @@ async def test_a_runaway_alarm_outlasts_its_sensor(tmp_path, sensor):
 async def test_a_stray_voltage_in_a_turn_is_critical(tmp_path, level):
     keys = "frame_voltage: io.volts", "shared: true"
     async with lab_with(tmp_path, *keys, text=with_supply(level)) as lab:
-        await counting(lab, campaign(PID % (1500, "9 h")))
-        steps = PID % (1500, "2 min"), "wait: Take them out"
+        await counting(lab, campaign(AT_VOLTS % (1500, "9 h")))
+        steps = AT_VOLTS % (1500, "2 min"), "wait: Take them out"
         await lab.start(campaign(*steps, name="other", specimens="C, D"))
         lab.world.force("io.volts", 1500)  # its contactor is welded
         await confirm(lab, "turn/")
@@ -137,7 +145,7 @@ ROOM = (
 @pytest.mark.parametrize("reading", ["control", "over its range"])
 @virtual
 async def test_a_stop_tells_of_a_source_whose_sensor_is_over_its_range(tmp_path, reading):
-    text = with_io("uv: {address: 9, unit: W/m^2, setpoint: lamp, range: [0, 500]}")
+    text = with_channels("uv: {address: 9, unit: W/m^2, setpoint: lamp, range: [0, 500]}")
     async with lab_with(tmp_path, text=text.replace("uv: io.lamp", "uv: io.uv")) as lab:
         lab.world.force("io.uv", 400)
         await lab.polls(12)
@@ -167,7 +175,7 @@ async def test_a_stop_tells_of_an_unswitched_voltage_whose_meter_fell_silent(tmp
 @virtual
 async def test_a_failed_start_tells_of_a_voltage_that_stays_on(tmp_path, fault):
     async with lab_with(tmp_path, "frame_voltage: io.volts", text=with_supply("0")) as lab:
-        await counting(lab, campaign(PID % (1500, "9 h")))
+        await counting(lab, campaign(AT_VOLTS % (1500, "9 h")))
         await crash(lab)
         if fault == "control":
             lab.emulators["io"].inject(Fault.REFUSE)
@@ -186,7 +194,7 @@ async def test_a_ramp_switches_its_supply_on(tmp_path, level):
     text = text.replace("timeout: 40 s", "timeout: 60 s")
     async with lab_with(tmp_path, "frame_voltage: io.volts", text=text) as lab:
         ramp = "ramp: {temperature: 23 degC, frame_voltage: 1500 V}, over: 30 min"
-        await lab.start(campaign(PID % (0, "1 min"), ramp, PID % (1500, "1 h")))
+        await lab.start(campaign(AT_VOLTS % (0, "1 min"), ramp, AT_VOLTS % (1500, "1 h")))
         await lab.polls(60)
         assert lab.world.truth("chamber-1")["frame_voltage"] > 100, lab.alarms
 
@@ -195,7 +203,7 @@ async def test_a_ramp_switches_its_supply_on(tmp_path, level):
 @virtual
 async def test_a_switch_set_by_hand_waits_for_its_level(tmp_path, level):
     async with lab_with(tmp_path, "frame_voltage: io.volts", text=with_supply(level)) as lab:
-        await counting(lab, campaign(PID % (1500, "9 h")))
+        await counting(lab, campaign(AT_VOLTS % (1500, "9 h")))
         await lab.commands.abort("test", WHO)
         await lab.polls(3)
         signals = lab.emulators["io"].physics

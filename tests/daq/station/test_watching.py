@@ -8,22 +8,16 @@ from daq.errors import UserError
 from daq.station import failed_start
 from daq.web.exposure_summary import summarise_exposure
 from tests.daq.station.bench import HOUR, campaign, virtual
-from tests.daq.station.jobs import WARM, WHO, confirm, data_of, lab_with, run_at_the_panel
-
-WATCHED = "monitor_only: true"
-CABINET = """
-station: salt
-timezone: UTC
-inbox: {poll: 1 h}
-instruments:
-  panel: {driver: manual, poll: 10 min, channels: {temperature: {unit: degC}}}
-rigs:
-  chamber-1:
-    kind: chamber
-    temperature: panel.temperature
-    checks: {pH: {every: 1 d, above: 6.5, below: 7.2}}
-    %s
-"""
+from tests.daq.station.jobs import (
+    CABINET,
+    WARM,
+    WATCHED,
+    WHO,
+    confirm,
+    data_of,
+    lab_with,
+    run_at_the_panel,
+)
 
 
 def modbus_writes(lab):

@@ -8,13 +8,8 @@ from daq.station.station import Station
 from daq.store import Store
 from drivers.emulators.emulator import Fault
 from tests.daq.station.bench import HOUR, POWER, bench, campaign, virtual
-from tests.daq.station.jobs import LAB, WARM, WHO, lab_with
-from tests.daq.station.mishaps import GAS, PANEL, closed_relays, counting
-from tests.daq.station.test_edits_and_guards import PID, change_rig
-
-
-def with_channels(*lines):
-    return LAB.replace("      amps:", "".join(f"      {x}\n" for x in lines) + "      amps:")
+from tests.daq.station.jobs import WARM, WHO, lab_with, with_channels
+from tests.daq.station.mishaps import GAS, PANEL, PID, change_rig, closed_relays, counting
 
 
 @virtual

@@ -11,7 +11,7 @@ import pytest
 
 from daq.store.database import FILE_NAME
 from daq.worker import Worker
-from tests.daq.outputs.report.test_report import Page
+from tests.daq.outputs.reading import Page
 from tests.daq.web.reporting import DETAILS, approver, issue, preview
 from tests.daq.web.running import Running, campaign, ok, refusal, start, write_lab
 

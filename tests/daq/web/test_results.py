@@ -11,7 +11,7 @@ from daq.config.lab import parse_lab
 from daq.store import Store, StoreError
 from daq.web import labels
 from tests.daq.outputs.export.busy_lab import FILM, GLASS, LAB_TEXT, ODD, copy_busy_lab, power
-from tests.daq.outputs.export.test_workbook import read_workbook
+from tests.daq.outputs.reading import read_workbook
 from tests.daq.web.running import Running, campaign, ok, refusal, start, wait_for
 
 pytestmark = pytest.mark.slow

@@ -1,4 +1,3 @@
-import csv
 import math
 import shlex
 from datetime import UTC, datetime
@@ -22,14 +21,10 @@ from tests.daq.outputs.export.stores import (
     measurement,
     write_store,
 )
+from tests.daq.outputs.reading import rows
 from tests.daq.outputs.report import own_stresses
 
 FORMULAS = ["=1+1", "+1", "-1", "@SUM(A1)", "\t=1", "x;=1+1", 'é, "b"\n=2']
-
-
-def rows(path):
-    with path.open(encoding="utf-8-sig", newline="") as file:
-        return list(csv.DictReader(file))
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,6 @@ from datetime import UTC, datetime, timedelta
 
 import openpyxl
 import pytest
-from python_calamine import CalamineWorkbook
 
 from daq.outputs.export import workbook, xlsx
 from daq.queries import rounds
@@ -19,20 +18,10 @@ from tests.daq.outputs.export.busy_lab import (
     copy_busy_lab,
     power,
 )
-from tests.daq.outputs.export.test_export import rows
+from tests.daq.outputs.reading import read_workbook, rows
 
 SHEETS = ["Specimens by round", "Measurements", "Stress history", "Log", "About"]
 IN_MADRID = datetime(2026, 6, 1, 21)  # noqa: DTZ001 - when the specimens went in
-
-
-def read_workbook(source):
-    """By sheet, each row by its headings. An empty cell is ''."""
-    with CalamineWorkbook.from_object(source) as book:
-        sheets = {name: book.get_sheet_by_name(name).to_python() for name in book.sheet_names}
-    return {
-        name: [dict(zip(headings, row, strict=True)) for row in rest]
-        for name, (headings, *rest) in sheets.items()
-    }
 
 
 @pytest.fixture

@@ -14,8 +14,7 @@ from daq.store.backup import backup, restore
 from tests.daq.station.bench import campaign
 from tests.daq.test_service import CAMPAIGN, service
 from tests.daq.web.running import wait_for
-from tests.servers import free_port, until
-from tests.system.test_serve import running
+from tests.servers import free_port, running, until
 
 NOTIFY = "notify: {urls: {env: MAIL}, gather: 0 s, all_clear_after: 0.5 s%s}\n"
 PING = ", ping: {env: PING}, ping_every: 0.1 s"

@@ -23,7 +23,7 @@ from daq.store.model import Batch, Record
 from daq.web.reporter import Reporter
 from drivers.emulators.virtual_time import run_virtual
 from schedules.reporting import ReportDetails
-from tests.daq.outputs.report.test_report import Page
+from tests.daq.outputs.reading import Page, between
 from tests.daq.station.bench import HOUR, SUNNY_NOON, campaign, virtual
 from tests.daq.station.jobs import LAB, WARM, WHO, lab_with
 from tests.schedules.campaigns import on_uaws
@@ -83,10 +83,6 @@ def lab(tmp_path_factory):
 @pytest.fixture(scope="module")
 def text(lab):
     return Page(render(lab.data, lab, "test")).text
-
-
-def between(text, first, second):
-    return text.split(first, 1)[1].split(second, 1)[0]
 
 
 def test_no_verdict_looks_contradicted(text):

@@ -9,8 +9,7 @@ from daq.outputs.report.standstills import standstills
 from daq.store import Reader, Store
 from daq.store.exposure import Stay
 from daq.store.model import Record
-from tests.daq.outputs.report.test_contents import between
-from tests.daq.outputs.report.test_report import Page
+from tests.daq.outputs.reading import Page, between
 from tests.daq.station.bench import HOUR, SUNNY_NOON, campaign, virtual
 from tests.daq.station.jobs import LAB, WARM, WHO, confirm, lab_with
 

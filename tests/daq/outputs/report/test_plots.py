@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
-from tests.daq.outputs.report.test_report import Page
+from tests.daq.outputs.reading import Page
 
 HOT = "_<u>hot</u> $1"
 DEGRADATION = "fit degradation paths.csv --stress temperature:arrhenius --condition group"

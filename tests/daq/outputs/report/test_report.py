@@ -1,7 +1,6 @@
 import re
 import sqlite3
 from contextlib import closing
-from html.parser import HTMLParser
 
 import pytest
 
@@ -17,24 +16,10 @@ from daq.store.database import FILE_NAME
 from daq.store.exposure import Stay
 from daq.store.model import Batch, Record
 from schedules.stresses import BUILT_IN
+from tests.daq.outputs.reading import Page
 from tests.daq.outputs.report import aged, own_stresses
 from tests.daq.station.bench import bench, campaign, virtual
 from tests.schedules.campaigns import in_oven
-
-
-class Page(HTMLParser):
-    def __init__(self, html):
-        super().__init__()
-        self.tags, self.addresses, self._words = [], [], []
-        self.feed(html)
-        self.text = " ".join(" ".join(self._words).split())
-
-    def handle_starttag(self, tag, attributes):
-        self.tags.append(tag)
-        self.addresses += [value for name, value in attributes if name.endswith(("href", "src"))]
-
-    def handle_data(self, data):
-        self._words.append(data)
 
 
 @pytest.fixture(scope="module")
