@@ -97,9 +97,8 @@ async def test_heavy_specimens_that_are_still_hot_are_not_safe_to_open(tmp_path,
 @virtual
 async def test_a_supply_is_not_switched_on_at_the_level_of_the_step_before(tmp_path, level):
     async with lab_with(tmp_path, "frame_voltage: io.volts", text=with_supply("null")) as lab:
-        await lab.start(
-            campaign(AT_VOLTS % (1500, "2 min"), "wait: Fit the cells", AT_VOLTS % (20, "9 h"))
-        )
+        steps = AT_VOLTS % (1500, "2 min"), "wait: Fit the cells", AT_VOLTS % (20, "9 h")
+        await lab.start(campaign(*steps))
         await lab.until(lambda: "step/test/c/2" in lab.tasks, HOUR)
         signals = lab.emulators["io"].physics
         accept = signals.set
@@ -114,9 +113,8 @@ async def test_a_supply_is_not_switched_on_at_the_level_of_the_step_before(tmp_p
 @virtual
 async def test_one_lost_write_does_not_switch_a_supply_on_at_its_old_level(tmp_path, write):
     async with lab_with(tmp_path, "frame_voltage: io.volts", text=with_supply("null")) as lab:
-        await lab.start(
-            campaign(AT_VOLTS % (1500, "2 min"), "wait: Fit the cells", AT_VOLTS % (20, "9 h"))
-        )
+        steps = AT_VOLTS % (1500, "2 min"), "wait: Fit the cells", AT_VOLTS % (20, "9 h")
+        await lab.start(campaign(*steps))
         await lab.until(lambda: "step/test/c/2" in lab.tasks, HOUR)
         seen, true, io = [], lab.world.output, lab.emulators["io"]
         lab.world.observers.append(lambda: seen.append(true("io.out") * true("io.wanted")))
