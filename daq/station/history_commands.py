@@ -2,6 +2,7 @@
 
 import asyncio
 import hashlib
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import datetime
@@ -13,12 +14,14 @@ from daq.documents.history import HistoryImport, HistoryVoid
 from daq.errors import UserError, suggest
 from daq.files.dates import DateOrder, time_zone
 from daq.files.history import Log, read_log
+from daq.queries.whereabouts import Whereabouts
 from daq.station import history_edits as edits
 from daq.station.control.loop import ControlLoop
 from daq.station.refits.refitter import Refitter
 from daq.store import Reader, kinds, spans
 from daq.store.model import File, ImportedSlice
 from daq.store.spans import Span
+from schedules.campaign import Campaign
 from schedules.sequencer import current_step
 from schedules.steps import Hold
 from schedules.units import show_duration
@@ -80,6 +83,7 @@ class HistoryCommands:
             number = 1 + len(
                 await asyncio.to_thread(reader.records, kinds.HISTORY_IMPORT, subject=rig.name)
             )
+            untouched = await self._ended_before(rig.name, taken[0][0])
             gains = await self._gains({(rig.name, zone): (taken, rows)})
 
             sha256 = hashlib.sha256(file.content).hexdigest()
@@ -99,7 +103,9 @@ class HistoryCommands:
             ]
             self._journal.batch.files.append(File(sha256, file.name, file.content))
             message = self._describe_import(rig.name, log, stresses, offered, taken)
-            return await self._finish("history imported", rig.name, message, gains, who, why)
+            return await self._finish(
+                "history imported", rig.name, message, gains, untouched, who, why
+            )
 
     async def void(self, rig_name: str, start: float, end: float, who: str, why: str) -> str:
         rig = self._rig(rig_name)
@@ -114,7 +120,7 @@ class HistoryCommands:
             start, end = await asyncio.to_thread(
                 edits.widened, self._reader, rig.name, zones, asked
             )
-            nothing = concatenate([])
+            untouched, nothing = await self._ended_before(rig.name, start), concatenate([])
             gains = await self._gains({(rig.name, z): ([(start, end)], nothing) for z in zones})
 
             conditions = {
@@ -127,7 +133,9 @@ class HistoryCommands:
             message = f"The history of {rig.name} is void {self._between(start, end)}."
             if (start, end) != asked:
                 message += " That is a little more than was asked, as it is kept in 5 min slices."
-            return await self._finish("history voided", rig.name, message, gains, who, why)
+            return await self._finish(
+                "history voided", rig.name, message, gains, untouched, who, why
+            )
 
     def _rig(self, name: str) -> WiredRig:
         rigs = self._control.wiring.rigs
@@ -182,18 +190,36 @@ class HistoryCommands:
         }
 
     async def _finish(
-        self, what: str, rig: str, message: str, gains: _Gains, who: str, why: str
+        self,
+        what: str,
+        rig: str,
+        message: str,
+        gains: _Gains,
+        untouched: set[str],
+        who: str,
+        why: str,
     ) -> str:
         for (campaign, condition, index), gain in gains.items():
             if abs(gain.counted_s) >= 1 or gain.dose_j_m2:
                 message += self._recount(campaign, condition, index, gain)
         self._journal.audit(what, message, who, why, subject=rig)
         for run in self._control.runs.values():
-            if self._has_used(run.name, rig):
+            if self._has_used(run.name, rig) and run.name not in untouched:
                 self._refitter.request(run.name)
         self._control.decide()
         await self._journal.flush()
         return message
+
+    async def _ended_before(self, rig: str, time: float) -> set[str]:
+        """The campaigns that had left every rig by then. Their fits stand as they are."""
+        runs = self._control.runs.values()
+        closed = [run.campaign for run in runs if run.is_closed and self._has_used(run.name, rig)]
+
+        def had_left(campaign: Campaign) -> bool:
+            # It is minus infinity for one that ended under format 1, which did not say when.
+            return -math.inf < Whereabouts(self._reader, campaign).last_out <= time
+
+        return await asyncio.to_thread(lambda: {each.name for each in closed if had_left(each)})
 
     def _has_used(self, campaign: str, rig: str) -> bool:
         """An amendment may have taken the rig out of its file, so one under way always counts."""

@@ -132,3 +132,19 @@ async def test_neither_a_start_nor_a_forecast_reads_the_charts_of_fits(tmp_path)
             checking.under_way(lab.station.wiring)
         assert max(len(call.args[0]) for call in loads.call_args_list) < 100_000
         assert keys.CHARTS.of("old-1", "power").read(lab.reader) == charts
+
+
+@virtual
+async def test_a_void_refits_no_campaign_that_had_left_the_rig_before_it(tmp_path):
+    async with bench(tmp_path) as lab:
+        for name in "earlier", "later":
+            began = lab.world.now()
+            await lab.start(campaign(HOLD, name=name, specimens=name, more=POWER))
+            await lab.polls(90)
+            await lab.commands.abort(name, "tester")
+            await lab.polls(60)
+        await lab.station.history.void("chamber-1", began + 300, began + 600, "tester", "A fault.")
+        refits_due = [
+            each["name"] for each in lab.station.status()["campaigns"] if each["refit_due"]
+        ]
+        assert refits_due == ["later"]
