@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 from daq import disk
 from daq.errors import UserError
-from daq.store import codec, keys
+from daq.store import codec, keys, slices
 from daq.store.database import FILE_NAME, Damaged, explained, read_format, snapshot
 from daq.store.lock import lock_folder
-from daq.store.rows import unpack
+from daq.store.rows import unpack, utc
 from daq.store.stream import describe_damage
 
 
@@ -23,7 +23,7 @@ class Copy(NamedTuple):
     size_bytes: int
     records: int
     last_time: float | None
-    damage: list[str]  # old readings that the source had lost, which is no reason to copy nothing
+    damage: list[str]  # old data that the source had lost, which is no reason to copy nothing
 
 
 def backup(folder: Path, target: Path, accounts: str | None = None) -> Copy:
@@ -87,7 +87,7 @@ def _copy(
             copy.execute("PRAGMA journal_mode = DELETE")
             with explained(source):
                 _verify(copy)
-                damage = list(_damaged_blocks(copy))
+                damage = [*_damaged_blocks(copy), *_damaged_slices(copy)]
             with copy:
                 finish(copy)
             records, time_ms = copy.execute(
@@ -119,3 +119,15 @@ def _damaged_blocks(db: sqlite3.Connection) -> Iterator[str]:
             codec.inflate(data)
         except sqlite3.DatabaseError:
             yield describe_damage(db, block)
+
+
+def _damaged_slices(db: sqlite3.Connection) -> Iterator[str]:
+    if not db.execute("SELECT 1 FROM sqlite_schema WHERE name = 'slices'").fetchone():
+        return  # format 1
+    query = "SELECT rig, first, last, data FROM slices JOIN histories ON history = histories.id"
+    for rig, first, last, data in db.execute(query):
+        try:
+            slices.inflate(data)
+        except sqlite3.DatabaseError:
+            since, until = utc(round(1000 * first)), utc(round(1000 * last))
+            yield f"the stresses of {rig} from {since} to {until} are unreadable"

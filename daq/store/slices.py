@@ -71,9 +71,13 @@ def pack(history: History, names: Sequence[str]) -> bytes:
 
 
 def unpack(data: bytes, names: Sequence[str]) -> History:
+    return from_columns(np.frombuffer(inflate(data), "<f8"), names)
+
+
+def inflate(data: bytes) -> bytes:
     try:
-        return from_columns(np.frombuffer(zlib.decompress(data), "<f8"), names)
-    except zlib.error as error:
+        return zlib.decompress(data)
+    except (zlib.error, TypeError) as error:
         raise sqlite3.DatabaseError("a slice of a rig's history fails its checksum") from error
 
 

@@ -4,11 +4,12 @@ from pathlib import Path
 
 import pytest
 
+from analysis.exposure import from_rows
 from daq.errors import UserError
 from daq.store import Store, StoreError
 from daq.store.backup import backup, restore
 from daq.store.database import snapshot
-from daq.store.model import Batch, File
+from daq.store.model import Batch, File, ImportedSlice
 from tests.daq.store.signals import T0, fill, noisy, sql
 from tests.daq.store.test_faults import CHANNELS, numbered_batch, whole_batches
 
@@ -69,6 +70,15 @@ def test_nothing_is_overwritten_and_no_bad_copy_is_left(store, tmp_path):
     store.close()
     with pytest.raises(UserError, match="holds a store"):
         restore(file, store.folder)
+
+
+def test_a_damaged_history_is_named(store, tmp_path):
+    history = from_rows([3600.0], [3600.0], {"temperature": [85.0]})
+    store.commit(Batch(imported=[ImportedSlice("oven", "", 1, history)]))
+    assert backup(store.folder, tmp_path / "whole.db").damage == []
+    sql(store.folder, "UPDATE slices SET data = zeroblob(99)")
+    (damage,) = backup(store.folder, tmp_path / "the-rest.db").damage
+    assert "oven from 1970-01-01 00:00:00 UTC to 1970-01-01 01:00:00 UTC" in damage
 
 
 def test_the_commands(store, sunsoak, tmp_path):
