@@ -1,6 +1,7 @@
 """Which campaigns a rig has had, and which lines of the log are about it."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable
 from functools import cache
 
@@ -8,6 +9,7 @@ from daq.config.wiring import Wiring
 from daq.documents.history import RigVisit
 from daq.queries.alarm_keys import rigs_named_in
 from daq.store import Reader, kinds
+from daq.store.exposure import stays_between
 from daq.store.record_search import Heading
 
 _Span = tuple[float, float]
@@ -19,6 +21,8 @@ def visits(reader: Reader, rig: str) -> list[RigVisit]:
     found = []
     for campaign, by_condition in _stays(reader, rig).items():
         spans = [span for spans in by_condition.values() for span in spans]
+        if not spans:
+            continue
         start, end = min(start for start, _ in spans), max(end for _, end in spans)
         found.append(RigVisit(campaign=campaign, start=start, end=None if end == math.inf else end))
     return sorted(found, key=lambda visit: (visit["end"] or math.inf, visit["start"]), reverse=True)
@@ -27,7 +31,6 @@ def visits(reader: Reader, rig: str) -> list[RigVisit]:
 def is_about_rig(reader: Reader, wiring: Wiring, rig: str) -> Callable[[Heading], bool]:
     """A test for the rig's own lines, its instruments', and a campaign's while it was inside."""
     stays = _stays(reader, rig)
-    conditions = {(record.campaign, record.subject) for record in reader.latest(kinds.PLACEMENT)}
 
     @cache
     def names_it(subject: str) -> bool:
@@ -42,8 +45,8 @@ def is_about_rig(reader: Reader, wiring: Wiring, rig: str) -> Callable[[Heading]
         if not line.campaign:
             return names_it(line.subject)
         own = stays.get(line.campaign, {})
-        if (line.campaign, line.subject) in conditions:
-            spans = own.get(line.subject, [])
+        if line.subject in own:
+            spans = own[line.subject]
         else:
             spans = [span for spans in own.values() for span in spans]
         return any(
@@ -54,16 +57,15 @@ def is_about_rig(reader: Reader, wiring: Wiring, rig: str) -> Callable[[Heading]
 
 
 def _stays(reader: Reader, rig: str) -> dict[str, dict[str, list[_Span]]]:
-    """By campaign and condition. A stay that has not ended ends at infinity."""
-    placed = {
-        (record.campaign, record.subject)
-        for record in reader.records(kinds.PLACEMENT)
-        if record.data["rig"] == rig
-    }
+    """In this rig, by campaign, for every condition that was ever in any rig.
+
+    A stay that has not ended ends at infinity.
+    """
+    placements = defaultdict(list)
+    for record in reader.records(kinds.PLACEMENT):
+        placements[record.campaign, record.subject].append(record)
     found: dict[str, dict[str, list[_Span]]] = {}
-    for campaign, condition in placed:
-        spans = [
-            (each.start, each.end) for each in reader.stays(campaign, condition) if each.rig == rig
-        ]
+    for (campaign, condition), own in placements.items():
+        spans = [(each.start, each.end) for each in stays_between(own) if each.rig == rig]
         found.setdefault(campaign, {})[condition] = spans
     return found

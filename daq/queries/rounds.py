@@ -34,7 +34,7 @@ class _Taken(NamedTuple):
     specimen: str
     measured: str
     exposed_h: float
-    value: float
+    readings: list[Record[MeasurementData]]
 
 
 def hours_of_exposure(campaign_data: CampaignData, times: Iterable[float]) -> dict[str, Hours]:
@@ -69,11 +69,13 @@ def specimen_rounds(campaign_data: CampaignData) -> dict[str, SpecimenRounds]:
         for name in campaign.roster()
     }
     by_condition = defaultdict(list)
-    for taken in _measurements(campaign_data, hours):
+    usable = (record for record in campaign_data.measurements if not record.data["suspect"])
+    for taken in _measurements(usable, hours):
         by_condition[found[taken.specimen]["condition"]].append(taken)
     for own in by_condition.values():
         for number, one_round in enumerate(_rounds(own), 1):
-            for time, specimen, measured, exposed_h, value in one_round:
+            for time, specimen, measured, exposed_h, readings in one_round:
+                value = fmean(record.data["value"] for record in readings)
                 series = found[specimen]["rounds"].setdefault(measured, [])
                 tracked = campaign.properties.get(measured)
                 first = series[0]["value"] if series else value
@@ -90,29 +92,22 @@ def in_rounds(
     records: Iterable[Record[MeasurementData]], hours: Mapping[str, Hours]
 ) -> list[list[Record[MeasurementData]]]:
     """Those of one condition, suspect ones too, in order of time."""
+    return [
+        [record for taken in one_round for record in taken.readings]
+        for one_round in _rounds(_measurements(records, hours))
+    ]
+
+
+def _measurements(
+    records: Iterable[Record[MeasurementData]], hours: Mapping[str, Hours]
+) -> list[_Taken]:
     readings = defaultdict(list)
     for record in records:
         if record.subject in hours:
             readings[record.time, record.subject, record.data["property"]].append(record)
-    taken = [
-        _Taken(time, name, measured, hours[name].at(time), fmean(r.data["value"] for r in own))
-        for (time, name, measured), own in sorted(readings.items())
-    ]
     return [
-        [record for each in one_round for record in readings[each[:3]]]
-        for one_round in _rounds(taken)
-    ]
-
-
-def _measurements(campaign_data: CampaignData, hours: Mapping[str, Hours]) -> list[_Taken]:
-    readings = defaultdict(list)
-    for record in campaign_data.measurements:
-        if not record.data["suspect"] and record.subject in hours:
-            key = record.time, record.subject, record.data["property"]
-            readings[key].append(record.data["value"])
-    return [
-        _Taken(time, specimen, measured, hours[specimen].at(time), fmean(values))
-        for (time, specimen, measured), values in sorted(readings.items())
+        _Taken(time, specimen, measured, hours[specimen].at(time), own)
+        for (time, specimen, measured), own in sorted(readings.items())
     ]
 
 

@@ -10,9 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis.exposure import History, concatenate, during
-from daq.documents.history import Source
-from daq.store import format_1, kinds, slices, spans
-from daq.store.json_text import from_json
+from daq.documents.history import Placement, Source
+from daq.store import format_1, kinds, record_search, slices, spans
 from daq.store.model import Data, Record, RecordKind
 from daq.store.spans import Span
 
@@ -54,7 +53,11 @@ class Recipe(NamedTuple):
 
 
 def stays(db: sqlite3.Connection, campaign: str, condition: str) -> list[Stay]:
-    placements = _records(db, kinds.PLACEMENT, condition, campaign)
+    return stays_between(_records(db, kinds.PLACEMENT, condition, campaign))
+
+
+def stays_between(placements: Sequence[Record[Placement]]) -> list[Stay]:
+    """From all the placements of one condition, in their order."""
     ends = pairwise([*(record.time for record in placements), math.inf])
     return [
         Stay(rig, record.data["zone"], start, end, tuple(record.data["declared"]))
@@ -192,12 +195,7 @@ def _records(
     db: sqlite3.Connection,
     kind: RecordKind[Data],
     subject: str | None = None,
-    campaign: str = "",
+    campaign: str | None = None,
 ) -> list[Record[Data]]:
-    query = "SELECT time, data, subject, seq FROM records WHERE kind = ?"
-    if subject is None:
-        found = db.execute(f"{query} ORDER BY seq", (kind.name,))
-    else:
-        query += " AND subject = ? AND campaign = ? ORDER BY seq"
-        found = db.execute(query, (kind.name, subject, campaign))
-    return [Record(kind.name, t, from_json(data), campaign, *rest) for t, data, *rest in found]
+    query = record_search.Query(campaign, subject)
+    return record_search.parse(record_search.select(db, [kind.name], query))

@@ -28,14 +28,14 @@ class Heading(NamedTuple):
 class Query(NamedTuple):
     """Which records are wanted. None leaves a test out."""
 
-    campaign: str | None
-    subject: str | None
-    after_seq: int
-    before_seq: int | None
-    start: float | None
-    end: float | None
-    limit: int | None
-    newest_first: bool
+    campaign: str | None = None
+    subject: str | None = None
+    after_seq: int = 0
+    before_seq: int | None = None
+    start: float | None = None
+    end: float | None = None
+    limit: int | None = None
+    newest_first: bool = False
     words: Sequence[str] = ()  # each must occur in its text, in capitals or not
     is_wanted: Callable[[Heading], bool] | None = None
 

@@ -7,10 +7,8 @@ from daq.store.model import Batch
 
 def salvage(batch: Batch) -> tuple[Batch, list[str]]:
     """The batch with its names mended, and what had to be left out of it."""
-    kept, left_out = (
-        Batch(readings=batch.readings, exposure=batch.exposure, imported=batch.imported),
-        [],
-    )
+    kept = Batch(readings=batch.readings, exposure=batch.exposure, imported=batch.imported)
+    left_out = []
     kept.files = [file._replace(name=mend_text(file.name)) for file in batch.files]
     for record in batch.records:
         if _is_json(record.data):

@@ -12,7 +12,7 @@ import numpy as np
 
 from daq import disk
 from daq.errors import UserError
-from daq.store import keys
+from daq.store import keys, kinds
 from daq.store.damage import MARKER_NAME, CommitMarker, find_losses
 from daq.store.database import FILE_NAME, Database, StoreError, explained
 from daq.store.history_writer import HistoryWriter
@@ -74,7 +74,7 @@ class Store:
         """It counts as a commit, so that the marker shows it if this is lost in its turn."""
         (time_ms,) = db.execute("SELECT time_ms FROM head").fetchone()
         time = max(self._marker.time_ms, time_ms or 0) / 1000
-        event = Record("event", time, {"type": "store damaged", "message": message})
+        event = Record(kinds.EVENT.name, time, {"type": "store damaged", "message": message})
         damage = keys.DAMAGED.encode({"message": message})
         _insert_documents(db, Batch(records=[event], state={keys.DAMAGED.name: damage}))
         db.execute("UPDATE head SET commits = commits + 1")
