@@ -12,6 +12,7 @@ from analysis.documents.estimates import Estimate, unknown
 from analysis.exposure import Array, Mask
 
 LEVEL = 0.95
+TAILS = (0.5 - LEVEL / 2, 0.5 + LEVEL / 2)  # the chances below the two ends of an interval
 LIFE_FRACTIONS = (0.01, 0.1, 0.5, 0.9)
 
 # A prior this wide, in units of a parameter's natural size, moves no estimate that the data
@@ -86,7 +87,7 @@ def t_factor(df: ArrayLike, level: float = LEVEL) -> Array:
 
 def sd_bounds(sd: float, df: float) -> tuple[float, float]:
     """The 95 % interval of a standard deviation: sd sqrt(df / χ²)."""
-    lower, upper = sd * np.sqrt(df / chdtri(df, [0.5 - LEVEL / 2, 0.5 + LEVEL / 2]))
+    lower, upper = sd * np.sqrt(df / chdtri(df, TAILS))
     return float(lower), float(upper)
 
 

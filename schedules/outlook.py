@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 from schedules.campaign import Campaign, Condition
 from schedules.feasibility import needs_a_person
 from schedules.rigs import Capability
-from schedules.sequencer import Progress, tally
+from schedules.sequencer import LAST_ROUND_SHARE, Progress, tally
 from schedules.steps import Cycle, Hold, Request, Step
 from schedules.timeline import by_visit
 from schedules.until import Tally
@@ -16,7 +16,6 @@ from schedules.until import Tally
 Doubt = Literal["data", "sun"]
 
 _CLOSEST_ROUNDS_S = 3600.0  # of rounds that come more often, only one an hour is listed
-_LAST_ROUND_SHARE = 0.1  # as in the sequencer: the end gets a round, unless one has just been
 
 
 class StepAhead(NamedTuple):
@@ -88,16 +87,14 @@ def rounds_ahead(
             yield RoundAhead(number + 1, each.place, after_s, depends_on_sun)
             number += max(math.floor(pace * _CLOSEST_ROUNDS_S), 1)
         done += pace * each.seconds
-    if (done + 1e-9) % 1 > _LAST_ROUND_SHARE:
+    if (done + 1e-9) % 1 > LAST_ROUND_SHARE:
         yield RoundAhead(int(done) + 2, steps[-1].place, steps[-1].seconds, depends_on_sun=False)
 
 
 def _per_second(campaign: Campaign, step: Step, rig: Capability) -> Tally:
     if isinstance(step, Request):
         return Tally(0.0, 0.0, 0.0, 0.0)
-    wanted = step.setpoints(0.0, {})
-    uv_w_m2 = wanted.get("uv", wanted.get("concentration", 0.0) * rig.mean_sun_uv_w_m2)
-    return tally(campaign, None, 1.0, uv_w_m2)
+    return tally(campaign, None, 1.0, rig.mean_uv_w_m2(step))
 
 
 def _is_in_the_sun(step: Step) -> bool:

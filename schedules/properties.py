@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, Field, GetJsonSchemaHandler, ValidationInfo, model_validator
 
 from analysis.cycles import CYCLES, SWING
-from analysis.degradation.model import Model, Threshold
+from analysis.degradation.model import Model, Threshold, usual_effects
 from analysis.laws import LAWS, Prior, Term, stress_names
 from schedules.acceptance import PassIf
 from schedules.fields import Section, one_or_many
@@ -124,7 +124,7 @@ class Property(Section):
         return is_alike and super().__eq__(other)
 
     def model(self) -> Model:
-        usual = ("rate", "baseline") if self.baseline == "fitted" else ("rate",)
+        usual = usual_effects(self.baseline)
         return Model(
             tuple(Term(stress, law) for stress, laws in self.stresses.items() for law in laws),
             "linear" if self.path == "auto" else self.path,

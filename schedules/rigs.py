@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from schedules.campaign import Condition, Leg
+from schedules.steps import Step
 
 Range = tuple[float, float]
 
@@ -29,6 +30,11 @@ class Capability:
 
     def zone_of(self, place: Condition | Leg) -> str:
         return place.zone or next(iter(self.zones))
+
+    def mean_uv_w_m2(self, step: Step) -> float:
+        """The UV in this step: a lamp's, or else average sunlight at its concentration."""
+        wanted = step.setpoints(0.0, {})
+        return wanted.get("uv", wanted.get("concentration", 0.0) * self.mean_sun_uv_w_m2)
 
 
 def groups(conditions: Iterable[Condition]) -> list[tuple[Condition, ...]]:

@@ -15,6 +15,9 @@ from schedules.steps import Cycle, Hold, Ramp, Request, Step
 from schedules.until import Finding, Tally, Until
 from schedules.watching import HalfCycle
 
+# The end gets a round too, if over this share of an interval has passed since the last one.
+LAST_ROUND_SHARE = 0.1
+
 _MEMORY_S = 900.0
 
 
@@ -351,8 +354,7 @@ def _open_round(
         return progress
     intervals = _intervals(campaign, condition.measure_every, progress)
     due = int(intervals) + 1
-    # The end gets a round too, unless the last one has only just been opened.
-    if current_step(condition, progress) is None and intervals % 1 > 0.1:
+    if current_step(condition, progress) is None and intervals % 1 > LAST_ROUND_SHARE:
         due += 1
     if due <= progress.rounds:
         return progress

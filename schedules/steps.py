@@ -344,3 +344,10 @@ def extremes(step: Step) -> list[dict[str, float]]:
     if isinstance(step, Cycle):
         return [step.at(end) | step.while_heating.given() for end in step.cycle.temperature]
     return [step.ramp.given() if isinstance(step, Ramp) else step.setpoints(0, {})]
+
+
+def data_ends(step: Step | None) -> list[Until]:
+    """The ways for a step to end that depend on measurements."""
+    if not isinstance(step, Hold | Cycle):
+        return []
+    return [end for end in step.until.leaves() if end.goal() is None]

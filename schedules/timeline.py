@@ -91,8 +91,7 @@ def remaining(
     """The index of each step that is still to run, with the seconds that it still needs."""
     while progress.step < len(condition.schedule):
         step, rig = condition.schedule[progress.step], condition.leg_at(progress.step).rig
-        wanted = step.setpoints(0.0, {})
-        uv = wanted.get("uv", wanted.get("concentration", 0.0) * rigs[rig].mean_sun_uv_w_m2)
+        uv = rigs[rig].mean_uv_w_m2(step)
         seconds = left_s(campaign, step, progress, uv)
         if any(each.repeat.waits_only_for_data for each in condition.passes[progress.step]):
             seconds = math.inf

@@ -7,7 +7,7 @@ from analysis.laws import LAWS
 from schedules.campaign import Campaign, Condition
 from schedules.rigs import Capability
 from schedules.sequencer import Progress
-from schedules.steps import Cycle, Hold, Measure, Request, Step, extremes
+from schedules.steps import Measure, Request, data_ends, extremes
 from schedules.stresses import BUILT_IN, Stress, StressTable
 from schedules.timeline import remaining
 
@@ -29,7 +29,7 @@ def campaign_warnings(
     if not campaign.controls and any(p.correct_drift for p in asked):
         yield "correct_drift does nothing without controls."
     for condition in campaign.conditions:
-        if not condition.measure_every and any(map(_waits_for_data, condition.schedule)):
+        if not condition.measure_every and any(map(data_ends, condition.schedule)):
             yield f"'{condition.name}' waits for measurements, but has no measure_every."
         elif unmeasured := _never_measured(campaign, condition):
             yield (
@@ -51,10 +51,6 @@ def _never_measured(campaign: Campaign, condition: Condition) -> list[str]:
     steps = (step for step in condition.schedule if isinstance(step, Measure))
     asked = {name for step in steps for name in step.measure}
     return [name for name in campaign.properties if name not in asked]
-
-
-def _waits_for_data(step: Step) -> bool:
-    return isinstance(step, Hold | Cycle) and any(end.goal() is None for end in step.until.leaves())
 
 
 def _setpoints(conditions: Iterable[Condition]) -> list[dict[str, float]]:

@@ -18,11 +18,10 @@ from scipy.special import chdtri, ndtr
 from analysis.degradation.fit import Fit
 from analysis.degradation.population import Population
 from analysis.documents.estimates import Estimate, Parameter, parameter, unknown
-from analysis.estimates import LEVEL, UNDETERMINED, interval, sd_bounds, stands_clear, t_factor
+from analysis.estimates import TAILS, UNDETERMINED, interval, sd_bounds, stands_clear, t_factor
 from analysis.exposure import Array
 from analysis.paths import POSITIVE
 
-_TAILS = np.array([0.5 - LEVEL / 2, 0.5 + LEVEL / 2])
 _NODES = np.linspace(-4.5, 4.5, 121)
 _WEIGHTS = np.exp(-(_NODES**2) / 2) / np.exp(-(_NODES**2) / 2).sum()
 
@@ -117,7 +116,7 @@ def log_interval(
         return float(_WEIGHTS @ ndtr((value - means) / sds) - tail)
 
     ends = (means - 6 * sds).min(), (means + 6 * sds).max()
-    lower, upper = (brentq(excess, *ends, args=(tail,), maxiter=500) for tail in _TAILS)
+    lower, upper = (brentq(excess, *ends, args=(tail,), maxiter=500) for tail in TAILS)
     return interval(estimate, min(lower, estimate), max(upper, estimate), np.exp)
 
 
@@ -160,7 +159,9 @@ def _spread_table(fit: Fit) -> dict[str, Parameter]:
             unbiased.spread[i, i],
             float(np.linalg.norm(fit.spread_slopes[:, i, i])),
         )
-        ends = np.sqrt(_variance_pivot(variance, variance_se, fit.predictor.specimen_df, _TAILS))
+        ends = np.sqrt(
+            _variance_pivot(variance, variance_se, fit.predictor.specimen_df, np.array(TAILS))
+        )
         se = np.sqrt(variance + variance_se / 2) - np.sqrt(max(variance - variance_se / 2, 0))
         row = interval(sds[i], min(ends[0], sds[i]), max(ends[1], sds[i]))
         table[f"sd_{name}"] = parameter(row, float(se))

@@ -11,11 +11,11 @@ from analysis.degradation.fit import Fit, Mixture
 from analysis.degradation.lifetimes import life_quantile, ln_life, mean_life
 from analysis.degradation.model_error import life_extrapolation
 from analysis.documents.estimates import Estimate, unknown
-from analysis.estimates import LEVEL, UNDETERMINED, interval
+from analysis.estimates import TAILS, UNDETERMINED, interval
 from analysis.exposure import Array
 
 _NEVER = 500.0  # stands for an infinite ln(life)
-_CHANCES = np.array([0.5, 0.5 - LEVEL / 2, 0.5 + LEVEL / 2])
+_CHANCES = np.array([0.5, *TAILS])
 _Z = -ndtri(_CHANCES[1])
 
 

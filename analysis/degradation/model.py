@@ -161,6 +161,11 @@ class Model:
         )
 
 
+def usual_effects(baseline: str) -> tuple[str, ...]:
+    """What differs between specimens, unless someone says otherwise."""
+    return ("rate", "baseline") if baseline == "fitted" else ("rate",)
+
+
 def _check_choice(what: str, choice: str, choices: list[str]) -> None:
     if choice not in choices:
         raise DataError(f"This model has no {what} '{choice}'. Choose from: {', '.join(choices)}.")
@@ -212,6 +217,10 @@ class Data:
     def where(self, chosen: NDArray[Any]) -> "Data":
         columns = self.specimen[chosen], self.time[chosen], self.value[chosen]
         return Data(*columns, self.histories, self.setup)
+
+    def last_times(self) -> dict[str, float]:
+        """The time of each specimen's last measurement."""
+        return dict(sorted(zip(self.specimen.tolist(), self.time.tolist(), strict=True)))
 
     @cached_property
     def row_histories(self) -> list[History]:

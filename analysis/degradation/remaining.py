@@ -10,12 +10,11 @@ from analysis.degradation.model import Data
 from analysis.degradation.model_error import life_extrapolation
 from analysis.documents.estimates import Estimate, unknown
 from analysis.errors import DataError
-from analysis.estimates import LEVEL, number
+from analysis.estimates import TAILS, number
 from analysis.exposure import Array
 from analysis.laws import Ageing
 
 _DRAWS = 1000
-_CHANCES = [0.5, 0.5 - LEVEL / 2, 0.5 + LEVEL / 2]
 
 
 def remaining_lives(fit: Fit, data: Data) -> dict[str, Estimate]:
@@ -36,14 +35,14 @@ def remaining_lives(fit: Fit, data: Data) -> dict[str, Estimate]:
     names = list(fit.predictor.specimens)
     if not any(life["estimate"] for life in fit.life.values()):  # the fit's warnings say why
         return {name: unknown() for name in names}
-    last = dict(sorted(zip(data.specimen.tolist(), data.time.tolist(), strict=True)))
+    last = data.last_times()
     histories = [data.histories[name] for name in names]
     ageing = Ageing(model.terms, model.reference, histories, [last[name] for name in names])
     rng = np.random.default_rng(0)
     drawn = [
         _draw(member, names, ageing, sizes, rng) for member, sizes in fit.share_draws(_DRAWS, rng)
     ]
-    found = np.quantile(np.concatenate(drawn), _CHANCES, axis=0, method="inverted_cdf")
+    found = np.quantile(np.concatenate(drawn), [0.5, *TAILS], axis=0, method="inverted_cdf")
     if not _shows_own_scatter(fit):
         found[1:] = np.nan
     return {

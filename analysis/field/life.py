@@ -16,7 +16,7 @@ from analysis.documents.field import (
     SiteLife,
     TimeMapping,
 )
-from analysis.estimates import LEVEL, LIFE_FRACTIONS, number, numbers
+from analysis.estimates import LIFE_FRACTIONS, TAILS, number, numbers
 from analysis.exposure import Array
 from analysis.field.climate import WEATHER_YEAR_H, YEAR_DAYS, Climate
 from analysis.field.damage import DailyAgeing
@@ -27,7 +27,6 @@ from analysis.laws import is_cyclic
 _FUTURES = 400
 _SPECIMENS_PER_DRAW = 2000
 _FAR = 1000.0
-_TAILS = [(1 - LEVEL) / 2, (1 + LEVEL) / 2]
 _ONE_SD = [0.158655, 0.841345]
 
 
@@ -130,7 +129,7 @@ def _quantiles(values: Array, fractions: Sequence[float], axis: int = 0) -> Arra
 
 
 def _estimate(estimate: float, drawn: Array) -> Estimate:
-    lower, upper = _quantiles(drawn, _TAILS)
+    lower, upper = _quantiles(drawn, TAILS)
     return {"estimate": number(estimate), "lower": number(lower), "upper": number(upper)}
 
 
@@ -143,7 +142,7 @@ def _failed_by(
     Chan).
     """
     failed = np.searchsorted(np.sort(endurance), futures.damage_by(years), "right") / len(endurance)
-    lower, upper = _quantiles(failed, _TAILS)
+    lower, upper = _quantiles(failed, TAILS)
     return {
         "years": years,
         **_estimate(failed.mean(), (plausible <= years).mean(axis=1)),
@@ -190,7 +189,7 @@ def _plot(lives: Array, plausible: Array) -> FailureCurve:
     failed = [
         np.searchsorted(np.sort(row), years, "right") / len(row) for row in (lives, *plausible)
     ]
-    lower, upper = _quantiles(np.array(failed[1:]), _TAILS)
+    lower, upper = _quantiles(np.array(failed[1:]), TAILS)
     return {
         "years": numbers(years, 4),
         "failed": numbers(failed[0], 4),

@@ -72,10 +72,9 @@ def gather(study: Study) -> Measurements:
         raise DataError("Every measurement needs a time and a value.")
     shared = share(study.histories)
     rows, exposed = Data(specimen, time, value, shared).row_histories, np.zeros(len(time))
-    condensed = {}
+    condensed, failed = {}, [failure.time for failure in study.failures]
     for history in dict.fromkeys(shared.values()):
         mine = np.array([row is history for row in rows])
-        failed = [failure.time for failure in study.failures]
         condensed[history] = condense(history, np.append(time[mine], failed))
         exposed[mine] = accumulate(condensed[history], 1.0, time[mine])
     histories = {name: condensed[history] for name, history in shared.items()}

@@ -197,16 +197,15 @@ def _gradual(
         patterns = _patterns(replace(study, failures=()), used)
     if all(pattern.name == "no failure" for pattern in patterns.values()):
         raise DataError("No gradual degradation is measurable yet.")
-    slowest = max(patterns.values(), key=lambda pattern: pattern.settled, default=None)
-    settled = slowest.settled if slowest else 0
-    if slowest and settled:
+    slowest = max(patterns.values(), key=lambda pattern: pattern.settled)
+    if slowest.settled:
         if threshold.relative:  # the early loss still counts towards failure
             initial = measured.data.value[measured.round == 0].mean()
             lost = slowest.direction * threshold.value * abs(initial)
             threshold = Threshold(float(initial + lost), relative=False)
         fixed = {name: value for name, value in model.fixed.items() if name != "baseline"}
         model = replace(model, baseline="fitted", fixed=fixed)
-        used = used.where(used.round >= settled)
+        used = used.where(used.round >= slowest.settled)
         warnings.append(
             "The first rounds show a quick early change (break-in). The fit leaves them out, and "
             "uses the later rounds."

@@ -17,12 +17,11 @@ from schedules.campaign import Campaign
 from schedules.design.errors import DesignError
 from schedules.rehearsal.guess import Guess, truth_from_fit
 from schedules.rehearsal.precision import Rehearsal, ShowProgress, rehearse
-from schedules.rehearsal.rig import data_ends
 from schedules.rehearsal.search import Search, search
 from schedules.rehearsal.sun import UV_BAND_NM, Sun
 from schedules.rehearsal.trials import Scenario, material_of
 from schedules.rigs import Capability
-from schedules.steps import Step, extremes
+from schedules.steps import Step, data_ends, extremes
 from schedules.stresses import StressTable
 
 

@@ -119,11 +119,11 @@ class Specimens:
             for group in run.groups:
                 for condition, site in group.inside.items():
                     names = tuple(run.register.in_rig(condition))
-                    if (site, names) not in self._inside:
+                    log = self._inside.get((site, names))
+                    if log is None:
                         self._connect(site, run.campaign.condition(condition).specimens)
-                    inside[site, names] = self._inside.get((site, names)) or self._mount(
-                        site, names
-                    )
+                        log = self._mount(site, names)
+                    inside[site, names] = log
         if inside.keys() != self._inside.keys():
             self._inside |= inside
             self._log_stresses()  # the first sample of a new stay, and the last of an old one

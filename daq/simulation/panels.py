@@ -8,9 +8,9 @@ from daq.station.control.run import CampaignRun
 from drivers.emulators.physics import Chamber
 from schedules.sequencer import current_step
 from schedules.steps import Cycle
+from schedules.timeline import ROOM
 
 _EXTRA_POLLS = 2
-_ROOM = {"temperature": 23.0}
 _CLIMATE = "temperature", "humidity"
 
 
@@ -34,7 +34,7 @@ class Panels:
                     if isinstance(step, Cycle):  # the readings must show the whole dwell
                         dwell_s = step.dwell + _EXTRA_POLLS * self._world.period_s
                         step = step.model_copy(update={"dwell": dwell_s})
-                    if step and (levels := step.setpoints(now - began, _ROOM | progress.origin)):
+                    if step and (levels := step.setpoints(now - began, ROOM | progress.origin)):
                         wanted.setdefault((site.rig, site.zone), levels)
         for name, rig in self._world.wiring.rigs.items():
             if rig.config.monitor_only:
@@ -45,7 +45,7 @@ class Panels:
         plant = self._world.plants[rig]
         body = plant.bodies[zone]
         body.running = "temperature" in levels
-        body.temperature_setpoint = levels.get("temperature", _ROOM["temperature"])
+        body.temperature_setpoint = levels.get("temperature", ROOM["temperature"])
         if isinstance(body, Chamber):
             body.humidity_on = "humidity" in levels
             body.humidity_setpoint = levels.get("humidity", body.humidity_setpoint)

@@ -7,7 +7,7 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from analysis.degradation import Data, Fit, Model, Threshold, assess, failed_by
-from analysis.degradation.model import Setup
+from analysis.degradation.model import Setup, usual_effects
 from analysis.degradation.remaining import remaining_lives, remaining_warnings
 from analysis.degradation.scales import SCALES
 from analysis.errors import DataError
@@ -252,7 +252,7 @@ def _model(request: Request, data: Data) -> Model:
         raise UserError("--loss is a share of the initial value, which is zero. Use --threshold.")
     random: tuple[str, ...] = ()
     if request.random is None and _is_measured_again(data):
-        random = ("rate", "baseline") if baseline == "fitted" else ("rate",)
+        random = usual_effects(baseline)
     elif request.random is not None and request.random.strip().lower() != "none":
         random = tuple(word.strip().lower() for word in request.random.split(","))
     error = options.choice("--error", request.error, ("additive", "log"))

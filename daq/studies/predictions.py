@@ -105,8 +105,7 @@ class Forecaster:
 
     def _after_their_past(self, futures: Mapping[str, History]) -> dict[str, History]:
         """A fitted specimen keeps its own history. The new stresses follow its last measurement."""
-        last = dict(sorted(zip(self.data.specimen.tolist(), self.data.time.tolist(), strict=True)))
-        joined = dict(futures)
+        last, joined = self.data.last_times(), dict(futures)
         for name in futures.keys() & last.keys():
             past = during(self.data.histories[name], [(-np.inf, last[name])])
             joined[name] = concatenate([past, during(futures[name], [(last[name], np.inf)])])

@@ -4,13 +4,10 @@ from collections.abc import Sequence
 from itertools import combinations, product
 
 import numpy as np
-from numpy.typing import NDArray
 
-from analysis.exposure import Array
+from analysis.exposure import Array, Mask
 from schedules.design.errors import DesignError
 from schedules.design.pruning import Leaf, Levels, proportional_groups
-
-Mask = NDArray[np.bool_]
 
 _STARTS = 8
 _MOST_COMBINATIONS = 20_000

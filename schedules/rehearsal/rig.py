@@ -12,15 +12,16 @@ from analysis.exposure import History, concatenate, condense, from_rows
 from schedules.campaign import Campaign, Condition
 from schedules.rehearsal.sun import INSTANT_S, Sun
 from schedules.sequencer import Progress, Seen, advance, current_step, tally
-from schedules.steps import Cycle, Hold, Measure, Ramp, Request, Step
+from schedules.steps import Cycle, Hold, Measure, Ramp, Request, Step, data_ends
 from schedules.stresses import StressTable
-from schedules.until import Finding, Tally, Until
+from schedules.timeline import ROOM
+from schedules.until import Finding, Tally
 
 HOUR_S = 3600.0
 
 _LONGEST_S = 10 * 365 * 24 * HOUR_S
 _SLICES = 24  # of a cycle or a ramp; a multiple of four, so that one falls on each peak
-_ROOM_C, _ROOM_HUMIDITY_PCT = 23.0, 50.0
+_ROOM_C, _ROOM_HUMIDITY_PCT = ROOM["temperature"], 50.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -176,13 +177,6 @@ def _idle_levels(table: StressTable) -> dict[str, float]:
     levels["humidity"] = _ROOM_HUMIDITY_PCT
     del levels["concentration"]  # exposure is kept as the UV that it gives
     return levels
-
-
-def data_ends(step: Step | None) -> list[Until]:
-    """The ways for a step to end that depend on measurements."""
-    if not isinstance(step, Hold | Cycle):
-        return []
-    return [end for end in step.until.leaves() if end.goal() is None]
 
 
 def endless_step_error(condition: Condition, progress: Progress, waited: str) -> DataError:

@@ -13,10 +13,10 @@ from analysis.review import Measurement, Study, gather
 from analysis.review.patterns import classify
 from schedules.campaign import Campaign, Condition
 from schedules.feasibility import pulled
-from schedules.rehearsal.rig import HOUR_S, Checkpoint, IdealRig, data_ends, endless_step_error
+from schedules.rehearsal.rig import HOUR_S, Checkpoint, IdealRig, endless_step_error
 from schedules.rehearsal.sun import Sun
 from schedules.rigs import groups
-from schedules.steps import Pull
+from schedules.steps import Pull, data_ends
 from schedules.until import Finding
 
 _MOST_ROUNDS = 150  # within one step that ends on the data
