@@ -9,6 +9,11 @@ Certainty = Literal["now", "fixed", "estimate", "earliest", "unknown"]
 FARTHEST_S = 1000 * 365 * 86400.0  # what is further ahead has no date that could be written
 
 
+def time_after(now: float, seconds: float) -> float | None:
+    """None if that is not known, or is too far ahead to have a date."""
+    return now + seconds if seconds < FARTHEST_S else None
+
+
 class CalendarEntry(TypedDict):
     """One thing that is due, or that is expected to happen."""
 
@@ -27,6 +32,14 @@ class CalendarEntry(TypedDict):
     note: str
     rig: str
     campaign: str
+
+
+class CampaignDates(TypedDict):
+    """The calendar's estimates for one campaign. A time is null where the calendar has none."""
+
+    ends_at: float | None
+    starts_at: dict[str, float | None]
+    """For each condition that queues, when it gets its rig."""
 
 
 class Calendar(TypedDict):

@@ -5,6 +5,7 @@ from typing import Literal
 from pydantic import JsonValue
 from typing_extensions import TypedDict
 
+from daq.documents.calendar import CampaignDates
 from daq.documents.glance import AlarmGroup, RigSummary
 from daq.documents.rig_state import Mode
 from daq.documents.state import Alarm, FitHeadline
@@ -243,3 +244,5 @@ class Snapshot(Status):
     stations: dict[str, OtherStation]
     alarm_groups: list[AlarmGroup]
     rig_summaries: dict[str, RigSummary]
+    dates: dict[str, CampaignDates]
+    """For each campaign that is under way."""

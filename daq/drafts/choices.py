@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from analysis.laws import LAWS
 from analysis.paths import PATHS
 from daq.config.wiring import Wiring
-from daq.documents.calendar import FARTHEST_S
+from daq.documents.calendar import time_after
 from daq.documents.drafts import DraftChoices, RigChoice, ZoneChoice
 from daq.drafts.beginnings import example_choices
 from daq.files.measurements.source import SCALES, stored_unit
@@ -44,11 +44,6 @@ def rig_choices(wiring: Wiring, under_way: Sequence[UnderWay], now: float) -> li
         }
         for name, rig in rigs.items()
     ]
-
-
-def time_after(now: float, seconds: float) -> float | None:
-    """None if that is not known, or is too far ahead to have a date."""
-    return now + seconds if seconds < FARTHEST_S else None
 
 
 def _zone(rig: Capability, zone: str) -> ZoneChoice:

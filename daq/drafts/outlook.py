@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from daq.config.cycle_warnings import cycle_warnings
 from daq.config.safe_values import safe_values_that_trip
 from daq.config.wiring import Wiring
+from daq.documents.calendar import time_after
 from daq.documents.drafts import Outlook, PlannedCondition
-from daq.drafts.choices import time_after
 from daq.queries.commissioning import failed_instruments
 from daq.station import checking
 from daq.station.control.alarm_checks import calibrations

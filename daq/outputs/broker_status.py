@@ -8,7 +8,7 @@ from daq.outputs.snapshots import SnapshotCache
 _EVERY_S = 5.0
 _ROOM_FOR_TOPIC = 1000  # bytes
 # Readings have their own topics, and stations that repeated each other would never stop.
-_PRIVATE = ("readings", "stations", "inbox", "alarm_groups", "rig_summaries")
+_PRIVATE = ("readings", "stations", "inbox", "alarm_groups", "rig_summaries", "dates")
 
 
 class BrokerStatus:

@@ -5,7 +5,9 @@ import time
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
-from daq.documents.status import OtherStation, Snapshot
+from daq.documents.calendar import CampaignDates
+from daq.documents.status import ChannelReading, OtherStation, Snapshot, Status
+from daq.outputs.calendar.campaign_dates import DatesCache
 from daq.outputs.followers.follower import Follower
 from daq.outputs.glance.alarm_groups import group_alarms
 from daq.outputs.glance.rig_summaries import summarise_rigs
@@ -33,6 +35,7 @@ class SnapshotCache:
     ) -> None:
         self._handle, self._followers, self._other_stations = handle, followers, other_stations
         self._taken: dict[bool, _Taken] = {}  # by whether it is brief
+        self._dates = DatesCache(handle)
         self._turn = asyncio.Lock()
 
     async def get(self, is_brief: bool, fresh_s: float = _FRESH_S) -> Snapshot:
@@ -46,9 +49,12 @@ class SnapshotCache:
 
     async def _take(self, is_brief: bool) -> Snapshot:
         station = self._handle.station
-        status, readings = await self._handle.look(
-            lambda: (station.status(is_brief=is_brief), station.readings())
-        )
+
+        def look() -> tuple[Status, dict[str, ChannelReading], dict[str, CampaignDates]]:
+            status = station.status(is_brief=is_brief)
+            return status, station.readings(), self._dates.get(status)
+
+        status, readings, dates = await self._handle.look(look)
         groups, is_working = group_alarms(status, station.wiring), self._handle.is_working
         return {
             **status,
@@ -57,4 +63,5 @@ class SnapshotCache:
             "stations": self._other_stations(),
             "alarm_groups": groups,
             "rig_summaries": summarise_rigs(status, station.wiring, groups, is_working=is_working),
+            "dates": dates,
         }

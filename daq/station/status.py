@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Iterable, Mapping
 
+from daq.documents.calendar import FARTHEST_S
 from daq.documents.progress import Group
 from daq.documents.records import SEVERITIES
 from daq.documents.status import (
@@ -33,7 +34,6 @@ from schedules.sequencer import Progress, setpoints
 from schedules.steps import Cycle, Ramp
 from schedules.stresses import StressTable
 from schedules.timeline import remaining
-from schedules.units import YEAR_H
 
 
 def status(
@@ -321,4 +321,4 @@ def _zone(rig: RigController, zone: str, occupancy: Occupancy) -> ZoneStatus:
 
 def _finite(seconds: float) -> float | None:
     """An end that is over a thousand years away has no date that could be shown."""
-    return seconds if seconds < 1000 * YEAR_H * 3600 else None
+    return seconds if seconds < FARTHEST_S else None

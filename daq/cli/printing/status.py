@@ -8,6 +8,7 @@ from rich.text import Text
 
 from analysis.documents.estimates import Estimate
 from daq.cli.terminal import printable
+from daq.documents.calendar import CampaignDates
 from daq.documents.log import LogEntry, is_alarm, is_audit
 from daq.documents.state import Alarm, FitHeadline, is_task_key
 from daq.documents.status import (
@@ -27,13 +28,15 @@ from schedules.units import show, show_dose, show_duration
 
 _COLOURS = {"critical": "bold red", "warning": "yellow", "tripped": "bold red", "held": "yellow"}
 _COLOURS["unknown"] = "yellow"
+_NO_DATES = CampaignDates(ends_at=None, starts_at={})
 
 
 def print_status(snapshot: Snapshot) -> None:
     station_time = StationTime(snapshot["timezone"])
     heading = f"{snapshot['station']}, {station_time.show(snapshot['time'], '%Y-%m-%d %H:%M %Z')}"
     alarms = [alarm for alarm in snapshot["alarms"] if not is_task_key(alarm["key"])]
-    labels = snapshot.get("stresses", {})  # the service may still run an older version
+    # The service may still run an older version.
+    labels, dates = snapshot.get("stresses", {}), snapshot.get("dates", {})
     sections = {
         "Alarms": [line for alarm in alarms for line in _alarm(alarm, station_time)],
         "Not answering": [*_connection_problems(snapshot)],
@@ -46,7 +49,7 @@ def print_status(snapshot: Snapshot) -> None:
         "Campaigns": [
             line
             for campaign in snapshot["campaigns"]
-            for line in _campaign(campaign, station_time, snapshot["time"])
+            for line in _campaign(campaign, dates.get(campaign["name"], _NO_DATES), station_time)
         ]
         or [_line(1, "None yet. `sunsoak start CAMPAIGN` starts one.")],
         "Other stations": [_peer(name, peer) for name, peer in snapshot["stations"].items()],
@@ -168,10 +171,14 @@ def _rig(rig: RigStatus, labels: Mapping[str, StressLabel]) -> Iterator[Text]:
         yield _line(2, text)
 
 
-def _campaign(campaign: CampaignStatus, station_time: StationTime, now: float) -> Iterator[Text]:
+def _campaign(
+    campaign: CampaignStatus, dates: CampaignDates, station_time: StationTime
+) -> Iterator[Text]:
     end = ""
-    if campaign["state"] == "running" and campaign["left_s"] is not None:
-        end = f", ends about {station_time.show(now + campaign['left_s'])}"
+    if dates["ends_at"] is not None:
+        end = f", ends about {station_time.show(dates['ends_at'])}"
+    elif campaign["state"] == "running" and campaign["left_s"]:
+        end = f", about {show_duration(campaign['left_s'])} left"
     is_queued = campaign["state"] == "running" and campaign.get("is_queued")
     yield _line(1, f"{campaign['name']}: {'queued' if is_queued else campaign['state']}{end}")
     is_active = campaign["state"] in UNDER_WAY
@@ -179,7 +186,8 @@ def _campaign(campaign: CampaignStatus, station_time: StationTime, now: float) -
         if is_active:
             yield _line(2, f"{condition['name']}: {_progress(condition, campaign['state'])}")
             if why := condition.get("waits_for"):
-                yield _line(3, f"{why} {_expected_start(condition, station_time, now)}")
+                starts_at = dates["starts_at"].get(condition["name"])
+                yield _line(3, f"{why} {_expected_start(starts_at, station_time)}")
         inside = condition.get("inside")
         if inside and not (is_active and condition["phase"] in ("running", "measuring")):
             yield _line(2, f"The specimens of {condition['name']} are still in {inside}.", "yellow")
@@ -189,10 +197,10 @@ def _campaign(campaign: CampaignStatus, station_time: StationTime, now: float) -
         yield from _fit(subject, fit)
 
 
-def _expected_start(condition: ConditionStatus, station_time: StationTime, now: float) -> str:
-    if (wait_s := condition["starts_in_s"]) is None:
+def _expected_start(starts_at: float | None, station_time: StationTime) -> str:
+    if starts_at is None:
         return "It is not known when it will start."
-    return f"It is expected to start about {station_time.show(now + wait_s)}."
+    return f"It is expected to start about {station_time.show(starts_at)}."
 
 
 def _fit(subject: str, fit: FitHeadline) -> Iterator[Text]:

@@ -84,6 +84,11 @@ def dated_groups(
     ]
 
 
+def end_of_campaign(campaign: Campaign, groups: Sequence[DatedGroup]) -> When:
+    ends = [group.visits[-1][-1].end for group in groups if group.campaign is campaign]
+    return last_of(ends) if ends else unknown("Its last round is being measured.")
+
+
 def _standstill(under_way: UnderWay, group: Group, step: StepAhead, status: Status) -> str:
     name = under_way.campaign.name
     if under_way.progress.state == "paused":

@@ -11,7 +11,14 @@ from daq.documents.state import LastCheck
 from daq.documents.status import UNDER_WAY, RigStatus, Status
 from daq.files.dates import day_span, time_zone
 from daq.files.station_time import StationTime
-from daq.outputs.calendar.dating import DatedGroup, When, dated_groups, last_of, unknown
+from daq.outputs.calendar.dating import (
+    DatedGroup,
+    When,
+    dated_groups,
+    end_of_campaign,
+    last_of,
+    unknown,
+)
 from daq.queries.alarm_keys import rigs_named_in
 from daq.station.control.bookings import UnderWay
 from daq.wording import listed, name, sentence
@@ -128,8 +135,7 @@ def _open_rounds(campaigns: Sequence[UnderWay]) -> Iterator[_Item]:
 
 def _ends(campaigns: Sequence[UnderWay], groups: Sequence[DatedGroup]) -> Iterator[_Item]:
     for campaign, _, _ in campaigns:
-        ends = [group.visits[-1][-1].end for group in groups if group.campaign is campaign]
-        when = last_of(ends) if ends else unknown("Its last round is being measured.")
+        when = end_of_campaign(campaign, groups)
         yield _Item(f"end/{campaign.name}", "end", f"{campaign.name} ends", when, "", campaign.name)
 
 

@@ -4,8 +4,10 @@ import asyncio
 
 import pytest
 
+from daq.outputs.calendar.campaign_dates import DatesCache
 from daq.outputs.calendar.entries import calendar
 from daq.outputs.calendar.ics import ics
+from daq.station.handle import StationHandle
 from daq.store import keys
 from tests.daq.outputs.lab import LAMP, ROOM, five_instruments
 from tests.daq.station.bench import HOUR, POWER, bench, campaign, sunbath, virtual
@@ -25,6 +27,13 @@ def dated(lab):
         for e in found["entries"]
         if e["kind"] != "calibration"
     ]
+
+
+def dates(lab):
+    """What the overview and `status` show."""
+    if not hasattr(lab, "dates"):
+        lab.dates = DatesCache(StationHandle(lab.station))
+    return lab.dates.get(lab.station.status())
 
 
 def undated(lab):
@@ -71,9 +80,13 @@ async def test_a_queue_a_move_and_a_person_and_what_a_pause_does_to_them(tmp_pat
             ("second ends", "earliest", 64),
         ]
         assert undated(lab) == {}
+        times = {each["text"]: each["time"] for each in ahead(lab)["entries"]}
+        starts_at = {"c": times["Load second into dark"]}
+        assert dates(lab)["second"] == {"ends_at": times["second ends"], "starts_at": starts_at}
 
         await lab.commands.pause("first", "tester")
         assert dated(lab) == []
+        assert dates(lab)["second"] == {"ends_at": None, "starts_at": {"c": None}}
         assert undated(lab)["first ends"] == "first is paused."
         assert "not known when that will be free" in undated(lab)["second ends"]
         assert {"dark is free", "lit is free", "Move second to lit"} < undated(lab).keys()
@@ -108,6 +121,7 @@ async def test_a_dose_of_sunlight_has_no_date(tmp_path):
         await lab.start(sunbath("2 equivalent years"))
         await lab.until(lambda: lab.rig["state"] == "running")
         assert "depends on the weather" in undated(lab)["test ends"]
+        assert lab.state()["left_s"] and dates(lab)["test"]["ends_at"] is None
         assert "uaws is free" in undated(lab)
 
 

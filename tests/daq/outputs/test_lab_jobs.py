@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from daq.cli.printing.status import print_status
+from daq.outputs.calendar.campaign_dates import campaign_dates
 from daq.outputs.export import rig_tables
 from daq.outputs.export.folder import select
 from daq.outputs.export.workbook import export_workbook
@@ -35,7 +36,9 @@ def report(folder, lab, name):
 
 def status_text(lab, capsys):
     more = {"readings": readings(lab.control), "followers": {}, "stations": {}}
-    print_status(lab.station.status() | more)
+    status = lab.station.status()
+    more["dates"] = campaign_dates(lab.control.under_way(), status, lab.station.wiring.capabilities)
+    print_status(status | more)
     return capsys.readouterr().out
 
 
@@ -167,6 +170,10 @@ async def test_status_shows_who_shares_and_who_queues(tmp_path, capsys):
         )
         await lab.polls(2)
         status = status_text(lab, capsys)
+        await lab.commands.pause("test", WHO)
+        behind_a_pause = status_text(lab, capsys)
+    assert "ends about" in status and "ends about" not in behind_a_pause
+    assert "It is not known when it will start" in behind_a_pause
     assert "chamber-1: running, shared" in status and "c: cycle 1 of 50" in status
     assert "b: queued" in status and "chamber-1 is in use by test" in status
     assert "It is expected to start about" in status

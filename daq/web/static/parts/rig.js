@@ -7,7 +7,7 @@ import { campaignNamed, isActive, isStale, station } from "../lib/station.js";
 import { series } from "../lib/theme.js";
 import { day, moment } from "../lib/time.js";
 import { bar, card, notice } from "./basics.js";
-import { rigPill, rigsOf, summaryOf } from "./state.js";
+import { rigPill, summaryOf } from "./state.js";
 import { gathered } from "./timeline.js";
 
 const LONGEST_SHORT_UNIT = 4; // characters, as in W/m²
@@ -52,22 +52,22 @@ function leftInside(rig) {
 
 /** Why and how long a campaign's conditions queue, and those that are left in a rig. */
 export function waiting(campaign) {
-  const start = ({ starts_in_s: wait }) =>
-    (wait == null ? "It is not known when it will start." : `It is expected to start ${moment(station.status.time + wait)}, in ${duration(wait)}.`);
+  function start({ name: condition }) {
+    const time = station.status.dates[campaign.name].starts_at[condition];
+    return time == null ? "It is not known when it will start." : `It is expected to start ${moment(time)}, in ${duration(Math.max(time - station.status.time, 0))}.`;
+  }
   return campaign.conditions.map((condition) => [
     isActive(campaign) && condition.waits_for && notice("advice", h("b", `${condition.name} is queued. `), `${condition.waits_for} ${start(condition)}`),
     condition.inside && !isAtWork(campaign, condition) && stillInside(campaign, condition),
   ]);
 }
 
+/** It has a date only where the calendar has one. */
 export function ending(campaign) {
-  const { left_s: left, state } = campaign;
   if (!isActive(campaign)) return null;
-  if (left == null) return "Its end date is not known";
-  const isStopped = rigsOf(campaign).some((rig) => ["tripped", "held", "unknown"].includes(rig.state));
-  const isWaiting = station.status.tasks.some((task) => task.is_waited_for && task.campaign === campaign.name);
-  if (state === "paused" || isStopped || isWaiting) return `About ${duration(left)} left`;
-  const end = station.status.time + left;
+  const end = station.status.dates[campaign.name].ends_at;
+  if (end == null) return campaign.left_s ? `About ${duration(campaign.left_s)} left` : "Its end date is not known";
+  const left = Math.max(end - station.status.time, 0);
   return `Expected to end ${left > 7 * 86400 ? day(end) : moment(end)} · ${duration(left)} left`;
 }
 
