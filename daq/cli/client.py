@@ -132,8 +132,17 @@ class Client:
         reply: StopReply = self._request("POST", "/service/stop", json={"why": why})
         return reply
 
+    def status(self, *, is_brief: bool = True) -> "Snapshot":
+        if is_brief:
+            response = self._send("GET", "/status", params={"brief": True})
+            # The service may still run an older version, which has only the whole status.
+            if response.status_code != httpx.codes.UNPROCESSABLE_ENTITY:
+                snapshot: Snapshot = self._read(response)
+                return snapshot
+        return self.get("/status")
+
     def station_time(self) -> StationTime:
-        return StationTime(self.get("/status", brief=True)["timezone"])
+        return StationTime(self.status()["timezone"])
 
     def _request(self, method: str, path: str, **content: Any) -> Any:
         return self._read(self._send(method, path, **content))

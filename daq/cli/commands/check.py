@@ -74,7 +74,7 @@ def _service_status(lab: Path) -> "Snapshot | None":
 
     try:
         client = Client(lab)
-        return client.get("/status", brief=True) if client.is_local else None
+        return client.status() if client.is_local else None
     except NotRunning:
         return None
 

@@ -91,7 +91,7 @@ def _current_step(client: "Client", campaign: str | None, condition: str | None)
     """If none or several could be meant, the service refuses the request and says why."""
     from daq.documents.status import UNDER_WAY
 
-    for run in client.get("/status", brief=True)["campaigns"]:
+    for run in client.status()["campaigns"]:
         if campaign in (None, run["name"]) and run["state"] in UNDER_WAY:
             for each in run["conditions"]:
                 if condition in (None, each["name"]) and each["phase"] in ("running", "measuring"):

@@ -27,7 +27,7 @@ def status(
     from daq.cli.client import Client
     from daq.cli.printing import status as printing
 
-    snapshot = Client(lab).get("/status", brief=not as_json if brief is None else brief)
+    snapshot = Client(lab).status(is_brief=not as_json if brief is None else brief)
     if as_json:
         print_json(snapshot)
     else:
@@ -68,7 +68,7 @@ def open_(
     from daq.web.access.accounts import Accounts
 
     client = Client(lab)
-    client.get("/status", brief=True)  # a link to nothing is no help
+    client.status()  # a link to nothing is no help
     link = client.url
     if client.is_local:
         # Once only: other users of this computer can see what a browser was started with.

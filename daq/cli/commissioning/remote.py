@@ -22,16 +22,16 @@ class RemoteInstrument:
         self.held: dict[str, float] = {}
 
     def reading(self, channel: str) -> ChannelReading:
-        return self._client.get("/status", brief=True)["readings"][channel]
+        return self._client.status()["readings"][channel]
 
     def problem(self) -> str | None:
         """Why it does not answer, if it does not."""
-        instruments = self._client.get("/status", brief=True)["instruments"]
+        instruments = self._client.status()["instruments"]
         return next(each["problem"] for each in instruments if each["name"] == self.name)
 
     def refusal(self, channel: str) -> str | None:
         """What the instrument has said against a write, if it has."""
-        for alarm in self._client.get("/status", brief=True)["alarms"]:
+        for alarm in self._client.status()["alarms"]:
             if alarm["key"] == f"output/{channel}" and NO_REASON_GIVEN not in alarm["message"]:
                 return alarm["message"]
         return None
@@ -45,7 +45,7 @@ class RemoteInstrument:
 
     def is_holding(self, channel: str) -> bool:
         """A trip, another person or the end of its time may have let go of it."""
-        by_hand = self._client.get("/status", brief=True)["by_hand"]
+        by_hand = self._client.status()["by_hand"]
         return channel in self.held and by_hand.get(channel) == self.held[channel]
 
     def was_taken_away(self, channel: str) -> bool:

@@ -23,8 +23,7 @@ from daq.documents.status import (
 )
 from daq.files.station_time import TO_THE_SECOND, StationTime
 from daq.outputs.status_text import zone_lines
-from daq.wording import life_unit
-from schedules.units import show, show_dose, show_duration
+from schedules.units import YEAR_H, show, show_dose, show_duration
 
 _COLOURS = {"critical": "bold red", "warning": "yellow", "tripped": "bold red", "held": "yellow"}
 _COLOURS["unknown"] = "yellow"
@@ -236,12 +235,13 @@ def _life(lives: Mapping[str, Estimate] | None) -> str:
     life = lives.get("0.1") if lives else None
     if life is None or life["estimate"] is None:
         return "fitted, but it gives no life yet."
-    unit, per_hour = life_unit(life["estimate"])
+    # Not by `wording.life_unit`: that module loads numpy, and `status` must be quick.
+    unit, unit_h = ("years", YEAR_H) if life["estimate"] >= YEAR_H else ("h", 1.0)
 
     def shown(hours: float | None) -> str:
         if hours is None:
             return "unknown"
-        rounded = float(f"{hours * per_hour:.3g}")
+        rounded = float(f"{hours / unit_h:.3g}")
         return f"{rounded:g}"
 
     lower, upper = life["lower"], life["upper"]

@@ -6,7 +6,7 @@ import pytest
 
 from daq.store import Store, kinds
 from daq.store.model import Batch, Record
-from tests.daq.web.running import Running, ok, refusal
+from tests.daq.web.running import Running, ok, refusal, start
 
 OUT = {"rig": None, "zone": "", "declared": [], "who": ""}
 
@@ -134,3 +134,11 @@ def test_acknowledging_together_needs_a_list_and_has_a_size_limit(client):
         reply["message"]
         == "Acknowledged 0 alarms. disk was not acknowledged: it is no longer open."
     )
+
+
+def test_the_command_line_reads_a_service_that_has_no_brief_status(tmp_path, monkeypatch, sunsoak):
+    monkeypatch.setattr("daq.web.routing._query_keys", lambda _: [])  # as release 0.1.0 has it
+    with Running(tmp_path) as running:
+        start(running.client("operator"))
+        assert running.client("viewer").get("/status", params={"brief": True}).status_code == 422
+        assert "damp-heat: running, ends about" in sunsoak("status", "--lab", running.lab).out
