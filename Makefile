@@ -2,18 +2,25 @@ PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-PYTEST := $(BIN)/python -m pytest -q -n 2 --dist worksteal
+# More workers than two cores, since many tests wait for a server or the clock. Each worker takes
+# whole files, so that what a file's tests share is set up once.
+WORKERS ?= 4
+PYTEST := $(BIN)/python -m pytest -q -n $(WORKERS) --dist loadfile --no-loadscope-reorder
 
-.PHONY: demo quick test lowest lint lint-js install
+.PHONY: demo quick test lowest lint lint-js install bytecode
 
 demo: install
 	$(BIN)/sunsoak demo
 
-quick: lint
+quick: lint bytecode
 	$(PYTEST) -m "not slow"
 
-test: .venv/has-test
+test: .venv/has-test bytecode
 	$(PYTEST)
+
+# The tests start hundreds of interpreters. With PYTHONDONTWRITEBYTECODE set, each would compile this.
+bytecode: install
+	$(BIN)/python -m compileall -q analysis daq drivers schedules
 
 # The quick tests, on the oldest version of each dependency that pyproject.toml allows.
 lowest: .venv/has-lowest

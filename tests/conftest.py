@@ -104,6 +104,17 @@ SLOW = (
     "tests/test_manual.py::test_a_page_that_needs_no_station",
 )
 
+# These files begin first, so that no core is idle while the last of them ends.
+LONGEST = (
+    "tests/system/test_demo.py",
+    "tests/system/test_kills.py",
+    "tests/browser/",
+    "tests/system/",
+    "tests/released/",
+    "tests/test_manual.py",
+    "tests/daq/",
+)
+
 
 @pytest.hookimpl(wrapper=True)
 def pytest_collection():
@@ -121,6 +132,12 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if item.nodeid.startswith(SLOW):
             item.add_marker(pytest.mark.slow)
+    items.sort(key=_place_in_the_run)
+
+
+def _place_in_the_run(item):
+    places = (place for place, start in enumerate(LONGEST) if item.nodeid.startswith(start))
+    return next(places, len(LONGEST))
 
 
 if sys.platform == "win32":

@@ -25,6 +25,27 @@ OFF_THE_NETWORK = [
     "--disable-background-networking",
     "--disable-component-update",
     "--disable-sync",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost",
+]
+UNUSED_FEATURES = [
+    # Each new window would load its own address bar as web pages, which takes over a second.
+    "InitialWebUI",
+    "SpareRendererForSitePerProcess",
+    "WebUIOmniboxAimPopup",
+    "WebUIOmniboxPopup",
+    "WebUIReloadButton",
+    # Chromium heeds only the last such list, so these repeat the one that playwright gives it.
+    "AimEnabled",
+    "AvoidUnnecessaryBeforeUnloadCheckSync",
+    "DestroyProfileOnBrowserClose",
+    "HttpsFirstBalancedModeAutoEnable",
+    "HttpsUpgrades",
+    "LensOverlay",
+    "MediaRouter",
+    "NetworkTimeServiceQuerying",
+    "OptimizationHints",
+    "PaintHolding",
+    "PreconnectToSearch",
 ]
 
 
@@ -91,7 +112,8 @@ def browser(program):
     expect.set_options(timeout=PATIENCE_MS)
     with sync_playwright() as playwright:
         chromium = playwright.chromium.launch(
-            executable_path=program("chromium"), args=OFF_THE_NETWORK
+            executable_path=program("chromium"),
+            args=[*OFF_THE_NETWORK, f"--disable-features={','.join(UNUSED_FEATURES)}"],
         )
         yield chromium
         chromium.close()
@@ -141,7 +163,9 @@ class Visit:
 @pytest.fixture
 def visit(browser, station):
     """Fails on any error in the console, and on any request that leaves the station."""
-    with browser.new_context(locale="de-DE", timezone_id="Asia/Tokyo") as context:
+    place = {"locale": "de-DE", "timezone_id": "Asia/Tokyo"}
+    # A gliding progress bar would have the page painted sixty times a second.
+    with browser.new_context(reduced_motion="reduce", **place) as context:
         made = Visit(context, station)
         yield made
     assert made.errors == []
