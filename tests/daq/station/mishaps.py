@@ -1,5 +1,7 @@
 """Things that happen to a bench, and the labs that they happen in."""
 
+import math
+
 from drivers.emulators.emulator import Fault
 from tests.daq.station.bench import POWER, campaign, sunbath
 from tests.daq.station.jobs import WARM, WHO, other
@@ -128,3 +130,23 @@ async def strand_the_supply(lab):
     await lab.commands.abort("test", WHO)
     await lab.polls(6)
     assert not rig(lab)["is_safe_to_open"] and not lab.tasks, "set-up"
+
+
+def critical(lab):
+    return [k for k, a in lab.control.alarms.open.items() if a["severity"] == "critical"]
+
+
+class Heavy:
+    """A specimen that follows the emulator's true air with the lab file's own lag."""
+
+    def __init__(self, lab, lag_s=1800):
+        self.oven = lab.emulators["oven"].physics
+        self.oven.lag_s, self.oven.ramp_k_per_s = self.oven.lag_s * 10, 3 / 60
+        self.celsius, self.at, self.lag_s = self.oven.temperature, lab.world.now(), lag_s
+        self.now = lab.world.now
+        lab.world.observers.append(self.follow)
+
+    def follow(self):
+        seconds, self.at = self.now() - self.at, self.now()
+        share = 1 - math.exp(-seconds / self.lag_s)
+        self.celsius += share * (self.oven.temperature - self.celsius)

@@ -11,10 +11,20 @@ from daq.config.lab import parse_lab
 from daq.errors import UserError
 from drivers.emulators.emulator import Fault
 from tests.daq.station.bench import HOUR, campaign, virtual
-from tests.daq.station.jobs import LAB, LIT, WARM, WHO, confirm, lab_with
-from tests.daq.station.mishaps import counting, crash, edit_lab
-from tests.daq.station.test_stubborn_sources import HOT, PID, SUPPLY, with_io, with_supply
-from tests.daq.station.test_unseen_sources import Heavy, critical
+from tests.daq.station.jobs import (
+    AT_VOLTS,
+    HOT,
+    LAB,
+    LIT,
+    SUPPLY,
+    WARM,
+    WHO,
+    confirm,
+    lab_with,
+    with_channels,
+    with_supply,
+)
+from tests.daq.station.mishaps import Heavy, counting, crash, critical, edit_lab
 
 
 def volts(lab):
@@ -57,7 +67,7 @@ async def test_a_campaign_does_not_switch_on_at_the_level_before(tmp_path, old_l
         if old_level == "control":
             await lab.commands.set("io.wanted", None, WHO)
         ignore_the_level(lab)
-        await lab.start(campaign(PID % (20, "9 h")))
+        await lab.start(campaign(AT_VOLTS % (20, "9 h")))
         await lab.polls(60)
         assert volts(lab) < 50, lab.alarms
 
@@ -66,7 +76,7 @@ async def test_a_campaign_does_not_switch_on_at_the_level_before(tmp_path, old_l
 @virtual
 async def test_a_waiting_switch_stays_off_when_its_level_is_let_go(tmp_path, seconds):
     async with lab_with(tmp_path, "frame_voltage: io.volts", text=with_supply("null")) as lab:
-        await counting(lab, campaign(PID % (1500, "9 h")))
+        await counting(lab, campaign(AT_VOLTS % (1500, "9 h")))
         await lab.commands.abort("test", WHO)
         await lab.polls(3)
         ignore_the_level(lab)
@@ -131,7 +141,7 @@ async def test_heat_outlasts_a_new_name_for_the_controller(tmp_path, edit):
 @pytest.mark.parametrize("then", ["control", "restart"])
 @virtual
 async def test_a_runaway_alarm_outlasts_its_sensor_and_a_restart(tmp_path, then):
-    text = with_io("air: {address: 8, scale: 0.01, unit: degC, range: [-50, 150]}")
+    text = with_channels("air: {address: 8, scale: 0.01, unit: degC, range: [-50, 150]}")
     async with lab_with(tmp_path, "specimen_temperature: io.air", text=text) as lab:
         for celsius in range(25, 170):
             lab.world.force("io.air", celsius)
@@ -147,12 +157,12 @@ async def test_a_runaway_alarm_outlasts_its_sensor_and_a_restart(tmp_path, then)
 @pytest.mark.parametrize("guards", ["frame_voltage", "io.out"], ids=["control", "its switch"])
 @virtual
 async def test_a_welded_contactor_in_a_hold_is_critical(tmp_path, guards):
-    text = with_io(SUPPLY[0], SUPPLY[1] % 0, SUPPLY[2], "dry: {address: 9, range: [0, 1]}")
+    text = with_channels(SUPPLY[0], SUPPLY[1] % 0, SUPPLY[2], "dry: {address: 9, range: [0, 1]}")
     rule = f"{{channel: io.dry, must_be: 'on', guards: {guards}, clears_after: 10 min}}"
     text = text.replace("{door: io.door}", f"{{door: io.door, dry: {rule}}}")
     async with lab_with(tmp_path, "frame_voltage: io.volts", text=text) as lab:
         lab.world.force("io.dry", 1)
-        await counting(lab, campaign(PID % (1500, "9 h")))
+        await counting(lab, campaign(AT_VOLTS % (1500, "9 h")))
         lab.world.force("io.volts", 1500)
         lab.world.force("io.dry", 0)
         await lab.polls(60)

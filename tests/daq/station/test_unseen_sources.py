@@ -1,7 +1,6 @@
 """Heat and sources that the station cannot see for a time. A "control" case is the usual one."""
 
 import asyncio
-import math
 
 import pytest
 
@@ -19,27 +18,7 @@ from tests.daq.station.jobs import (
     with_channels,
     with_supply,
 )
-from tests.daq.station.mishaps import counting, crash, edit_lab
-
-
-def critical(lab):
-    return [k for k, a in lab.control.alarms.open.items() if a["severity"] == "critical"]
-
-
-class Heavy:
-    """A specimen that follows the emulator's true air with the lab file's own lag."""
-
-    def __init__(self, lab, lag_s=1800):
-        self.oven = lab.emulators["oven"].physics
-        self.oven.lag_s, self.oven.ramp_k_per_s = self.oven.lag_s * 10, 3 / 60
-        self.celsius, self.at, self.lag_s = self.oven.temperature, lab.world.now(), lag_s
-        self.now = lab.world.now
-        lab.world.observers.append(self.follow)
-
-    def follow(self):
-        seconds, self.at = self.now() - self.at, self.now()
-        share = 1 - math.exp(-seconds / self.lag_s)
-        self.celsius += share * (self.oven.temperature - self.celsius)
+from tests.daq.station.mishaps import Heavy, counting, crash, critical, edit_lab
 
 
 @pytest.mark.parametrize("unseen", ["control", "crash", "on_stop hold", "link lost"])
