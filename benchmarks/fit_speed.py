@@ -30,6 +30,7 @@ from daq.station.refits.job import refit
 from daq.store import Reader, Store, keys, kinds
 from daq.store.model import Batch, Exposure, Record
 
+TURNS = 5
 START, DAYS = 20_000 * 86400.0, 60
 
 # nlme needs starting values, and is given good ones.
@@ -39,7 +40,7 @@ d <- read.csv(commandArgs(TRUE)[1])
 d$x <- 11605 / 468.15 - 11605 / (d$temperature_C + 273.15)
 fit <- function() nlme(power_drop_dB ~ -exp(b2) * (1 - exp(-exp(b1 + ea * x) * time_h)), d,
   fixed = b1 + b2 + ea ~ 1, random = b1 + b2 ~ 1 | unit, start = c(-7.5, 0.35, 0.65), method = "ML")
-seconds <- replicate(101, sum(system.time(fit(), gcFirst = FALSE)[1:2]))
+seconds <- replicate(21, sum(system.time(fit(), gcFirst = FALSE)[1:2]))
 cat(median(seconds), logLik(fit()))
 """
 
@@ -53,6 +54,12 @@ def cpu_seconds(job, repeats):
     return statistics.median(once() for _ in range(repeats))
 
 
+def time_nlme(path):
+    """(seconds, log-likelihood)"""
+    output = subprocess.check_output(["Rscript", "-e", NLME, path], text=True)
+    return tuple(map(float, output.split()))
+
+
 def device_b(path):
     table = load_table(path)
     units, hours = table.text("unit"), table.numbers("time_h")
@@ -62,16 +69,23 @@ def device_b(path):
     data = Data(np.array(units), hours, table.numbers("power_drop_dB"), histories)
     terms = (Term("temperature", "arrhenius"),)
     model = Model(terms, "first-order", ("rate", "asymptote"), baseline="zero", direction=0)
-    line = "Device B, {:8}{:6.1f} ms, log-likelihood {:.2f}".format
-    own_s = cpu_seconds(lambda: fit_degradation(model, data), 101)
-    print(line("sunsoak", 1000 * own_s, fit_degradation(model, data).log_likelihood))
-    if not shutil.which("Rscript"):
+    own, nlme = [], []
+    for _ in range(TURNS):  # in turn, so that both meet the same load on the machine
+        seconds = cpu_seconds(lambda: fit_degradation(model, data), 21)
+        own.append((seconds, fit_degradation(model, data).log_likelihood))
+        if shutil.which("Rscript"):
+            nlme.append(time_nlme(path))
+    own_s = show_median("sunsoak", own)
+    if nlme:
+        print(f"sunsoak is {show_median('R nlme', nlme) / own_s:.1f} times as fast.")
+    else:
         print("R is not installed, so there is nothing to compare with.")
-        return
-    output = subprocess.check_output(["Rscript", "-e", NLME, path], text=True)
-    nlme_s, log_likelihood = map(float, output.split())
-    print(line("R nlme", 1000 * nlme_s, log_likelihood))
-    print(f"sunsoak is {nlme_s / own_s:.1f} times as fast.")
+
+
+def show_median(name, turns):
+    seconds, log_likelihood = np.median(turns, axis=0)
+    print(f"Device B, {name:8}{1000 * seconds:6.1f} ms, log-likelihood {log_likelihood:.2f}")
+    return seconds
 
 
 def campaign():
