@@ -1,24 +1,23 @@
-"""Writes to InfluxDB 1.8, 2 or 3, through the v2 write API. Only this module knows its client."""
+"""Writes to InfluxDB 1.8, 2 or 3, through the v2 write API."""
 
+import asyncio
 import logging
 import re
+import ssl
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from datetime import datetime
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from aiohttp import ClientError
-from influxdb_client.client.influxdb_client_async import InfluxDBClientAsync
-from influxdb_client.rest import ApiException
+import httpx
 
 from daq.config.servers import InfluxSettings
 from daq.outputs.certificates import certificate_advice
 from daq.outputs.followers.follower import Outage, Parcel
 from daq.outputs.followers.lines import reading_lines, record_line, with_main_fields
+from daq.outputs.notify.causes import cause_of
 
 _log = logging.getLogger(__name__)
-# influxdb-client logs a server's whole answer on the root logger, and a proxy may echo the token.
-logging.getLogger().addFilter(lambda record: "Cannot parse error response" not in str(record.msg))
 
 _LONGEST_RETRY_AFTER_S = 600
 # Anything else that a server dislikes is no fault of the lines, and must not cost us them.
@@ -61,8 +60,10 @@ class _Answer(NamedTuple):
 class InfluxWriter:
     """An open client, which writes what InfluxDB will take and returns the rest."""
 
-    def __init__(self, api: Any, settings: InfluxSettings, token: str | None) -> None:
-        self._api, self._settings, self._token = api, settings, token
+    def __init__(
+        self, http: httpx.AsyncClient, settings: InfluxSettings, token: str | None, timeout_s: float
+    ) -> None:
+        self._http, self._settings, self._token, self._timeout_s = http, settings, token, timeout_s
         self._has_narrowed = False
 
     async def write(self, station: str, parcel: Parcel) -> list[Refusal]:
@@ -105,14 +106,19 @@ class InfluxWriter:
         return await self._write(lines[:half]) + await self._write(lines[half:])
 
     async def _post(self, lines: list[str]) -> _Answer | None:
-        body = "\n".join(lines).encode(errors="replace")
-        try:
-            if await self._api.write(self._settings.bucket, record=body):
-                return None
-        except ApiException as error:
-            text = (error.body or b"").decode(errors="replace") or error.reason or ""
-            return _Answer(error.status, text, error.retry_after)
-        raise Outage(f"{self._settings.url} answers, but not as InfluxDB does. Check the url.")
+        settings = self._settings
+        async with asyncio.timeout(self._timeout_s):  # httpx would wait that long for each byte
+            reply = await self._http.post(
+                f"{settings.url}/api/v2/write",
+                params={"org": settings.org, "bucket": settings.bucket, "precision": "ns"},
+                content="\n".join(lines).encode(errors="replace"),
+            )
+        if reply.status_code in (201, 204):
+            return None
+        if reply.is_success:
+            raise Outage(f"{settings.url} answers, but not as InfluxDB does. Check the url.")
+        text = reply.text or reply.reason_phrase
+        return _Answer(reply.status_code, text, reply.headers.get("Retry-After"))
 
     def _outage(self, answer: _Answer) -> Outage:
         cure = _CURES.get(answer.status, "")
@@ -136,23 +142,30 @@ class InfluxWriter:
 async def open_writer(settings: InfluxSettings, timeout_s: float) -> AsyncIterator[InfluxWriter]:
     """Any failure of the server or of the way to it is an Outage."""
     token = settings.token.read() if settings.token else None
+    headers = {b"Content-Type": b"text/plain", b"Accept": b"application/json"}
+    if token:
+        headers[b"Authorization"] = f"Token {token}".encode()
     try:
-        async with InfluxDBClientAsync(
-            settings.url,
-            token,
-            settings.org,
-            timeout=timeout_s * 1000,
-            ssl_ca_cert=settings.ca_file,
-            allow_redirects=False,
-        ) as client:
-            yield InfluxWriter(client.write_api(), settings, token)
+        # The system's authorities, and no proxy from the environment, which would see the token.
+        tls = ssl.create_default_context(cafile=settings.ca_file)
+        async with httpx.AsyncClient(
+            headers=headers, verify=tls, trust_env=False, timeout=None
+        ) as http:
+            yield InfluxWriter(http, settings, token, timeout_s)
     except TimeoutError:
         raise Outage(f"no answer from {settings.url} in {timeout_s:g} s.") from None
-    except ClientError as error:
-        problem = f"cannot reach {settings.url}: {_brief(str(error), token)}."
+    except (httpx.HTTPError, httpx.InvalidURL) as error:
+        problem = f"cannot reach {settings.url}: {_brief(_cause(error), token)}."
         raise Outage(problem + certificate_advice(error)) from None
     except OSError as error:
         raise Outage(f"cannot use {settings.ca_file or settings.url}: {error}.") from None
+
+
+def _cause(error: Exception) -> str:
+    """httpx says what is wrong with a certificate, but little or nothing of a connection."""
+    if "CERTIFICATE" in str(error):
+        return str(error)
+    return cause_of(error) or str(error).rstrip(".") or type(error).__name__
 
 
 def _too_old(lines: list[str], answer: str) -> list[str]:
