@@ -45,9 +45,6 @@ def measure(reader: str, path: Path) -> tuple[float, float]:
         def read() -> int:
             return len(pd.read_csv(path))
     else:
-        import pyarrow.compute
-        import pyarrow.csv  # noqa: F401
-
         from daq.files.history import read_log
 
         def read() -> int:

@@ -1,11 +1,13 @@
 """The regular middle of a long file, split by Arrow with no Python object for each cell."""
 
+import io
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from arro3 import core as arrow
+from arro3.io import read_csv, write_csv
 
 from analysis.exposure import Array, Index
 from daq.files.cells import Cells
@@ -13,6 +15,11 @@ from daq.files.numbers import MISSING
 
 _CHUNK = 500_000  # characters at a time, so that the text is never copied whole
 _STARTS_AS_NUMBER = r"^[-+.]?\d"
+_TEXT, _NUMBER = arrow.DataType.string(), arrow.DataType.float64()
+_CODED = arrow.DataType.dictionary(arrow.DataType.int32(), _TEXT)
+_SEPARATOR = "\x1f"  # ASCII's own, which no ordinary cell holds
+
+_Distinct = tuple[list[str], Index]  # as `Cells.distinct` gives it
 
 
 @dataclass(frozen=True)
@@ -20,62 +27,34 @@ class Bulk:
     """Rows of data that all have the same number of cells, on lines that follow each other."""
 
     lines: range
-    columns: list[list[Any]]  # for each column, its Arrow arrays of text
+    columns: list[list[arrow.Array]]  # for each column, its text in chunks
 
     def between(self, before: list[str], index: int, after: list[str]) -> Cells:
         """A whole column: the cells above the bulk, its own, and those below."""
-        import pyarrow as pa
-
         if index >= len(self.columns):
             return Cells([*before, *[""] * len(self.lines), *after])
-        edges = [_strings(cells) for cells in (before, after)]
-        return _ArrowCells(pa.chunked_array([edges[0], *self.columns[index], edges[1]]))
+        chunks = [arrow.Array(before, _TEXT), *self.columns[index], arrow.Array(after, _TEXT)]
+        return _ArrowCells([chunk for chunk in chunks if len(chunk)])
 
 
 def read_bulk(text: str, span: range, delimiter: str, like: list[str], line: int) -> Bulk | None:
     """None unless each line of the span is a row of data with the shape of the row `like`."""
-    import pyarrow as pa
-    import pyarrow.compute as pc
-    from pyarrow import csv
-
     anchor = next((i for i, cell in enumerate(like) if re.match(_STARTS_AS_NUMBER, cell)), None)
     if anchor is None or not delimiter.isascii():
         return None
-    names = [str(index) for index in range(len(like))]
-    options = (
-        csv.ReadOptions(column_names=names, use_threads=False, block_size=8 * _CHUNK),
-        csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
-        csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
-    )
-    columns: list[list[Any]] = [[] for _ in names]
+    columns: list[list[arrow.Array]] = [[] for _ in like]
     count = 0
     for chunk in _chunks(text, span, delimiter):
-        try:
-            part = csv.read_csv(pa.BufferReader(chunk.encode()), *options)
-        except pa.ArrowInvalid:
+        rows = chunk.count("\n")
+        cells = _split(chunk.encode(), delimiter, rows, len(like))
+        if cells is None or not _starts_as_numbers(cells[anchor]):
             return None
-        cells = part.columns
-        is_data = _starts_as_numbers(cells[anchor]) or _starts_as_numbers(_trimmed(cells[anchor]))
-        has_remarks = "#" in chunk and pc.any(pc.starts_with(cells[0], "# ")).as_py()
-        if not is_data or has_remarks or len(part) != chunk.count("\n"):
+        if "#" in chunk and any(cell.startswith("# ") for cell in cells[0].to_pylist()):
             return None
         for column, more in zip(columns, cells, strict=True):
-            column += more.chunks
-        count += len(part)
+            column.append(more)
+        count += rows
     return Bulk(range(line, line + count), columns)
-
-
-def _starts_as_numbers(cells: Any) -> bool:
-    import pyarrow.compute as pc
-
-    extremes = pc.min_max(cells).as_py()  # signs and digits lie together in the alphabet
-    return len(cells) > 0 and extremes["min"] >= "+" and extremes["max"] < ":"
-
-
-def _trimmed(cells: Any) -> Any:
-    import pyarrow.compute as pc
-
-    return pc.utf8_trim_whitespace(cells)
 
 
 def _chunks(text: str, span: range, delimiter: str) -> Iterator[str]:
@@ -88,95 +67,114 @@ def _chunks(text: str, span: range, delimiter: str) -> Iterator[str]:
         yield chunk.replace(f'{delimiter} "', f'{delimiter}"') if '"' in chunk else chunk
 
 
+def _split(lines: bytes, delimiter: str, rows: int, width: int) -> list[arrow.Array] | None:
+    """The columns of the lines, or None if these are not of that shape."""
+    schema = arrow.Schema([arrow.Field(str(index), _TEXT) for index in range(width)])
+    try:
+        batch = read_csv(lines, schema, has_header=False, batch_size=rows, delimiter=delimiter)
+        columns = batch.read_next_batch().columns
+    except Exception:  # noqa: BLE001, since arro3 has no type of its own for a ragged row
+        return None
+    return [_without_nulls(each) for each in columns] if len(columns[0]) == rows else None
+
+
+def _without_nulls(cells: arrow.Array) -> arrow.Array:
+    """Arrow reads an empty cell as null."""
+    if cells.null_count:
+        return arrow.Array([cell or "" for cell in cells.to_pylist()], _TEXT)
+    return cells
+
+
+def _as_lines(cells: arrow.Array) -> bytes:
+    """A cell on each line, so that all can be searched at once. An odd or empty one is quoted."""
+    lines = io.BytesIO()
+    write_csv(arrow.RecordBatch({"cells": cells}), lines, header=False, delimiter=_SEPARATOR)
+    return lines.getvalue()
+
+
+def _starts_as_numbers(cells: arrow.Array) -> bool:
+    codes = np.frombuffer(b"\n" + _as_lines(cells).translate(None, b' \t"'), np.uint8)
+    firsts = codes[1:][codes[:-1] == ord("\n")]
+    return bool(((firsts >= ord("+")) & (firsts <= ord("9"))).all())  # signs and digits
+
+
 class _ArrowCells(Cells):
     """A long column. It gives the same answers as a short one, and trims only when it must."""
 
-    def __init__(self, array: Any) -> None:
-        self._array = array
+    def __init__(self, chunks: list[arrow.Array]) -> None:
+        self._chunks = chunks
+        self._whole = arrow.ChunkedArray(chunks)
 
     def __len__(self) -> int:
-        return len(self._array)
+        return len(self._whole)
 
     def at(self, row: int) -> str:
-        return str(self._array[row].as_py()).strip()
+        return str(self._whole[row].as_py()).strip()
 
     def all(self) -> Sequence[str]:
         texts, codes = self.distinct()
         return [texts[code] for code in codes.tolist()]
 
-    def distinct(self) -> tuple[list[str], Index]:
-        return _distinct(_trimmed(self._array))
+    def distinct(self) -> _Distinct:
+        return _joined(map(_distinct, self._chunks))
 
-    def parted(self, mark: str) -> tuple[tuple[list[str], Index], tuple[list[str], Index]]:
-        import pyarrow as pa
-        import pyarrow.compute as pc
-
-        if self._array[len(self) // 2].as_py().startswith(" "):
-            return _ArrowCells(_trimmed(self._array)).parted(mark)
-        # Where the mark is always in one place, there is no need to look for it.
-        place = max(self.at(0).encode().find(mark.encode()), 0)
-        as_bytes = self._array.cast(pa.binary())
-        cuts = (pc.binary_slice(as_bytes, *span) for span in ((0, place), (place, 1000)))
-        (heads, head_codes), (tails, tail_codes) = map(_distinct, cuts)
-        is_cut_right = all(tail.startswith(mark.encode()) for tail in tails)
-        if is_cut_right and not any(mark.encode() in head for head in heads):
-            return ([x.decode() for x in heads], head_codes), (
-                [x.decode() for x in tails],
-                tail_codes,
-            )
-        return self._parted_anywhere(mark)
-
-    def _parted_anywhere(
-        self, mark: str
-    ) -> tuple[tuple[list[str], Index], tuple[list[str], Index]]:
-        import pyarrow as pa
-        import pyarrow.compute as pc
-
-        halves: tuple[list[Any], list[Any]] = [], []
-        for chunk in self._array.chunks:
-            pairs = pc.split_pattern(chunk, mark, max_splits=1)
-            if len(pairs.values) != 2 * len(chunk):
-                return Cells(self.all()).parted(mark)
-            for index, half in enumerate(halves):
-                half.append(pc.list_slice(pairs, index, index + 1).flatten())
-        heads, tails = (_distinct(pa.chunked_array(half)) for half in halves)
-        return heads, ([mark + tail for tail in tails[0]], tails[1])
+    def parted(self, mark: str) -> tuple[_Distinct, _Distinct]:
+        heads, tails = zip(*(_parted(chunk, mark) for chunk in self._chunks), strict=True)
+        return _joined(heads), _joined(tails)
 
     def plain_numbers(self, sign: str) -> Array | None:
-        import pyarrow as pa
-        import pyarrow.compute as pc
-
-        gaps = _strings([spell(word) for word in MISSING for spell in (str.lower, str.upper)])
-        nan = _strings(["nan"])[0]
         parts = []
-        for chunk in self._array.chunks:
-            if sign == ",":
-                if pc.any(pc.match_substring(chunk, ".")).as_py():
-                    return None
-                chunk = pc.replace_substring(chunk, ",", ".")
-            try:
-                parts.append(pc.cast(chunk, pa.float64()))
-            except pa.ArrowInvalid:
-                chunk = _trimmed(chunk)
-                try:
-                    parts.append(pc.cast(pc.if_else(pc.is_in(chunk, gaps), nan, chunk), "double"))
-                except pa.ArrowInvalid:
-                    return None
-        values = np.concatenate([np.from_dlpack(part) for part in parts if len(part)], dtype=float)
+        for chunk in self._chunks:
+            if (numbers := _numbers(chunk, sign)) is None:
+                return None
+            parts.append(numbers)
+        values = np.concatenate(parts)
         return None if np.isinf(values).any() else values
 
 
-def _strings(cells: Sequence[str]) -> Any:
-    """As `pyarrow.array`, which would load pandas."""
-    import pyarrow as pa
-
-    encoded = [cell.encode() for cell in cells]
-    offsets = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
-    buffers = pa.py_buffer(offsets.tobytes()), pa.py_buffer(b"".join(encoded))
-    return pa.StringArray.from_buffers(len(cells), *buffers)
+def _coded(cells: arrow.Array) -> _Distinct:
+    coded = cells.cast(_CODED)
+    texts = arrow.dictionary_dictionary(coded).to_pylist()
+    return list(texts), arrow.dictionary_indices(coded).to_numpy()
 
 
-def _distinct(array: Any) -> tuple[list[Any], Index]:
-    chunks = [chunk for chunk in array.dictionary_encode().chunks if chunk]  # with one dictionary
-    codes = np.concatenate([np.from_dlpack(chunk.indices) for chunk in chunks], dtype=np.intp)
-    return chunks[-1].dictionary.to_pylist(), codes
+def _distinct(cells: arrow.Array) -> _Distinct:
+    """Trimming may make two of the texts equal, which `_joined` mends."""
+    texts, codes = _coded(cells)
+    return [text.strip() for text in texts], codes
+
+
+def _joined(chunks: Iterable[_Distinct]) -> _Distinct:
+    places: dict[str, int] = {}
+    parts = []
+    for texts, codes in chunks:
+        place_of_code = [places.setdefault(text, len(places)) for text in texts]
+        parts.append(np.array(place_of_code, dtype=np.intp)[codes])
+    return list(places), np.concatenate(parts)
+
+
+def _parted(cells: arrow.Array, mark: str) -> tuple[_Distinct, _Distinct]:
+    """Puts a separator in place of each cell's first mark, and has Arrow split there."""
+    codes = np.frombuffer(_as_lines(cells), np.uint8).copy()
+    stops = np.flatnonzero((codes == ord(mark)) | (codes == ord("\n")))
+    firsts = stops[np.append(True, codes[stops[:-1]] == ord("\n"))]
+    is_plain = (codes[firsts] == ord(mark)).all() and ord('"') not in codes
+    codes[firsts] = ord(_SEPARATOR)
+    halves = _split(codes.tobytes(), _SEPARATOR, len(cells), 2) if is_plain else None
+    if halves is None:
+        return Cells([cell.strip() for cell in cells.to_pylist()]).parted(mark)
+    (heads, head_codes), (tails, tail_codes) = map(_coded, halves)
+    heads, tails = [head.lstrip() for head in heads], [mark + tail.rstrip() for tail in tails]
+    return (heads, head_codes), (tails, tail_codes)
+
+
+def _numbers(cells: arrow.Array, sign: str) -> Array | None:
+    """None if a cell is neither a plain number nor a gap. Arrow casts any other to null."""
+    if sign == "." and not (numbers := cells.cast(_NUMBER)).null_count:
+        return numbers.to_numpy()
+    texts, codes = _distinct(cells)
+    if sign == "," and any("." in text for text in texts):
+        return None
+    texts = ["nan" if text.lower() in MISSING else text.replace(sign, ".") for text in texts]
+    numbers = arrow.Array(texts, _TEXT).cast(_NUMBER)
+    return None if numbers.null_count else numbers.to_numpy()[codes]

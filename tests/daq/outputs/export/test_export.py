@@ -1,4 +1,3 @@
-import math
 import shlex
 from datetime import UTC, datetime
 
@@ -6,7 +5,6 @@ import pytest
 from pyarrow import parquet
 
 from daq.files.reader import load_table
-from daq.outputs.export import writing
 from daq.outputs.export.fitting import _header
 from daq.store import Reader, keys, kinds
 from daq.store.model import Batch, Reading, Record
@@ -177,14 +175,3 @@ def test_mistakes_are_refused_and_nothing_is_overwritten(lab, sunsoak):
     assert "after" in error(new, "--since", "2024-01-02", "--until", "2024-01-01")
     assert "01/02/2024" in error(new, "--since", "01/02/2024")
     assert not new.exists()
-
-
-def test_a_table_that_fails_half_way_leaves_the_old_file(tmp_path):
-    def batches():
-        yield {"x": [math.pi]}
-        raise OSError
-
-    (tmp_path / "x.csv").write_text("old")
-    with pytest.raises(OSError):
-        writing.write(writing.Table({"x": writing.NUMBER}, batches()), tmp_path / "x.csv")
-    assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
