@@ -72,7 +72,9 @@ def test_the_source_imports_only_what_a_plain_install_has():
     assert strays == set()
 
 
-@pytest.mark.parametrize("release", ["typer 0.18.0", "pint 0.24.3", "pvlib 0.13.0"])
+@pytest.mark.parametrize(
+    "release", ["typer 0.18.0", "pint 0.24.3", "pvlib 0.13.0", "xlsxwriter 3.3.4"]
+)
 def test_a_release_that_does_not_run_is_not_allowed(release):
     name, version = release.split()
     [required] = [each for each in REQUIRED if each.name == name]

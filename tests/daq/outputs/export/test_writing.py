@@ -67,7 +67,8 @@ def test_csv_gives_times_in_utc(tmp_path):
 def test_parquet_keeps_times_in_utc(tmp_path):
     write(writing.from_rows({"time": TIME}, TIMES), tmp_path / "a.parquet")
     first = datetime(2027, 1, 15, 8, 0, 0, 125_000, UTC)
-    assert parquet.read_table(tmp_path / "a.parquet")["time"].to_pylist()[:3] == [first, None, None]
+    times = parquet.read_table(tmp_path / "a.parquet")["time"]
+    assert (times.type, times.to_pylist()[:3]) == (pa.timestamp("ms", "UTC"), [first, None, None])
 
 
 @each_format
