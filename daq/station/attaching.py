@@ -13,7 +13,7 @@ from daq.files.dates import time_zone
 from daq.files.images import image_type, time_taken
 from daq.queries.attachments import attachments
 from daq.station.control.loop import ControlLoop
-from daq.station.control.run import CampaignRun
+from daq.station.control.run import CampaignRun, owners_of_specimens
 from daq.store import Reader, kinds
 from daq.store.model import File
 
@@ -88,9 +88,7 @@ class Attacher:
 
 
 def _owner_of_specimen(runs: list[CampaignRun], specimen: str) -> str:
-    """The active campaign that has it, or else the latest."""
-    in_order = sorted(runs, key=lambda run: run.is_active)
-    owners = {name: run.name for run in in_order for name in run.register.places}
+    owners = owners_of_specimens(runs)
     if specimen not in owners:
         raise UserError(f"There is no specimen '{specimen}'. {suggest(specimen, owners)}")
     return owners[specimen]

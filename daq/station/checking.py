@@ -125,8 +125,8 @@ def refuse_misfits(wiring: Wiring) -> None:
 
 def refuse_unsafe_probes(wiring: Wiring, campaign: Campaign, file: str) -> None:
     """As `start` would. A campaign that is under way passes, since it can still be amended."""
-    if wiring.unsafe_probes and os.access(wiring.lab.data / FILE_NAME, os.R_OK):
-        progress = keys.PROGRESS.of(campaign.name).read(Reader(wiring.lab.data))
+    if wiring.unsafe_probes and (reader := _reader(wiring)):
+        progress = keys.PROGRESS.of(campaign.name).read(reader)
         if progress and progress.state in ("running", "paused"):
             return
     wiring.refuse_unsafe_probes(campaign, file)

@@ -14,7 +14,7 @@ from daq.queries.commissioning import failed_instruments
 from daq.station import acknowledging, starting
 from daq.station.control.campaign_files import own_stresses
 from daq.station.control.loop import ControlLoop
-from daq.station.control.run import CampaignRun
+from daq.station.control.run import CampaignRun, owners_of_specimens
 from daq.station.control.task import Task
 from daq.station.refits.refitter import Refitter
 from daq.station.setting import check_setting, is_a_hazard_in_no_rig
@@ -50,7 +50,7 @@ class Commands:
         """
         campaign = await asyncio.to_thread(self.check, text, file)
         replayed = {} if since is None else await self._replay(campaign, since)
-        self._catch_up()
+        self._control.catch_up()
         if problem := self._journal.problem:
             raise UserError(f"Nothing can start now. {problem}")
         self._wiring.refuse_unsafe_probes(campaign, file)
@@ -68,7 +68,7 @@ class Commands:
         return run.name
 
     async def _replay(self, campaign: Campaign, since: float) -> dict[str, Replayed]:
-        self._catch_up()
+        self._control.catch_up()
         await self._journal.flush("Nothing was started.")
         now = self._control.clock.now()
         return await asyncio.to_thread(
@@ -163,7 +163,7 @@ class Commands:
 
     async def confirm(self, task: str | None, who: str, value: float | None = None) -> str:
         """With no id, the one task that a rig is waiting for. Returns what was confirmed."""
-        self._catch_up()
+        self._control.catch_up()
         tasks = {each.id: each for each in self._control.tasks()}
         awaited = [each.id for each in tasks.values() if each.is_waited_for]
         if (
@@ -201,7 +201,7 @@ class Commands:
 
         Returns each key with None, or with why its trip stays latched.
         """
-        self._catch_up()
+        self._control.catch_up()
         outcome, seen = acknowledging.acknowledge(self._control, key, who)
         if seen:
             await self._done("acknowledged", f"{who} acknowledged {', '.join(seen)}.", who, why)
@@ -215,14 +215,14 @@ class Commands:
         `raised` has, by key, when the alarm that they read was raised.
         Returns each key with None, or with why that alarm was left as it is.
         """
-        self._catch_up()
+        self._control.catch_up()
         outcome = acknowledging.acknowledge_seen(self._control, raised, who)
         if seen := [key for key, obstacle in outcome.items() if obstacle is None]:
             await self._done("acknowledged", f"{who} acknowledged {', '.join(seen)}.", who, why)
         return outcome
 
     async def shelve(self, key: str, seconds: float, who: str, why: str = "") -> None:
-        self._catch_up()
+        self._control.catch_up()
         if not 0 < seconds <= 30 * 86400:
             raise UserError("An alarm can be shelved for up to 30 days.")
         self._control.alarms.shelve(self._control.alarms.find(key), seconds, who)
@@ -233,7 +233,7 @@ class Commands:
 
         Returns, by rig, the key of the alarm by which this person releases it.
         """
-        self._catch_up()
+        self._control.catch_up()
         guards = self._control.supervisor.guards
         if rig is not None and rig not in guards:
             raise UserError(f"There is no rig '{rig}'. {suggest(rig, guards)}")
@@ -252,7 +252,7 @@ class Commands:
     ) -> None:
         """Holds an output at a value, within limits and interlocks, until None lets it go, the
         `seconds` have passed, a campaign takes its rig, or the service stops."""
-        self._catch_up()
+        self._control.catch_up()
         if value is None:
             if self._control.by_hand.pop(channel, None) is None:
                 raise UserError(
@@ -274,7 +274,7 @@ class Commands:
         await self._done("set by hand", f"{who} set {channel} to {shown}.", who, why)
 
     async def note(self, text: str, who: str, campaign: str = "", subject: str = "") -> None:
-        self._catch_up()
+        self._control.catch_up()
         if campaign:
             self._run(campaign, "running", "paused", "finished", "aborted")
         await self._done("note", text, who, "", campaign, subject)
@@ -291,8 +291,7 @@ class Commands:
         failure: FailureKind | None = None,
     ) -> None:
         """Enters custody for all of the specimens, or for none. `time` may lie in the past."""
-        runs = sorted(self._control.runs.values(), key=lambda run: run.is_active)
-        owners = {name: run.name for run in runs for name in run.register.places}
+        owners = owners_of_specimens(self._control.runs.values())
         if not specimens or (campaign is None and specimens[0] not in owners):
             first = specimens[0] if specimens else ""
             raise UserError(f"There is no specimen '{first}'. {suggest(first, owners)}")
@@ -316,15 +315,9 @@ class Commands:
         )
         await self._judge([run.name])
 
-    def _catch_up(self) -> None:
-        """Counts the time up to this command under the state that it ran in."""
-        if not self._control.is_running:
-            raise UserError("The station is starting or stopping. Try again in a moment.")
-        self._control.decide()
-
     def _run(self, name: str | None, *states: str) -> CampaignRun:
         """With no name, the one campaign that is in one of the states."""
-        self._catch_up()
+        self._control.catch_up()
         runs: Mapping[str, CampaignRun] = self._control.runs
         fitting = [run.name for run in runs.values() if run.state in states]
         if name is None and len(fitting) == 1:

@@ -144,9 +144,7 @@ class HistoryCommands:
         return rigs[name]
 
     async def _catch_up(self) -> None:
-        if not self._control.is_running:
-            raise UserError("The station is starting or stopping. Try again in a moment.")
-        self._control.decide()
+        self._control.catch_up()
         await self._journal.flush("Nothing was changed.")
 
     def _read(self, rig: WiredRig, zone: str, file: LogFile, now: float) -> Log:

@@ -6,6 +6,7 @@ import typer
 
 from daq.cli.shared import DEFAULT_LAB, OPERATE, As, AsJson, LabFile, print_json
 from daq.cli.terminal import is_interactive
+from daq.errors import UserError
 from daq.web.access.local import acting_name
 
 _LINK_S = 600.0
@@ -30,6 +31,8 @@ def status(
     snapshot = Client(lab).status(is_brief=not as_json if brief is None else brief)
     if as_json:
         print_json(snapshot)
+    elif "rig_summaries" not in snapshot:
+        raise UserError("The service is of an older release. Use the sunsoak command that it has.")
     else:
         printing.print_status(snapshot)
 

@@ -153,6 +153,12 @@ class ControlLoop:
             return False
         return self.clock.monotonic() - self._decided_at <= self.period_s + _LONGEST_WAIT_S + 1
 
+    def catch_up(self) -> None:
+        """Before a command: counts the time up to now under the state that it ran in."""
+        if not self.is_running:
+            raise UserError("The station is starting or stopping. Try again in a moment.")
+        self.decide()
+
     def decide(self) -> None:
         """One cycle's thinking. It never waits, and a command may ask for it at any time."""
         seconds = self._watched_seconds()

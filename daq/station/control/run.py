@@ -1,6 +1,6 @@
 """A started campaign: its groups of conditions, and how far each has come."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 
@@ -462,3 +462,9 @@ class CampaignRun:
         exposed, controls = self.register.present(condition), self.register.present(CONTROL)
         wanted = {p: exposed if p in automatic else exposed + controls for p in properties}
         self.register.open_round(wanted, self._clock.now())
+
+
+def owners_of_specimens(runs: Iterable[CampaignRun]) -> dict[str, str]:
+    """By specimen: the active campaign that has it, or else the latest."""
+    in_order = sorted(runs, key=lambda run: run.is_active)
+    return {name: run.name for run in in_order for name in run.register.places}

@@ -17,7 +17,7 @@ from daq.files.measurements import Hints, Measured, read_measurements
 from daq.queries.campaign_data import CampaignData
 from daq.station.alarms.condition import AlarmCondition
 from daq.station.control.loop import ControlLoop
-from daq.station.control.run import CampaignRun
+from daq.station.control.run import CampaignRun, owners_of_specimens
 from daq.station.measuring.judging import Judge
 from daq.station.measuring.screening import Entry, Screen
 from daq.station.refits.refitter import Refitter
@@ -83,7 +83,7 @@ class Intake:
 
     async def examine(self, deliveries: Sequence[Delivery]) -> list[Receipt]:
         """Reads and screens them, and stores nothing."""
-        runs = sorted(self._control.runs.values(), key=lambda run: run.is_active)
+        runs = list(self._control.runs.values())
         return await asyncio.to_thread(self._examine, deliveries, runs, self._control.clock.now())
 
     async def void(
@@ -152,7 +152,7 @@ class Intake:
             raise UserError(
                 f"There is no campaign for these measurements. {cure}", delivery.name or None
             )
-        owners = {specimen: run.name for run in chosen for specimen in run.register.places}
+        owners = owners_of_specimens(chosen)
         measurements, zone = delivery.measured, self._control.wiring.lab.timezone
         if measurements is None:
             measurements = read_measurements(
