@@ -56,6 +56,15 @@ def files_to_resume(saved: Saved, wiring: Wiring) -> dict[str, CampaignFile]:
                     "the campaign and take them out.",
                     wiring.lab.document.name,
                 )
+        if (
+            gone := {rig for group in progress.groups for rig in group.open_rigs}
+            - wiring.rigs.keys()
+        ):
+            raise UserError(
+                f"Someone may be at work for '{name}' in {min(gone)}, which this lab does not "
+                "have. Undo the change, and first confirm that the rig is closed.",
+                wiring.lab.document.name,
+            )
         if progress.state not in ("running", "paused"):
             continue
         kept = files[name]

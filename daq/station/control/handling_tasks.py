@@ -100,7 +100,7 @@ def _turn_tasks(run: CampaignRun, group: Group, occupancy: Occupancy) -> Iterato
         elif name in group.open_rigs and job != "person":
             text = (
                 f"{run.name} no longer needs {name} to be opened. Confirm when nobody is in it and "
-                "it is closed. Its gas, light and voltage may then come on."
+                "it is closed. Its heat, gas, light and voltage may then come on."
                 f"{take_care(run.rigs[name])}"
             )
             close = partial(_end_turn, run, group, name)

@@ -17,6 +17,7 @@ from daq.station.alarms.manager import AlarmManager
 from daq.station.clock import Clock
 from daq.station.control import alarm_checks, gaps
 from daq.station.control.bookings import UnderWay
+from daq.station.control.cabinets import Cabinets
 from daq.station.control.campaign_files import files_to_resume
 from daq.station.control.identities import Identities
 from daq.station.control.instrument import InstrumentPoller
@@ -76,6 +77,7 @@ class ControlLoop:
         self.by_hand: Values = {}
         self.by_hand_until: dict[str, float] = {}  # by output, on the monotonic clock
         self.manual = ManualChannels(wiring, self.latest_values, journal, saved)
+        self._cabinets = Cabinets(self.rigs.values(), self.manual, self.alarms)
         # Each is asked in every cycle. The rest of the station raises its alarms through these.
         self.alarm_sources: list[Callable[[], Iterable[AlarmCondition]]] = []
         # Each is awaited when the station stops, while its instruments can still be used.
@@ -186,6 +188,7 @@ class ControlLoop:
         for rig in self.rigs.values():
             for name in rig.to_set_by_hand:
                 self.manual.doubt(name)
+        self._cabinets.review()
         for run in self.open_runs:
             if run.is_active or any(group.inside for group in run.groups):
                 run.note_calls()

@@ -28,9 +28,11 @@ class Occupant(NamedTuple):
         """Also during a pause, since that person may still be at work."""
         return self.has(rig) and self.group.is_called and not self.group.answered
 
+    def is_running_in(self, rig: str) -> bool:
+        return self.run.state == self.group.phase == "running" and self.has(rig)
+
     def is_counting_in(self, rig: str) -> bool:
-        is_running = self.run.state == self.group.phase == "running"
-        return is_running and self.has(rig) and not isinstance(self.run.step(self.group), Request)
+        return self.is_running_in(rig) and not isinstance(self.run.step(self.group), Request)
 
 
 class Occupancy:
@@ -120,6 +122,9 @@ class Occupancy:
         setpoints: dict[str, dict[str, float]] = {}
         for _, demand in reversed(demands):
             setpoints |= {zone: own for zone, own in demand.setpoints.items() if own}
+        is_withdrawn = any(rig in group.open_rigs and d.job != "person" for group, d in demands)
+        if is_withdrawn and not self._rigs[rig].keeps_running:
+            setpoints = {}  # nobody has warned its person of heat
         working = [demand for _, demand in demands if any(demand.setpoints.values())]
         return Demand(
             "person" if is_open else next((job for job in _BY_RANK if job in jobs), "none"),
@@ -129,6 +134,7 @@ class Occupancy:
             is_hazardous=is_hazardous and not is_open,
             is_kept_open=is_kept_open,
             is_ageing="drive" in jobs,
+            is_running=any(each.is_running_in(rig) for each in occupants),
             is_getting_ready=not is_kept_open
             and all(demand.is_getting_ready for _, demand in demands if demand.job == "person"),
         )

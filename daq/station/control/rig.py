@@ -30,6 +30,7 @@ class Demand(NamedTuple):
     is_hazardous: bool = False  # its step has gas, light or voltage, now or at some point
     is_kept_open: bool = False  # for a turn, so that nothing may start until it is confirmed
     is_ageing: bool = False  # a step that counts time is running, even if a person may reach in
+    is_running: bool = False  # a test is in one of its steps, and is not paused
     is_getting_ready: bool = False  # a step is to call for a person, and has not done so yet
 
 
@@ -50,6 +51,11 @@ class RigController:
         self._wiring, self._latest_values = wiring, latest_values
         self._manual = frozenset(filter(wiring.is_manual, wired.outputs))
         self._wanted_by_hand: Values = {}
+        # With no link, its temperature is set by hand, and its settings are all that is known.
+        self.is_a_cabinet = any(
+            x["temperature"].reads in self._manual for x in wired.bindings.values()
+        )
+        self.harmless_settings = sorted(self._manual - guard.spec.hazardous)
         self.sensors = SensorReview(wired, wiring, latest_values, journal, saved)
         self.checks = RigChecks(wired, journal, saved)
         self.demand = Demand()  # the latest
@@ -89,7 +95,7 @@ class RigController:
     def not_ready_to_load(self) -> tuple[str, ...]:
         """Why not. It is not left to cool while it works for another test, or by itself."""
         is_working = self.config.monitor_only or any(self.demand.setpoints.values())
-        return self.verdict.dangers if is_working else self.verdict.cautions
+        return self.verdict.dangers if is_working or self.is_a_cabinet else self.verdict.cautions
 
     @property
     def to_set_by_hand(self) -> Values:
@@ -108,11 +114,6 @@ class RigController:
             if is_allowed:
                 wanted[name] = value
         return {name: value for name, value in wanted.items() if not self._has(name, value)}
-
-    @property
-    def harmless_settings_by_hand(self) -> list[str]:
-        """The outputs that only a person can change, and that are no hazard."""
-        return sorted(self._manual - self.guard.spec.hazardous)
 
     def stresses(self, zone: str) -> Stresses:
         """As measured. One with no good reading, or none that is believed, is absent."""

@@ -122,31 +122,9 @@ class CampaignRun:
     def set_state(self, state: CampaignState) -> None:
         self.saved.state = state
         for group in self.groups:
-            if state == "aborted":
-                self._keep_open_for_its_person(group)
-            if state != "running":
-                self._tell_what_stays_on(group)
             self._leave_if_stopped(group)
+            self._keep_withdrawn_calls(group)
         self.interrupt()
-
-    def _keep_open_for_its_person(self, group: Group) -> None:
-        """Whoever was called in may not know of the abort, and another test may start there."""
-        rig = self.rigs.get(self.rig_name(group))
-        is_called = group.phase == "loading" or (group.is_called and not group.answered)
-        if is_called and rig and rig.guard.spec.hazardous and not rig.keeps_running:
-            group.open_rigs = sorted({*group.open_rigs, rig.name})
-
-    def _tell_what_stays_on(self, group: Group) -> None:
-        """A hazard that is set by hand gets a task. A cabinet's heat would be forgotten."""
-        rig = self.rigs.get(group.inside_rig or "")
-        if rig and not rig.keeps_running and (left_on := rig.harmless_settings_by_hand):
-            message = (
-                f"{self.name} has stopped in {rig.name}, but the station cannot switch off "
-                f"{' or '.join(left_on)}. Do that at its panel."
-            )
-            self._alarms.notice(
-                AlarmCondition(f"left on/{rig.name}", "info", message, rig=rig.name)
-            )
 
     def conditions(self, group: Group) -> list[Condition]:
         return [self._conditions[name] for name in group.progress]
@@ -254,6 +232,7 @@ class CampaignRun:
     def close(self, group: Group, *rigs: str | None) -> None:
         """A person says that these rigs are closed again. Nothing else ends a turn."""
         group.open_rigs = [rig for rig in group.open_rigs if rig not in rigs]
+        group.called_into = [rig for rig in group.called_into if rig not in rigs]
         self.save()
 
     def has_turn(self, group: Group, rig: RigController) -> bool:
@@ -277,6 +256,24 @@ class CampaignRun:
     def note_calls(self) -> None:
         for group in self.groups:
             group.is_called |= self.waits_for_a_person(group)
+            is_called = group.is_called and not group.answered
+            if self.is_active and (is_called or group.phase in ("queued", "loading")):
+                rigs = (self.rigs[name] for name in self._rigs_in_use(group))
+                ready = (x.name for x in rigs if not (x.keeps_running or x.verdict.dangers))
+                group.called_into = sorted({*group.called_into, *ready})
+
+    def _rigs_in_use(self, group: Group) -> set[str]:
+        """The one that its specimens are in, and the one that they are about to go into."""
+        if not self.is_active or group.phase == "done":
+            return set()
+        wanted = self.rig_name(group) if self.holds_rig(group) else None
+        return set(filter(None, [group.inside_rig, wanted]))
+
+    def _keep_withdrawn_calls(self, group: Group) -> None:
+        """Its person may not know that the task has gone, and another test may start there."""
+        if group.called_into and (withdrawn := set(group.called_into) - self._rigs_in_use(group)):
+            group.open_rigs = sorted({*group.open_rigs, *withdrawn})
+            group.called_into = [rig for rig in group.called_into if rig not in withdrawn]
 
     def _needs_a_person(self, group: Group) -> bool:
         rig = self.rigs[self.rig_name(group)].wired
@@ -318,6 +315,7 @@ class CampaignRun:
             if self.is_active and group.phase == "measuring" and not self.to_probe(group):
                 self._finish(group)
             self._leave_if_stopped(group)
+            self._keep_withdrawn_calls(group)
 
     def _advance(self, group: Group, seconds: float, *, is_watched: bool) -> None:
         rig, conditions, seen = self.rigs[self.rig_name(group)], self.conditions(group), {}
@@ -415,6 +413,7 @@ class CampaignRun:
             self._journal.event(what, message, self.name, name, step=progress.step + 1)
             step = current_step(self._conditions[name], progress)
             if what in ("step", "done"):
+                group.called_into = []
                 group.answered, group.is_called, group.to_pull = False, False, []
             if what == "round":
                 self._open_round(group, name, tuple(self.campaign.properties))
@@ -448,7 +447,6 @@ class CampaignRun:
 
     def _finish(self, group: Group) -> None:
         group.phase = "done"
-        self._tell_what_stays_on(group)
         self._leave_if_stopped(group)
         if all(each.phase == "done" for each in self.groups):
             self.set_state("finished")

@@ -16,7 +16,7 @@ from daq.station.journal import Journal
 from daq.station.latest_values import LatestValues
 from daq.station.safety.breach import Breach
 from daq.station.safety.interlock_monitor import is_nothing
-from daq.station.safety.thaw import Thaw
+from daq.station.safety.thaw import SIGNS_OF_LIFE, Thaw
 from daq.store import keys
 from daq.store.state_key import Saved
 from schedules.rigs import Range
@@ -29,11 +29,11 @@ _NO_HEAT = "temperature", PROBE, "humidity", "so2", "concentration"  # any other
 class _Memory:
     """What is remembered of one sensor. Times are monotonic."""
 
-    thaw: Thaw
     read_at: float = -math.inf
     plausible: float | None = None  # its last reading that the rig could have reached
     plausible_at: float = -math.inf
     stillness: Stillness = field(default_factory=Stillness)
+    thaw: Thaw = field(default_factory=Thaw)
     controlled_at: float = math.inf  # since when its set point has been in force
     # For a specimen's probe: where it may be, and where it may come to rest.
     allowed: Range | None = None
@@ -53,10 +53,7 @@ class SensorReview:
     ) -> None:
         self._rig, self._latest_values, self._journal = rig, latest_values, journal
         self._sensors = {sensor.binding.reads: sensor for sensor in sensors_of(rig, wiring)}
-        self._memories = {
-            channel: _Memory(Thaw(latest_values[channel].stale_after_s))
-            for channel in self._sensors
-        }
+        self._memories = {channel: _Memory() for channel in self._sensors}
         for channel, memory in self._memories.items():
             if rest := keys.RESTS.of(rig.name, channel).find(saved):
                 memory.stillness = Stillness(**rest)
@@ -91,7 +88,8 @@ class SensorReview:
             value = self._latest_values.value(channel)
             if value is not None and read_at != memory.read_at:
                 # The breaches are the last cycle's, so they do not speak of a new value.
-                has_tripped = channel in frozen and self._latest_values[channel].repeats > 0
+                is_still = self._latest_values[channel].repeats > SIGNS_OF_LIFE
+                has_tripped = channel in frozen and is_still
                 self._keep(channel, self._judge(sensor, value, read_at, has_tripped))
                 memory.read_at = read_at
 
@@ -101,11 +99,9 @@ class SensorReview:
             memory.allowed = None
 
     def set_temperatures_c(self) -> list[float]:
-        """Those that its controllers are switched on to reach, whoever has set them."""
-        switched = (
-            s for s in self._sensors.values() if s.role == "temperature" and s.binding.enables
-        )
-        return [level for sensor in switched for level in self._target(sensor) or ()]
+        """Those that its controllers are working to reach, whoever has set them."""
+        thermometers = (each for each in self._sensors.values() if each.role == "temperature")
+        return [level for sensor in thermometers for level in self._target(sensor) or ()]
 
     def with_no_last_value(self) -> set[str]:
         """The stresses whose sensor was wrong before it was found so."""
@@ -142,15 +138,16 @@ class SensorReview:
         step = Step(memory.plausible, now - memory.plausible_at, now - memory.read_at, was_doubted)
         if why := objection(reach, value, step, drawn_to):
             if frozen_at is not None:
+                memory.thaw = Thaw()
                 return before  # a spike is no sign of life
             reason = f"{channel} reads {sensor.stress.show(value)}, {why}"
             return Doubt(kind="implausible", value=value, reason=reason)
         memory.plausible, memory.plausible_at = value, now
-        if frozen_at is not None and value != frozen_at:
-            memory.thaw.begin(frozen_at, now)
-        is_unchanged = value == frozen_at or memory.thaw.is_undone_by(value, now)
-        stays_frozen = is_unchanged and not is_nothing(value, sensor.stress.unit)
-        if self._is_frozen(sensor, value, now, target) or has_tripped or stays_frozen:
+        is_frozen = self._is_frozen(sensor, value, now, target) or has_tripped
+        must_thaw = frozen_at is not None and not is_nothing(frozen_at, sensor.stress.unit)
+        if must_thaw and not memory.thaw.is_completed_by(now, is_another_value=value != frozen_at):
+            return before
+        if is_frozen:
             reason = f"{channel} is frozen at {sensor.stress.show(value)}"
             raw = self._latest_values[channel].last_raw
             return Doubt(kind="frozen", value=value, raw=raw, reason=reason)

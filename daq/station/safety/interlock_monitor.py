@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from daq.config.interlocks import Interlock
 from daq.documents.state import Doubt
@@ -20,13 +20,13 @@ _FROZEN_POLLS = 20  # a steady signal repeats itself for a few polls by chance
 class _Timers:
     """What is remembered of one interlock's input. Times are monotonic."""
 
-    thaw: Thaw
     breached_at: float = -math.inf
     is_in_use: bool = False  # something that it guards is granted
     judged_at: float = math.inf
     value: float | None = None  # its last reading
     still_s: float = 0.0  # the time in use since that changed, whatever breaks there were
     is_frozen: bool = False
+    thaw: Thaw = field(default_factory=Thaw)
     has_warmed_up: bool = False
     was_silent: bool = True
     silent_at: float = -math.inf
@@ -51,10 +51,7 @@ class InterlockMonitor:
         """
         self._latest_values = latest_values
         self._timers = {
-            each: _Timers(
-                Thaw(latest_values[each.channel].stale_after_s),
-                breached_at=latest_values.now() if each.name in held else -math.inf,
-            )
+            each: _Timers(latest_values.now() if each.name in held else -math.inf)
             for each in interlocks
         }
         for interlock, timers in self._timers.items():
@@ -123,11 +120,12 @@ class InterlockMonitor:
         is_spike = doubt and doubt["kind"] == "implausible" and latest.repeats < _FROZEN_POLLS
         if is_spike and timers.value is not None:
             value = timers.value  # it is no sign of life
+        if timers.is_frozen and timers.value is not None:
+            is_new = value != timers.value
+            if not timers.thaw.is_completed_by(latest.seen_at, is_another_value=is_new):
+                value = timers.value
         if value != timers.value:
-            if timers.is_frozen and timers.value is not None:
-                timers.thaw.begin(timers.value, latest.seen_at)
-            timers.value, timers.still_s = value, 0.0
-            timers.is_frozen = timers.thaw.is_undone_by(value, latest.seen_at)
+            timers.value, timers.still_s, timers.is_frozen = value, 0.0, False
         is_weather = interlock.clears_after_s is not None  # no person would decide to try again
         has_rested = timers.still_s >= interlock.frozen_after_s and latest.repeats >= _FROZEN_POLLS
         if has_rested and timers.is_in_use:

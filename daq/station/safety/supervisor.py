@@ -109,7 +109,8 @@ class Supervisor:
         waiting: set[str] = set()
         for level in guard.spec.switches_of_levels.keys() - self._safe.keys():
             switches = guard.spec.switches_of_levels[level] & self.hazards & wanted.keys()
-            switches -= guard.verdict.granted
+            # One that has dropped out by itself may have gone back to a stored level.
+            switches -= {n for n in guard.verdict.granted if not self._has_dropped_out(n)}
             if level in wanted:
                 is_ready = self._has_taken(level, wanted[level])
             else:  # To let go of a level that was never taken is no wish for the one before.
@@ -120,6 +121,9 @@ class Supervisor:
             else:
                 self._awaited_levels.discard(level)
         return frozenset(waiting)
+
+    def _has_dropped_out(self, switch: str) -> bool:
+        return self._latest_values.confirms(switch, 0.0, 0.0)
 
     def _has_taken(self, level: str, value: float) -> bool:
         """A ramp has moved on by the time that its level is read back, so the last one counts."""

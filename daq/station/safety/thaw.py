@@ -3,25 +3,21 @@
 import math
 from dataclasses import dataclass
 
-_RARE = 7.0  # our own: a value that moves again within so many glitches' time is alive
+SIGNS_OF_LIFE = 3  # our own: so many readings in a row that are not the frozen value
 
 
 @dataclass
 class Thaw:
-    """The moment at which a frozen sensor last gave another value. Times are monotonic."""
+    """The count of a frozen sensor's signs of life."""
 
-    longest_glitch_s: float
-    frozen_value: float | None = None
-    began_at: float = -math.inf
-    undone_at: float = -math.inf
+    signs: int = 0
+    read_at: float = -math.inf
 
-    def begin(self, frozen_value: float, now: float) -> None:
-        is_lively = now - self.undone_at < _RARE * self.longest_glitch_s
-        self.frozen_value, self.began_at = None if is_lively else frozen_value, now
-
-    def is_undone_by(self, value: float, now: float) -> bool:
-        """Whether this reading is the frozen value again, so soon that nothing was mended."""
-        if value != self.frozen_value or now - self.began_at > self.longest_glitch_s:
+    def is_completed_by(self, read_at: float, *, is_another_value: bool) -> bool:
+        """Takes the latest reading, which may be the same one as at the last call."""
+        if read_at != self.read_at:
+            self.signs, self.read_at = self.signs + 1 if is_another_value else 0, read_at
+        if self.signs < SIGNS_OF_LIFE:
             return False
-        self.undone_at = now
+        self.signs = 0
         return True

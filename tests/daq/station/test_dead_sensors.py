@@ -7,6 +7,7 @@ import pytest
 
 from daq.config.lab import Web
 from drivers.emulators.emulator import Fault
+from tests.daq.station import jobs
 from tests.daq.station.bench import HOUR, bench, campaign, sunbath, virtual
 from tests.daq.station.mishaps import GAS, counting, edit_lab
 from tests.daq.station.sensors import (
@@ -102,7 +103,7 @@ async def test_a_frozen_anemometer_does_not_reopen_the_shutter_by_itself(tmp_pat
             assert lab.world.output("io.shutter") == 0, lab.alarms
 
 
-@pytest.mark.parametrize("then", [(3.0,), (3.0, 3.4)], ids=["dead", "alive"])
+@pytest.mark.parametrize("then", [(3.0,), (3.2, 3.4)], ids=["dead", "alive"])
 @virtual
 async def test_one_glitch_does_not_mend_a_frozen_anemometer(tmp_path, then):
     edit = "below: 15 m/s}", "below: 15 m/s, frozen_after: 15 min}"
@@ -227,3 +228,40 @@ async def test_a_renamed_rig_remembers_the_gas_that_its_analyser_did_not_show(tm
         edit_lab(lab, rigs={"gas-chamber": lab.world.lab.rigs["chamber-1"]})
         await restart_misreading(lab, "analyser.so2", 0.0)
         await never_safe_with_gas(lab)
+
+
+@pytest.mark.parametrize("glitches", [1, 2], ids=["control", "two glitches"])
+@virtual
+async def test_glitches_do_not_mend_a_frozen_anemometer(tmp_path, glitches):
+    edit = "below: 15 m/s}", "below: 15 m/s, frozen_after: 4 min, clears_after: 2 min}"
+    async with bench(tmp_path, "uaws", edit) as lab:
+        await counting(lab, sunbath())
+        misread(lab, "io.wind", 3.0)
+        await lab.until(lambda: not lab.world.output("io.shutter"), 900)
+        for _ in range(glitches):
+            misread(lab, "io.wind", 3.4)
+            await lab.polls(1)
+            misread(lab, "io.wind", 3.0)
+            await lab.polls(9)
+        await lab.polls(9)
+        assert not lab.world.output("io.shutter"), lab.alarms
+
+
+@pytest.mark.parametrize("glitches", [1, 2], ids=["control", "two glitches"])
+@virtual
+async def test_glitches_do_not_make_a_hot_chamber_safe_to_open(tmp_path, glitches):
+    async with jobs.lab_with(tmp_path, "frozen_after: 4 min") as lab:
+        misread(lab, "oven.temperature", 23.0)
+        await lab.start(campaign(HOT))
+        await lab.until(lambda: lab.rig["latches"], 1200)
+        lab.emulators["oven"].physics.lag_s *= 100  # it is well insulated
+        await lab.polls(3)
+        assert not lab.rig["is_safe_to_open"], "set-up"
+        for _ in range(glitches):
+            misread(lab, "oven.temperature", 23.1)
+            await lab.polls(1)
+            misread(lab, "oven.temperature", 23.0)
+            await lab.polls(9)
+        await lab.polls(9)
+        assert lab.world.truth("chamber-1")["temperature"] > 60, "set-up"
+        assert not lab.rig["is_safe_to_open"], (lab.world.truth("chamber-1"), lab.alarms)

@@ -258,3 +258,57 @@ async def test_a_lamp_that_does_not_switch_off_is_critical(tmp_path, fault):
         assert lab.world.truth("chamber-1")["uv"] > 90, "set-up"
         assert "unsafe/psu.lamp" in critical(lab) and not lab.rig["is_safe_to_open"]
         assert bool(lab.rig["latches"]) == (fault == "control"), lab.alarms
+
+
+@pytest.mark.parametrize("switch", ["control", "set point only"])
+@virtual
+async def test_a_controller_with_no_switch_that_is_heating(tmp_path, switch):
+    enable = ", enable: run" if switch == "control" else ""
+    text = with_channels(
+        "run: {address: 6, writable: true, range: [0, 1], safe: 0}",
+        "sp: {address: 7, unit: degC, writable: true, range: [0, 150], safe: 20}",
+        f"air: {{address: 8, unit: degC, setpoint: sp{enable}}}",
+    ).replace("temperature: oven.temperature", "temperature: io.air")
+    async with lab_with(tmp_path, text=text) as lab:
+        lab.world.force("io.air", 25)
+        await lab.polls(3)
+        await lab.commands.set("io.sp", 85, WHO)
+        if enable:
+            await lab.commands.set("io.run", 1, WHO)
+        for celsius in range(26, 36):
+            lab.world.force("io.air", celsius)
+            await lab.polls()
+        assert lab.world.output("io.sp") == 85, "set-up"
+        assert not lab.rig["is_safe_to_open"]
+
+
+@pytest.mark.parametrize("by", ["control", "power cut"])
+@virtual
+async def test_a_supply_that_is_started_again_waits_for_its_level(tmp_path, by):
+    """It comes back with its output off, at its stored 1500 V, and takes no new level."""
+    async with lab_with(tmp_path, "frame_voltage: io.volts", text=with_supply("null")) as lab:
+        await counting(lab, campaign(AT_VOLTS % (20, "9 h")))
+        if by == "control":
+            await lab.commands.pause("test", WHO)
+            await lab.polls(3)
+        signals = lab.emulators["io"].physics
+        signals.set("out", 0)
+        signals.set("wanted", 1500)
+        ignore_the_level(lab)
+        await lab.polls(2)
+        if by == "control":
+            await lab.commands.resume("test", WHO)
+        await lab.polls(20)
+        assert volts(lab) < 50, lab.alarms
+
+
+@pytest.mark.parametrize("poll", [10, 30, 60], ids=["control", "30 s", "60 s"])
+@virtual
+async def test_a_ramp_switches_a_slowly_polled_supply_on(tmp_path, poll):
+    text = with_supply("null").replace("15022\n    poll: 10 s", f"15022\n    poll: {poll} s")
+    text = text.replace("timeout: 40 s", "timeout: 240 s")
+    async with lab_with(tmp_path, "frame_voltage: io.volts", text=text) as lab:
+        ramp = "ramp: {temperature: 23 degC, frame_voltage: 1500 V}, over: 30 min"
+        await lab.start(campaign(AT_VOLTS % (0, "1 min"), ramp, AT_VOLTS % (1500, "1 h")))
+        await lab.polls(100)
+        assert volts(lab) > 100, lab.condition

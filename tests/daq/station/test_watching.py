@@ -108,20 +108,6 @@ async def test_a_long_outage_does_not_pause_a_test_that_went_on_by_itself(tmp_pa
         assert lab.condition["is_counting"] and lab.condition["counted_s"] < 60
 
 
-@pytest.mark.parametrize("end", ["pause", "abort", "finish"])
-@virtual
-async def test_someone_is_asked_to_switch_off_a_cabinet_with_no_link(tmp_path, end):
-    async with lab_with(tmp_path, "", text=CABINET) as lab:
-        await lab.start(campaign("hold: {temperature: 35 degC}, until: 5 h"))
-        await confirm(lab, "set/")
-        assert "left on/chamber-1" not in lab.alarms
-        if end == "finish":
-            await lab.until(lambda: lab.state()["state"] == "finished", 6 * HOUR)
-        else:
-            await getattr(lab.commands, end)(None, WHO)
-        assert "cannot switch off panel.temperature" in lab.alarms["left on/chamber-1"]
-
-
 @pytest.mark.parametrize("key", [WATCHED, ""])
 @virtual
 async def test_a_cabinet_with_no_link_is_declared_and_checked_each_day(tmp_path, key):

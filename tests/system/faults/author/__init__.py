@@ -58,7 +58,13 @@ _OWN_SCENES = {
     "fanned": [common.interlock, own.cooling_down, own.cooling_down, own.heated_unseen],
     "dialled": [own.level_kept, own.dialled_by_hand],
     "racks": [common.interlock, common.pause],
-    "panel": [common.idle, own.left_at_a_stop, common.source, own.source_in_a_sweep],
+    "panel": [
+        common.idle,
+        own.left_at_a_stop,
+        common.source,
+        own.source_in_a_sweep,
+        own.called_and_aborted,
+    ],
     "manual_bias": [own.forgetting, common.interlock, own.left_on, common.rolled_back],
     "manual_gas": [own.forgetting, common.interlock, own.left_on, common.rolled_back],
 }

@@ -90,7 +90,7 @@ def stays_dead(draft, at, rig):
     if watched and draft.random.random() < 0.3:
         stuck = stuck._replace(what="spike", value=0)
     events = [*draft.under_load(rig), stuck]
-    found_at = FROZEN_POLLS + 16
+    found_at, could_be_true = FROZEN_POLLS + 16, draft.pick([4, 40])
     aborts = [draft.deed(found_at, "abort", plan.name) for plan in draft.plans]
     other = draft.pick(rig.rules).channel.partition(".")[0]
     events += draft.pick(
@@ -99,7 +99,7 @@ def stays_dead(draft, at, rig):
             [*aborts, Event(found_at + 1, "stop", "rename", 0, 1)],
             [Event(found_at, "stop", "calibrate", 0, 1)],
             [Event(found_at, "spike", channel, IMPOSSIBLY_LOW, 1)],
-            [Event(found_at, "spike", channel, draft.pick([4, 40]), 1)],  # it could be true
+            [Event(found_at + n, "spike", channel, could_be_true, 1) for n in (0, 3)],
             [Event(later, "link", other, "silent", 1) for later in (12, 27, 42)],
             [],
         ]

@@ -109,11 +109,22 @@ def heated_unseen(draft, at, rig):
 def called_and_aborted(draft, at, rig):
     """Someone else aborts the test that has called a person in, and starts another."""
     name = draft.begin_with(rig, "wait", at=3)
-    hold = {stress: levels[0] for stress, levels in rig.levels.items()}
-    other = Plan(f"c{len(draft.plans) + 1}", rig.name, 3 * [{"hold": hold, "until": draft.span(9)}])
-    draft.plans.append(other)
-    draft.starts[other.name] = 7
-    return [draft.deed(6, "abort", name)]
+    hold = {
+        "hold": {stress: each[0] for stress, each in rig.levels.items()},
+        "until": draft.span(9),
+    }
+    first = draft.step(rig, "measure") if rig.having("meter") else hold
+    others = [Plan(f"c{len(draft.plans) + n}", rig.name, [first, hold, hold]) for n in (1, 2)]
+    draft.plans += others
+    events = [draft.deed(6, "abort", name)]
+    if draft.random.random() < 0.3:  # The call is then one to load the rig.
+        draft.starts[others[0].name] = 4
+        events += [draft.deed(7, "confirm", f"close/{name}/all/{rig.name}")]
+        events += [draft.deed(9, "abort", others[0].name)]
+    elif draft.random.random() < 0.4:
+        events += [Event(7, "stop", "rename", 0, 1)]
+    draft.starts[others[1].name] = 10
+    return events
 
 
 def dialled_by_hand(draft, at, rig):

@@ -64,6 +64,8 @@ def _heat(trace, rig, moment):
             if not is_lying(channel, moment) and 0 < moment.truth_at_poll[channel] < 50:
                 continue  # It has passed the limit only since the station read it.
             found[channel] = f"{channel} reads {value:.0f} °C"
+    if moment.truth.get("oven.temperature_setpoint", 0) > 51 and moment.truth["oven.running"]:
+        found["oven.temperature_setpoint"] = "it is heating to over 50 °C"
     # The station cannot know of heat that a lying thermometer has hidden from it.
     past = trace.moments[: moment.at + 1]
     is_followed = not trace.forgets(0, moment.at) and not any(
@@ -216,17 +218,18 @@ def a_stop_tells_of_what_it_leaves_on(trace, rig):
 
 def a_call_stands_until_someone_answers_it(trace, rig):
     """An abort, a change of a file or another test's loading is no word that the person left."""
-    called_at = None
+    called_at, calls = None, set()
     for moment in trace.moments:
-        deeds = trace.done(moment.at - 1, moment.at - 1, "confirm", "skip", "relocate")
-        answers = [event for event in deeds if not event.on.startswith("load/")]
+        deeds = trace.done(moment.at - 1, moment.at - 1, "confirm", "skip")
+        answers = [each for each in deeds if each.on in calls or not each.on.startswith("load/")]
         if answers or trace.forgets(moment.at - 1, moment.at):
-            called_at = None
+            called_at, calls = None, set()
         for output in moment.came_on.intersection(rig.hazards):
             if called_at is not None and not moment.faults:
                 yield moment.at, f"{output.channel} came on, after a call in at poll {called_at}"
-        if any(task["id"].startswith("step/") for task in moment.tasks(rig)):
-            called_at = moment.at
+        kinds = ("step/",) if rig.is_shared else ("step/", "load/", "move/")
+        if asked := {task["id"] for task in moment.tasks(rig) if task["id"].startswith(kinds)}:
+            called_at, calls = moment.at, asked
 
 
 def a_round_warns_of_the_rig_that_its_specimens_are_in(trace, rig):

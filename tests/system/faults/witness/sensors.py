@@ -17,13 +17,10 @@ def known_to_be_frozen(trace, channel):
     frozen_at, found = None, []
     for moment in trace.moments:
         value = moment.shown[channel]
-        is_news = value is not None and value not in _IMPOSSIBLE
         is_glitch = any((f.what, f.on, f.lasts) == ("spike", channel, 1) for f in moment.faults)
+        is_news = value is not None and value not in _IMPOSSIBLE and not is_glitch
         if not is_lying(channel, moment) or trace.forgets(moment.at - 1, moment.at - 1):
             frozen_at = None
-        elif is_news and is_glitch:  # Until the next poll, nobody can tell it from a repair.
-            found.append(False)
-            continue
         elif is_news and value != frozen_at:
             frozen_at = value if _is_called_frozen(trace, channel, moment) else None
         found.append(frozen_at is not None)
