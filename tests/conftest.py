@@ -106,7 +106,8 @@ SLOW = (
 
 # These files begin first, so that no core is idle while the last of them ends.
 LONGEST = (
-    "tests/system/test_demo.py",
+    "tests/system/test_demo",
+    "tests/system/test_tutorial.py",
     "tests/system/test_kills.py",
     "tests/browser/",
     "tests/system/",
