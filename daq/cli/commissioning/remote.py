@@ -53,7 +53,8 @@ class RemoteInstrument:
 
     def let_go(self, channel: str) -> None:
         try:
-            if self.is_holding(channel):
+            # After Ctrl+C, a hold may still be on its way, and not in the status yet.
+            if channel in self.held and wait_until(lambda: self.is_holding(channel), _STATUS_LAG_S):
                 self._client.post("/channels/set", channel=channel, value=None, why="Commissioning")
         except UserError:
             if not self.was_taken_away(channel):

@@ -5,10 +5,12 @@ import re
 import signal
 import subprocess
 import sys
+import threading
 
 import pytest
 import typer
 
+from daq.cli.client import Client
 from daq.cli.commissioning import remote
 from daq.cli.commissioning.panel import likely_cause, parse_panel_value
 from daq.cli.main import main
@@ -251,6 +253,17 @@ def test_the_chamber_stops_if_the_command_is_ended(visit, ending, hold_s):
         finally:
             getattr(process, ending)()
     wait_for(lambda: person.running.world.output("oven.running") == 0)
+
+
+def test_an_output_is_let_go_of_if_the_command_is_ended_before_its_reply(visit):
+    running = visit().running
+    oven = remote.RemoteInstrument(Client(running.lab), "oven")
+    oven.held["oven.running"] = 1  # as `hold` leaves it, with its request still on the way
+    arriving = threading.Timer(0.3, oven.hold, ["oven.running", 1])
+    arriving.start()
+    oven.let_go_of_all()
+    arriving.join()
+    assert not Client(running.lab).status()["by_hand"]
 
 
 def test_an_instrument_that_a_campaign_needs_is_left_alone(visit, capsys):
