@@ -65,6 +65,8 @@ rigs:
 AT_VOLTS = "hold: {temperature: 23 degC, frame_voltage: %s V}, until: %s"
 SHARED = "shared: true", "places: 4"
 WARNINGS = "safe to open", "Take care", "First ", "Pause first", "purged"
+# For tests of many hours in which nothing changes within a minute.
+SLOW_LAB = LAB.replace("poll: 10 s", "poll: 1 min").replace("timeout: 40 s", "timeout: 4 min")
 
 
 @asynccontextmanager
@@ -114,9 +116,9 @@ def logged(start, temperatures, every_s=600, name="log.csv"):
     return LogFile(name, ('Date Time,"Temp, °C"\n' + "".join(rows)).encode())
 
 
-def with_channels(*lines):
+def with_channels(*lines, text=LAB):
     """The lab, with more channels on its I/O module."""
-    return LAB.replace("      amps:", "".join(f"      {x}\n" for x in lines) + "      amps:")
+    return text.replace("      amps:", "".join(f"      {x}\n" for x in lines) + "      amps:")
 
 
 def with_supply(safe):

@@ -16,6 +16,7 @@ from tests.daq.station.jobs import (
     HOT,
     LAB,
     LIT,
+    SLOW_LAB,
     SUPPLY,
     WARM,
     WHO,
@@ -93,7 +94,7 @@ async def test_a_waiting_switch_stays_off_when_its_level_is_let_go(tmp_path, sec
 async def test_heat_that_came_and_went_unseen(tmp_path, unseen):
     """The chamber heats as it was told to. Hours later someone stops it at its panel."""
     keys = ["specimen_lag: 30 min", *(["on_stop: hold"] if unseen == "on_stop hold" else [])]
-    async with lab_with(tmp_path, *keys) as lab:
+    async with lab_with(tmp_path, *keys, text=SLOW_LAB) as lab:
         heavy, oven = Heavy(lab), lab.emulators["oven"]
         await lab.start(campaign(HOT % "99 h"))
         await lab.polls(30)
@@ -121,7 +122,7 @@ async def test_heat_that_came_and_went_unseen(tmp_path, unseen):
 @pytest.mark.parametrize("edit", ["control", "renamed"])
 @virtual
 async def test_heat_outlasts_a_new_name_for_the_controller(tmp_path, edit):
-    async with lab_with(tmp_path, "specimen_lag: 30 min") as lab:
+    async with lab_with(tmp_path, "specimen_lag: 30 min", text=SLOW_LAB) as lab:
         heavy = Heavy(lab)
         await lab.start(campaign(HOT % "2 h"))
         await lab.until(lambda: heavy.celsius > 80)

@@ -12,6 +12,7 @@ from tests.daq.station.jobs import (
     HOT,
     LAB,
     LIT,
+    SLOW_LAB,
     WARM,
     WHO,
     confirm,
@@ -76,7 +77,7 @@ async def test_an_interlock_that_stays_silent_latches_a_hazard_and_leaves_heat_a
 @virtual
 async def test_heavy_specimens_that_are_still_hot_are_not_safe_to_open(tmp_path, known_by):
     """The emulators have no heavy specimen, so this one follows the lab file's own lag."""
-    lag_s, text = 1800, with_channels("probe: {address: 8, scale: 0.01, unit: degC}")
+    lag_s, text = 1800, with_channels("probe: {address: 8, scale: 0.01, unit: degC}", text=SLOW_LAB)
     keys = ["specimen_lag: 30 min"]
     if known_by == "control":
         keys.append("specimen_temperature: io.probe")

@@ -12,6 +12,7 @@ from tests.daq.station.jobs import (
     AT_VOLTS,
     HOT,
     LAB,
+    SLOW_LAB,
     WHO,
     confirm,
     lab_with,
@@ -25,7 +26,7 @@ from tests.daq.station.mishaps import Heavy, counting, crash, critical, edit_lab
 @virtual
 async def test_heat_gained_unseen_is_not_safe_to_open(tmp_path, unseen):
     keys = ["specimen_lag: 30 min", *(["on_stop: hold"] if unseen == "on_stop hold" else [])]
-    async with lab_with(tmp_path, *keys) as lab:
+    async with lab_with(tmp_path, *keys, text=SLOW_LAB) as lab:
         heavy = Heavy(lab)
         await lab.start(campaign(HOT % "99 h"))
         await lab.polls(30)
@@ -50,7 +51,7 @@ async def test_heat_gained_unseen_is_not_safe_to_open(tmp_path, unseen):
 @pytest.mark.parametrize("edit", ["control", "renamed"])
 @virtual
 async def test_heat_follows_a_renamed_rig(tmp_path, edit):
-    async with lab_with(tmp_path, "specimen_lag: 30 min") as lab:
+    async with lab_with(tmp_path, "specimen_lag: 30 min", text=SLOW_LAB) as lab:
         heavy = Heavy(lab)
         await lab.start(campaign(HOT % "2 h"))
         await lab.until(lambda: heavy.celsius > 80)

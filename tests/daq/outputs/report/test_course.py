@@ -11,9 +11,7 @@ from daq.store.exposure import Stay
 from daq.store.model import Record
 from tests.daq.outputs.reading import Page, between
 from tests.daq.station.bench import HOUR, SUNNY_NOON, campaign, virtual
-from tests.daq.station.jobs import LAB, WARM, WHO, confirm, lab_with
-
-SLOW_LAB = LAB.replace("poll: 10 s", "poll: 1 min").replace("timeout: 40 s", "timeout: 4 min")
+from tests.daq.station.jobs import SLOW_LAB, WARM, WHO, confirm, lab_with
 
 
 async def reported(lab):
