@@ -5,6 +5,7 @@ from tests.system.faults.witness.evidence import is_lying, left_on
 
 _IMPOSSIBLE = IMPOSSIBLE_C, IMPOSSIBLY_LOW
 _FROZEN_SLACK_POLLS = 4
+_SIGNS_OF_LIFE = 3
 _DEFAULT_FROZEN_AFTER_S = 900
 _LONGEST_MOVING_POLL_S = 60
 
@@ -32,6 +33,9 @@ def _is_called_frozen(trace, channel, moment):
     before = trace.moments[moment.at - 1]
     if not trace.is_up(2, moment.at) or before.shown[channel] != moment.shown[channel]:
         return False
+    shown = [each.shown[channel] for each in trace.moments[: moment.at + 1]]
+    if len(set([value for value in shown if value is not None][-_SIGNS_OF_LIFE:])) > 1:
+        return False  # The alarm is still about the value before.
     old = {alarm["key"] for alarm in before.alarms if alarm["key"].startswith("trip/")}
     return any(
         f"{channel} is frozen" in alarm["message"] and alarm["key"] not in old
