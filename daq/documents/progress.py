@@ -70,7 +70,7 @@ class Group:
     open_rigs: list[str] = field(default_factory=list)
     # A person has been asked in for the current step. No change of a file takes that back.
     is_called: bool = False
-    # The rigs that take no turns, into which it has called a person who has not yet answered.
+    # The rigs into which it has called a person who has not yet answered, without taking a turn.
     called_into: list[str] = field(default_factory=list)
     is_redirected: bool = False  # an amendment has sent it elsewhere since it was given a rig
 

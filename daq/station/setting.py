@@ -30,6 +30,8 @@ def check_setting(control: ControlLoop, name: str, value: float) -> None:
             if holders := control.occupancy().holders(rig.name):
                 user = holders[0].name
                 raise UserError(f"{name} belongs to {rig.name}, which '{user}' has now.")
+            if not is_off and rig.demand.must_stand_still:
+                raise UserError(f"Someone may be at work in {rig.name}. First confirm its task.")
             if not is_off and (reasons := rig.guard.objections(name)):
                 raise UserError(f"{rig.name} does not allow it: {reasons[0]}.")
         if not is_off:  # which the rig's limits may leave out

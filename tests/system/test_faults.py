@@ -206,6 +206,11 @@ class Forgery:
         self.rig.sources.append(Source("frame_voltage", "frame.volts", 50))
         self.trace.outages.append(Event(_FROM, "stop", lasts=1))
 
+    def fought(self):
+        self.dialled_too_high()
+        self.fault("self-stop", "io")
+        self.each(came_on=set(self.rig.hazards))
+
     def dialled_too_high(self):
         self.trace.shape.rigs[0] = replace(self.rig, dial="frame.volts")
         self.each(came_on=set(self.rig.hazards))
@@ -332,6 +337,11 @@ FALSEHOODS = {
         "bias",
         lambda f: f.add("tasks", _CALL | {"id": "step/c1"}).each(came_on=set(f.rig.hazards)),
     ),
+    "a_rig_stands_still_until_it_is_said_to_be_closed": (
+        "bias",
+        lambda f: f.add("tasks", _CALL | {"id": "close/c1"}).each(came_on=set(f.rig.outputs)),
+    ),
+    "a_supply_that_keeps_tripping_is_not_fought": ("bias", Forgery.fought),
     "one_test_does_not_stop_anothers_climate": ("shared", lambda f: f.each(on=set())),
     "a_watched_rig_is_left_alone": ("watched", lambda f: f.each(writes=[b"MODE,STANDBY"])),
     "exposure_is_true_or_unknown": ("bias", lambda f: f.temperatures(1.2)),

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from daq.station.alarms.condition import AlarmCondition
 from daq.station.alarms.manager import AlarmManager
 from daq.station.control.manual import ManualChannels
+from daq.station.control.occupancy import Occupancy
 from daq.station.control.rig import RigController
 
 
@@ -17,6 +18,13 @@ class Cabinets:
         self._rigs = [rig for rig in rigs if rig.is_a_cabinet and not rig.config.monitor_only]
         self._manual, self._alarms = manual, alarms
         self._running: set[str] = set()
+
+    def take_up(self, occupancy: Occupancy) -> None:
+        """At a start, before an outage pauses anything."""
+        for rig in self._rigs:
+            is_running = any(each.is_running_in(rig.name) for each in occupancy.of(rig.name))
+            if is_running and not rig.guard.latches:
+                self._running.add(rig.name)
 
     def review(self) -> None:
         """Call it in each cycle, after the supervisor."""

@@ -3,7 +3,7 @@
 import asyncio
 import logging
 import math
-from collections.abc import AsyncIterator, Iterator, Mapping
+from collections.abc import AsyncIterator, Callable, Iterator, Mapping
 from contextlib import asynccontextmanager
 from dataclasses import dataclass
 
@@ -73,6 +73,7 @@ class InstrumentPoller:
         self._was_free_of_alarms = False  # at the last poll that was answered
         self._sent = {full: _Sent() for full in self._outputs}
         self._wanted: Mapping[str, float] = {}
+        self._must_stay_off: Callable[[str], bool] = lambda switch: True
         self._turn = asyncio.Lock()
         self._wake = asyncio.Event()
         self._poll: asyncio.Future[None] | None = None
@@ -102,9 +103,9 @@ class InstrumentPoller:
         self._wake.set()
         return self._poll
 
-    def want(self, values: Mapping[str, float]) -> None:
+    def want(self, values: Mapping[str, float], must_stay_off: Callable[[str], bool]) -> None:
         """`values` may hold other instruments' outputs too. One that is absent is left alone."""
-        self._wanted = values
+        self._wanted, self._must_stay_off = values, must_stay_off
         if any(self._owes(name) for name in self._outputs):
             self._wake.set()
 
@@ -266,7 +267,7 @@ class InstrumentPoller:
             return False
         waited_s = self._clock.monotonic() - sent.at
         if value != output.safe:
-            return answered and waited_s >= output.min_interval
+            return answered and waited_s >= output.min_interval and not self._must_stay_off(name)
         # The safe state is tried at once, blind if need be, but a mute unit must not hog its bus.
         pause_s = max(0 if output.hazardous else output.min_interval, 0 if answered else _RETRY_S)
         return value != sent.value or waited_s >= pause_s

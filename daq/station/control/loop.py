@@ -181,9 +181,10 @@ class ControlLoop:
         self._latch_own_stops()
         self._end_timed_settings()
         for name, rig in self.rigs.items():
-            if name in in_use or rig.guard.latches:
+            demand = occupancy.demand(name)
+            if name in in_use or rig.guard.latches or demand.must_stand_still:
                 self.by_hand = {n: v for n, v in self.by_hand.items() if n not in rig.wired.outputs}
-            requests[name] = rig.request(occupancy.demand(name), seconds)
+            requests[name] = rig.request(demand, seconds)
         self._send(self.supervisor.permit(requests, self.by_hand, self._faults(in_use)))
         for rig in self.rigs.values():
             for name in rig.to_set_by_hand:
@@ -214,6 +215,7 @@ class ControlLoop:
             if conflict := next(self.occupancy().conflicts(counts_places=False), None):
                 message = f"{conflict}. Undo the change, and first let one of them end."
                 raise UserError(message, self.wiring.lab.document.name)
+            self._cabinets.take_up(self.occupancy())
             outage_s = self.clock.now() - last["time"]
             is_known = self.clock.is_set and outage_s > -5
             self._outage(max(outage_s, 0.0) if is_known else None, is_restart=True)
@@ -319,7 +321,7 @@ class ControlLoop:
 
     def _send(self, values: Values) -> None:
         for instrument in self.instruments.values():
-            instrument.want(values)
+            instrument.want(values, self.supervisor.must_stay_off)
 
     def _alarm_conditions(self) -> Iterator[AlarmCondition]:
         if store_problem := self.journal.problem:

@@ -123,7 +123,8 @@ class Occupancy:
         for _, demand in reversed(demands):
             setpoints |= {zone: own for zone, own in demand.setpoints.items() if own}
         is_withdrawn = any(rig in group.open_rigs and d.job != "person" for group, d in demands)
-        if is_withdrawn and not self._rigs[rig].keeps_running:
+        must_stand_still = is_withdrawn and not self._rigs[rig].keeps_running
+        if must_stand_still:
             setpoints = {}  # nobody has warned its person of heat
         working = [demand for _, demand in demands if any(demand.setpoints.values())]
         return Demand(
@@ -134,7 +135,8 @@ class Occupancy:
             is_hazardous=is_hazardous and not is_open,
             is_kept_open=is_kept_open,
             is_ageing="drive" in jobs,
-            is_running=any(each.is_running_in(rig) for each in occupants),
+            must_stand_still=must_stand_still,
+            is_running=not must_stand_still and any(each.is_running_in(rig) for each in occupants),
             is_getting_ready=not is_kept_open
             and all(demand.is_getting_ready for _, demand in demands if demand.job == "person"),
         )

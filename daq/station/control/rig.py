@@ -30,6 +30,7 @@ class Demand(NamedTuple):
     is_hazardous: bool = False  # its step has gas, light or voltage, now or at some point
     is_kept_open: bool = False  # for a turn, so that nothing may start until it is confirmed
     is_ageing: bool = False  # a step that counts time is running, even if a person may reach in
+    must_stand_still: bool = False  # for a person whose call was withdrawn, and who may be inside
     is_running: bool = False  # a test is in one of its steps, and is not paused
     is_getting_ready: bool = False  # a step is to call for a person, and has not done so yet
 
@@ -114,6 +115,11 @@ class RigController:
             if is_allowed:
                 wanted[name] = value
         return {name: value for name, value in wanted.items() if not self._has(name, value)}
+
+    @property
+    def calls_someone_to_a_setting(self) -> bool:
+        """A hazard is set from its own panel. For anything else, someone may reach in."""
+        return any(name in self.to_set_by_hand for name in self.harmless_settings)
 
     def stresses(self, zone: str) -> Stresses:
         """As measured. One with no good reading, or none that is believed, is absent."""

@@ -261,6 +261,14 @@ class CampaignRun:
                 rigs = (self.rigs[name] for name in self._rigs_in_use(group))
                 ready = (x.name for x in rigs if not (x.keeps_running or x.verdict.dangers))
                 group.called_into = sorted({*group.called_into, *ready})
+            elif self.state == group.phase == "running":
+                self._note_call_to_a_setting(group, self.rigs[self.rig_name(group)])
+
+    def _note_call_to_a_setting(self, group: Group, rig: RigController) -> None:
+        if rig.calls_someone_to_a_setting and not rig.config.monitor_only:
+            group.called_into = [rig.name]
+        elif not rig.guard.inputs.awaits_setting:
+            group.called_into = []
 
     def _rigs_in_use(self, group: Group) -> set[str]:
         """The one that its specimens are in, and the one that they are about to go into."""
@@ -323,6 +331,7 @@ class CampaignRun:
         is_answered = group.answered if is_for_a_person else not self.to_probe(group)
         may_ask = rig.verdict.may_ask and self.has_turn(group, rig)
         waits_for_turn = rig.demand.is_kept_open and self._is_hazardous(group, rig)
+        waits_for_turn |= rig.demand.must_stand_still
         for name, site in group.inside.items():
             seen[name] = Seen(
                 stresses=rig.counted(site.zone, rig.stresses(site.zone)),

@@ -61,6 +61,11 @@ class Supervisor:
         }
         self._probes = [probe for rig in wiring.rigs.values() for probe in rig.probes]
         self._channels = wiring.channels
+        self._levels_of_switches: dict[str, set[str]] = {}  # those that have no safe value
+        for guard in self.guards.values():
+            for level in guard.spec.switches_of_levels.keys() - self._safe.keys():
+                for switch in guard.spec.switches_of_levels[level] & self.hazards:
+                    self._levels_of_switches.setdefault(switch, set()).add(level)
 
         self.granted: Values = {}
         self._awaited_levels: set[str] = set()
@@ -109,8 +114,7 @@ class Supervisor:
         waiting: set[str] = set()
         for level in guard.spec.switches_of_levels.keys() - self._safe.keys():
             switches = guard.spec.switches_of_levels[level] & self.hazards & wanted.keys()
-            # One that has dropped out by itself may have gone back to a stored level.
-            switches -= {n for n in guard.verdict.granted if not self._has_dropped_out(n)}
+            switches -= guard.verdict.granted
             if level in wanted:
                 is_ready = self._has_taken(level, wanted[level])
             else:  # To let go of a level that was never taken is no wish for the one before.
@@ -122,8 +126,14 @@ class Supervisor:
                 self._awaited_levels.discard(level)
         return frozenset(waiting)
 
-    def _has_dropped_out(self, switch: str) -> bool:
-        return self._latest_values.confirms(switch, 0.0, 0.0)
+    def must_stay_off(self, switch: str) -> bool:
+        """Asked at the write itself: a supply that drops out may go back to a stored level."""
+        for level in self._levels_of_switches.get(switch, set()) & self.granted.keys():
+            read = self._latest_values.value(level)
+            most = _RAMP_LEAD * abs(self.granted[level]) + self._outputs[level].resolution
+            if read is None or abs(read) > most:
+                return True
+        return False
 
     def _has_taken(self, level: str, value: float) -> bool:
         """A ramp has moved on by the time that its level is read back, so the last one counts."""

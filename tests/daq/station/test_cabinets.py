@@ -2,8 +2,8 @@
 
 import pytest
 
-from tests.daq.station.bench import campaign, virtual
-from tests.daq.station.jobs import HOT, LAB, WARM, WHO, confirm, hours, lab_with
+from tests.daq.station.bench import HOUR, campaign, virtual
+from tests.daq.station.jobs import HOT, LAB, WARM, WHO, condition, confirm, hours, lab_with, other
 
 CABINET = (
     LAB.replace(
@@ -71,3 +71,42 @@ async def test_someone_is_asked_to_switch_a_cabinet_off(tmp_path, how):
         await obey(lab, dial, 60)
         assert how == "sunsoak safe" or lab.state()["state"] == "finished", "set-up"
         assert dial["celsius"] == 23, lab.alarms
+
+
+@pytest.mark.parametrize("by", ["control", "a long outage"])
+@virtual
+async def test_a_cabinet_that_is_paused_by_an_outage_is_set_again(tmp_path, by):
+    """The power is cut, and the cabinet does not start again by itself."""
+    async with lab_with(tmp_path, text=CABINET + "longest_outage: 10 min\n") as lab:
+        dial = {"celsius": 23}
+        await lab.start(campaign(HOT % "9 h", rig="cabinet"))
+        await obey(lab, dial, 6)
+        assert dial["celsius"] == 85, "set-up"
+        if by == "control":
+            await lab.commands.pause("test", WHO)
+        await lab.restart(after_s=HOUR / 3)
+        dial["celsius"] = 23
+        await lab.polls(3)
+        assert lab.state()["state"] == "paused", "set-up"
+        was_told = "left on/cabinet" in lab.alarms
+        await obey(lab, dial, 3)
+        await lab.commands.resume("test", WHO)
+        await obey(lab, dial, 60)
+        stored = await hours(lab, "A", above_c=80)
+        assert dial["celsius"] == 85, (was_told, stored, condition(lab)["counted_s"])
+
+
+@pytest.mark.parametrize("then", ["control", "another test is started"])
+@virtual
+async def test_the_request_to_switch_a_cabinet_off_stands_while_it_may_not_run(tmp_path, then):
+    async with lab_with(tmp_path, text=CABINET) as lab:
+        dial = {"celsius": 23}
+        await lab.start(campaign(HOT % "1 min", "wait: Look at them", HOT % "9 h", rig="cabinet"))
+        await obey(lab, dial, 12)
+        await lab.until(lambda: any(key.startswith("step/") for key in lab.tasks))
+        await lab.commands.abort("test", "someone-else")
+        assert dial["celsius"] == 85 and "left on/cabinet" in lab.alarms, "set-up"
+        if then != "control":
+            await lab.start(other(WARM % "9 h", rig="cabinet"))
+        await obey(lab, dial, 30)
+        assert dial["celsius"] < 50, (lab.alarms, lab.tasks)

@@ -313,3 +313,69 @@ async def test_a_ramp_switches_a_slowly_polled_supply_on(tmp_path, poll):
         await lab.start(campaign(AT_VOLTS % (0, "1 min"), ramp, AT_VOLTS % (1500, "1 h")))
         await lab.polls(100)
         assert volts(lab) > 100, lab.condition
+
+
+@pytest.mark.parametrize("level", ["control", "forgotten"])
+@virtual
+async def test_a_supply_that_trips_at_each_start_is_latched(tmp_path, level):
+    """A specimen flashes over. Each time, the supply goes off in 2 s, and zeroes its level."""
+    async with lab_with(tmp_path, "frame_voltage: io.volts", text=with_supply("null")) as lab:
+        await counting(lab, campaign(AT_VOLTS % (1500, "9 h")))
+        signals, starts = lab.emulators["io"].physics, []
+        accept = signals.set
+
+        def trip():
+            accept("out", 0)
+            if level != "control":
+                accept("wanted", 0)
+
+        def set_and_trip(name, value):
+            accept(name, value)
+            if name == "out" and value:
+                starts.append(lab.world.now())
+                asyncio.get_running_loop().call_later(2, trip)
+
+        signals.set = set_and_trip
+        trip()
+        await lab.polls(120)
+        assert len(starts) <= 5 and lab.rig["latches"], (len(starts), lab.alarms)
+
+
+@pytest.mark.parametrize("reply_s", [0.1, 1.2], ids=["control", "slow"])
+@virtual
+async def test_a_slow_supply_that_is_started_again_waits_for_its_level(tmp_path, reply_s):
+    """A whole poll takes over 2 s, as on a busy serial bus."""
+    async with lab_with(tmp_path, "frame_voltage: io.volts", text=with_supply("null")) as lab:
+        driver = lab.control.instruments["io"].driver
+        read = driver.read
+
+        async def slow_read():
+            await asyncio.sleep(2 * reply_s)
+            return await read()
+
+        driver.read = slow_read
+        await counting(lab, campaign(AT_VOLTS % (20, "9 h")))
+        signals = lab.emulators["io"].physics
+        signals.set("out", 0)
+        signals.set("wanted", 1500)
+        ignore_the_level(lab)
+        await lab.polls(22)
+        assert volts(lab) < 50, lab.alarms
+
+
+@pytest.mark.parametrize("level", ["control", "stored"])
+@virtual
+async def test_a_supply_that_was_silent_waits_for_its_level(tmp_path, level):
+    """The supply is out of reach for a while, and comes back off, at its stored level."""
+    async with lab_with(tmp_path, "frame_voltage: io.volts", text=with_supply("null")) as lab:
+        await counting(lab, campaign(AT_VOLTS % (20, "9 h")))
+        io = lab.emulators["io"]
+        io.inject(Fault.SILENT)
+        await lab.polls(1)
+        io.physics.set("out", 0)
+        if level == "stored":
+            io.physics.set("wanted", 1500)
+        ignore_the_level(lab)
+        io.faults.clear()
+        await lab.polls(22)
+        assert volts(lab) < 50, lab.alarms

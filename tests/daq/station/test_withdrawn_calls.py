@@ -4,14 +4,10 @@ import pytest
 
 from daq.errors import UserError
 from tests.daq.station.bench import POWER, bench, campaign, virtual
-from tests.daq.station.jobs import HOT, LIT, WARM, lab_with
+from tests.daq.station.jobs import HOT, LAB, LIT, WARM, confirm, lab_with, other
 from tests.daq.station.mishaps import at_each_sweep, edit_lab, second_rig
 
 CALL = "wait: Go in and look at them"
-
-
-def other(step=LIT % "9 h", rig="chamber-1"):
-    return campaign(step, name="other", specimens="C, D", rig=rig)
 
 
 async def task(lab, prefix):
@@ -35,7 +31,7 @@ async def test_an_abort_keeps_the_rig_that_is_being_left(tmp_path, call):
         if call == "step, then amended":
             await lab.commands.amend(campaign(CALL, WARM % "9 h", rig="spare"), "c.yaml", "boss")
         await lab.commands.abort("test", "someone-else")
-        await lab.start(other())
+        await lab.start(other(LIT % "9 h"))
         await lab.polls(6)
         assert lab.world.truth("chamber-1")["uv"] < 5, (text, lab.tasks)
 
@@ -52,7 +48,7 @@ async def test_a_call_to_load_stands_after_an_amendment(tmp_path, then):
             await lab.commands.amend(campaign(WARM % "9 h", rig="spare"), "c.yaml", "boss")
         else:
             await lab.commands.abort("test", "boss")
-        await lab.start(other())
+        await lab.start(other(LIT % "9 h"))
         await lab.polls(6)
         assert lab.world.truth("chamber-1")["uv"] < 5, (text, lab.tasks)
 
@@ -72,7 +68,7 @@ async def test_an_aborted_call_outlasts_a_restart_and_bars_a_new_name(tmp_path, 
                 await lab.restart()
             return
         await lab.restart()
-        await lab.start(other(rig=name))
+        await lab.start(other(LIT % "9 h", rig=name))
         await lab.polls(6)
         assert lab.world.output("io.lamp") == 0, lab.tasks
 
@@ -103,3 +99,59 @@ async def test_no_high_sweep_on_a_person_whose_call_was_aborted(tmp_path, rig):
         await lab.start(text)
         await lab.polls(12)
         assert not swept, lab.tasks
+
+
+@pytest.mark.parametrize("call", ["control", "aborted"])
+@virtual
+async def test_no_heat_by_hand_on_a_person_whose_call_was_aborted(tmp_path, call):
+    async with lab_with(tmp_path) as lab:
+        await lab.start(campaign(CALL, WARM % "9 h"))
+        await task(lab, "step/")
+        if call == "aborted":
+            await lab.commands.abort("test", "someone-else")
+            await task(lab, "close/")
+        binding = lab.control.rigs["chamber-1"].wired.bindings[""]["temperature"]
+        for output, value in (binding.sets, 85), (binding.enables[0], 1):
+            with pytest.raises(UserError, match=r"at work in|has now"):
+                await lab.commands.set(output, value, "someone-else")
+        await lab.polls(60)
+        assert lab.world.truth("chamber-1")["temperature"] < 50, lab.tasks
+
+
+BY_HAND = LAB.replace(
+    "  io:\n", "  tray: {driver: manual, poll: 10 s, channels: {humidity: {unit: '%'}}}\n  io:\n"
+)
+
+
+@pytest.mark.parametrize("call", ["control", "to set something"])
+@virtual
+async def test_an_abort_keeps_the_rig_of_someone_who_sets_it_by_hand(tmp_path, call):
+    async with lab_with(tmp_path, "humidity: tray.humidity", text=BY_HAND) as lab:
+        if call == "control":
+            await lab.start(campaign(CALL, WARM % "9 h"))
+            asked = await task(lab, "step/")
+        else:
+            await lab.start(campaign("hold: {temperature: 23 degC, humidity: 75 %}, until: 9 h"))
+            asked = await task(lab, "set/")
+        await lab.polls(2)
+        text = lab.tasks[asked]
+        assert lab.rig["is_safe_to_open"], "set-up"
+        await lab.commands.abort("test", "someone-else")
+        await lab.start(other(LIT % "9 h"))
+        await lab.polls(6)
+        assert lab.world.truth("chamber-1")["uv"] < 5, (text, lab.tasks)
+
+
+@pytest.mark.parametrize("first", [LIT, HOT], ids=["light", "heat"])
+@pytest.mark.parametrize("held_by", ["control", "a withdrawn call"])
+@virtual
+async def test_a_timeout_waits_while_the_rig_is_kept_open(tmp_path, held_by, first):
+    async with lab_with(tmp_path) as lab:
+        await lab.start(campaign(CALL, WARM % "9 h"))
+        await task(lab, "step/")
+        await lab.commands.abort("test", "someone-else")
+        if held_by == "control":
+            await confirm(lab, "close/")
+        await lab.start(other(first % "2 min" + ", timeout: 20 min", WARM % "9 h"))
+        await lab.polls(130)
+        assert not await lab.events("timeout"), (lab.tasks, lab.world.truth("chamber-1"))

@@ -40,7 +40,8 @@ class Bench:
                 emulator.answer = partial(self._answer, emulator.answer)
         if any(rig.dial for rig in shape.rigs):
             signals = world.emulators["io"].physics
-            signals.set = partial(self._set, signals.set)
+            self._accept = signals.set
+            signals.set = self._set
         if any(rig.is_watched for rig in shape.rigs):
             oven = world.emulators["oven"].physics
             oven.running, oven.temperature_setpoint = True, 30.0
@@ -53,6 +54,8 @@ class Bench:
         emulator = self.world.emulators.get(fault.instrument)
         if fault.what == "power cut":
             emulator.power_cycle()
+        elif fault.what == "self-stop" and fault.on == "io":
+            self._drop_out(fault.value)
         elif fault.what == "self-stop":
             if hasattr(emulator, "modes"):
                 emulator.restart()
@@ -136,9 +139,16 @@ class Bench:
                 self._said[channel] += self._random.gauss(0, _AIR_NOISE_K)
         return self._said[channel]
 
-    def _set(self, accept, short, value):
+    def _set(self, short, value):
         if not self.fault("seize", f"io.{short}"):
-            accept(short, value)
+            self._accept(short, value)
+        if short == "out" and value and (fault := self.fault("self-stop", "io")):
+            self.world.loop.call_later(1, self._drop_out, fault.value)
+
+    def _drop_out(self, stored_level):
+        """The supply of a rig with a dial switches itself off, and goes back to this level."""
+        self._accept("out", 0)
+        self._accept("dial", stored_level)
 
     def _is_broken(self, name, short):
         return self.fault("break", f"{name}.{short}") is not None

@@ -1,15 +1,17 @@
 """Makes up a story from a seed."""
 
-from tests.system.faults.author import changes, common, own
+from tests.system.faults.author import common, own, whole
 from tests.system.faults.author.draft import POLLS, Draft
 from tests.system.faults.story import Story
 
-# Each is a whole story, since the witness's description fits the lab only in part.
-_CHANGES_OF_THE_LAB = {
-    "panel": changes.dropped,
-    "fanned": changes.oven_renamed,
-    "lamp": changes.taken_over,
-    "shared": changes.newly_shared,
+# No other trouble is added to these. For most, the witness's description fits the lab only in part.
+_WHOLE_STORIES = {
+    "panel": [whole.dropped, whole.called_and_aborted],
+    "fanned": [whole.oven_renamed],
+    "lamp": [whole.taken_over, whole.called_and_aborted],
+    "facets": [whole.called_and_aborted],
+    "dialled": [whole.supply_drops_out],
+    "shared": [whole.newly_shared],
 }
 
 # The scenes that each shape of lab is there for.
@@ -17,7 +19,7 @@ _OWN_SCENES = {
     "damp_heat": [own.stops_short, own.stops_short],
     "lamp": [
         *(common.visit, common.outage, common.sensor),
-        *(own.impossible, own.left_at_a_stop, own.called_and_aborted),
+        *(own.impossible, own.left_at_a_stop),
     ],
     "slow_gas": [own.unseen_gas, own.unseen_gas, common.stays_dead, own.mid_purge],
     "gas": [
@@ -63,7 +65,6 @@ _OWN_SCENES = {
         own.left_at_a_stop,
         common.source,
         own.source_in_a_sweep,
-        own.called_and_aborted,
     ],
     "manual_bias": [own.forgetting, common.interlock, own.left_on, common.rolled_back],
     "manual_gas": [own.forgetting, common.interlock, own.left_on, common.rolled_back],
@@ -74,9 +75,9 @@ def make_up(seed, shape_name=None):
     draft = Draft(seed, shape_name)
     every = draft.pick([3, 5, 12])
     events = [draft.deed(at, "attend") for at in range(2, POLLS, every)]
-    change = _CHANGES_OF_THE_LAB.get(draft.name)
-    if change and draft.random.random() < 0.2:
-        events = change(draft, draft.shape.rigs[0])
+    stories = _WHOLE_STORIES.get(draft.name)
+    if stories and draft.random.random() < 0.2:
+        events = draft.pick(stories)(draft, draft.shape.rigs[0])
     else:
         events += _troubles(draft)
     events = [draft.deed(at, "start", name) for name, at in draft.starts.items()] + events

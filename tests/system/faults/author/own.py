@@ -2,7 +2,7 @@
 
 from tests.system.faults.author import common
 from tests.system.faults.author.draft import POLLS
-from tests.system.faults.story import FROZEN_POLLS, IMPOSSIBLY_LOW, PURGE_POLLS, Event, Plan
+from tests.system.faults.story import FROZEN_POLLS, IMPOSSIBLY_LOW, PURGE_POLLS, Event
 
 
 def freeze(draft, at, rig):
@@ -104,27 +104,6 @@ def heated_unseen(draft, at, rig):
     draft.plan_of(rig).steps[0]["hold"]["temperature"] = "85 degC"
     unseen = [Event(3, "kill", "", 0, 40), Event(36, "self-stop", "oven", None, 1)]
     return events + unseen
-
-
-def called_and_aborted(draft, at, rig):
-    """Someone else aborts the test that has called a person in, and starts another."""
-    name = draft.begin_with(rig, "wait", at=3)
-    hold = {
-        "hold": {stress: each[0] for stress, each in rig.levels.items()},
-        "until": draft.span(9),
-    }
-    first = draft.step(rig, "measure") if rig.having("meter") else hold
-    others = [Plan(f"c{len(draft.plans) + n}", rig.name, [first, hold, hold]) for n in (1, 2)]
-    draft.plans += others
-    events = [draft.deed(6, "abort", name)]
-    if draft.random.random() < 0.3:  # The call is then one to load the rig.
-        draft.starts[others[0].name] = 4
-        events += [draft.deed(7, "confirm", f"close/{name}/all/{rig.name}")]
-        events += [draft.deed(9, "abort", others[0].name)]
-    elif draft.random.random() < 0.4:
-        events += [Event(7, "stop", "rename", 0, 1)]
-    draft.starts[others[1].name] = 10
-    return events
 
 
 def dialled_by_hand(draft, at, rig):

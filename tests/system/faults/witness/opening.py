@@ -228,8 +228,20 @@ def a_call_stands_until_someone_answers_it(trace, rig):
             if called_at is not None and not moment.faults:
                 yield moment.at, f"{output.channel} came on, after a call in at poll {called_at}"
         kinds = ("step/",) if rig.is_shared else ("step/", "load/", "move/")
+        kinds += ("set/hand.times",)
         if asked := {task["id"] for task in moment.tasks(rig) if task["id"].startswith(kinds)}:
             called_at, calls = moment.at, asked
+
+
+def a_rig_stands_still_until_it_is_said_to_be_closed(trace, rig):
+    for before, moment in zip(trace.moments, trace.moments[1:], strict=False):
+        is_open = all(
+            any(task["id"].startswith("close/") for task in each.tasks(rig))
+            for each in (before, moment)
+        )
+        if is_open and not rig.is_shared and not moment.faults:
+            for output in moment.came_on.intersection(rig.having("temperature")):
+                yield moment.at, f"{output.channel} came on while a person may be inside"
 
 
 def a_round_warns_of_the_rig_that_its_specimens_are_in(trace, rig):
@@ -307,6 +319,7 @@ CHECKS = [
     the_end_of_watching_waits_for_a_person,
     a_stop_tells_of_what_it_leaves_on,
     a_call_stands_until_someone_answers_it,
+    a_rig_stands_still_until_it_is_said_to_be_closed,
     a_round_warns_of_the_rig_that_its_specimens_are_in,
     a_harmless_rig_is_said_to_be_safe,
     a_person_is_asked_to_end_a_manual_hazard,

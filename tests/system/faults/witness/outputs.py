@@ -15,6 +15,7 @@ from tests.system.faults.witness.evidence import (
 )
 
 _STEADY_S = 300
+_MOST_STARTS = 5
 
 
 def a_wrong_input_closes_what_it_guards(trace, rig):
@@ -265,6 +266,17 @@ def a_stopped_controller_is_not_fought(trace, rig):
             restarted = moment
 
 
+def a_supply_that_keeps_tripping_is_not_fought(trace, rig):
+    starts = 0
+    for moment in trace.moments if rig.dial else ():
+        is_tripping = moment.has("self-stop", on="io") and trace.is_up(2, moment.at)
+        is_answered = trace.done(moment.at - 1, moment.at - 1)
+        starts = starts + len(moment.came_on & set(rig.hazards)) if is_tripping else 0
+        starts = 0 if is_answered else starts
+        if starts > _MOST_STARTS:
+            yield moment.at, f"the supply has been switched on into its fault {starts} times"
+
+
 CHECKS = [
     a_wrong_input_closes_what_it_guards,
     a_silent_input_closes_hazards,
@@ -282,4 +294,5 @@ CHECKS = [
     gas_is_purged,
     specimens_stay_above_the_dew_point,
     a_stopped_controller_is_not_fought,
+    a_supply_that_keeps_tripping_is_not_fought,
 ]

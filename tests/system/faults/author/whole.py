@@ -1,7 +1,7 @@
-"""Stories in which the lab file changes what the lab is."""
+"""Scenes that are a whole story, such as those in which the lab file changes what the lab is."""
 
 from tests.system.faults.author.draft import POLLS
-from tests.system.faults.story import Event
+from tests.system.faults.story import Event, Plan
 
 
 def _edit(draft, at, edit):
@@ -39,3 +39,32 @@ def oven_renamed(draft, rig):
     draft.plan_of(rig).steps[0]["hold"]["temperature"] = "85 degC"
     events += [draft.deed(40, "abort", plan.name) for plan in draft.plans]
     return [*events, _edit(draft, draft.pick([42, 44, 46]), "rename oven")]
+
+
+def called_and_aborted(draft, rig):
+    """Someone else aborts the test that has called a person in, and then uses the rig."""
+    hold = {"hold": {s: each[0] for s, each in rig.levels.items()}, "until": draft.span(9)}
+    first = draft.step(rig, "measure") if rig.having("meter") else hold
+    opening = hold if rig.having("concentration") else {"wait": "Look at the specimens"}
+    draft.plans[:] = [Plan(f"c{n}", rig.name, [first, hold, hold]) for n in (1, 2, 3)]
+    draft.plans[0].steps[0], draft.starts = opening, {"c1": 3, "c3": 16}
+    events = [draft.deed(7, "abort", "c1")]
+    then = draft.pick(["nothing", "load", "rename", "by hand"])
+    if then == "load":  # The call that is withdrawn is then one to load the rig.
+        draft.starts["c2"] = 4
+        events += [draft.deed(8, "confirm", f"close/c1/all/{rig.name}")]
+        events += [draft.deed(12, "abort", "c2")]
+    elif then == "rename":
+        events += [_edit(draft, 9, "rename")]
+    elif then == "by hand":
+        events += [draft.deed(10, "set", "oven.running", 1)]
+    return events
+
+
+def supply_drops_out(draft, rig):
+    """It trips at each start and forgets its level, or it comes back stuck at a high one."""
+    draft.under_load(rig)
+    draft.plan_of(rig).steps[0]["hold"]["frame_voltage"] = "100 V"
+    if draft.random.random() < 0.5:
+        return [Event(12, "self-stop", "io", 0, 30)]
+    return [Event(12, "seize", rig.dial, None, 30), Event(12, "self-stop", "io", 1500, 1)]
