@@ -72,6 +72,7 @@ class Group:
     is_called: bool = False
     # The rigs into which it has called a person who has not yet answered, without taking a turn.
     called_into: list[str] = field(default_factory=list)
+    settings_asked: list[str] = field(default_factory=list)  # the channels that such a call is for
     is_redirected: bool = False  # an amendment has sent it elsewhere since it was given a rig
 
     @property

@@ -56,15 +56,13 @@ def files_to_resume(saved: Saved, wiring: Wiring) -> dict[str, CampaignFile]:
                     "the campaign and take them out.",
                     wiring.lab.document.name,
                 )
-        if (
-            gone := {rig for group in progress.groups for rig in group.open_rigs}
-            - wiring.rigs.keys()
-        ):
-            raise UserError(
-                f"Someone may be at work for '{name}' in {min(gone)}, which this lab does not "
-                "have. Undo the change, and first confirm that the rig is closed.",
-                wiring.lab.document.name,
-            )
+        for rig in sorted(rig for group in progress.groups for rig in group.open_rigs):
+            if not _is_the_same_rig(rig, saved, wiring):
+                raise UserError(
+                    f"Someone may be at work for '{name}' in {rig}, which this lab does not "
+                    "have as it was. Undo the change, and first confirm that the rig is closed.",
+                    wiring.lab.document.name,
+                )
         if progress.state not in ("running", "paused"):
             continue
         kept = files[name]
@@ -78,3 +76,12 @@ def files_to_resume(saved: Saved, wiring: Wiring) -> dict[str, CampaignFile]:
                 wiring.lab.document.name,
             ) from error
     return dict(sorted(files.items(), key=lambda item: item[1].number))
+
+
+def _is_the_same_rig(name: str, saved: Saved, wiring: Wiring) -> bool:
+    """Another rig may have taken its name, so that its outputs now go by a different one."""
+    if name not in wiring.rigs:
+        return False
+    before = keys.RIG.of(name).find(saved)
+    lost = set(before.outputs if before else ()) - wiring.rigs[name].outputs
+    return all(rig.outputs.isdisjoint(lost) for rig in wiring.rigs.values())

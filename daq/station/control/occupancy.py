@@ -119,6 +119,12 @@ class Occupancy:
         # A turn also outlasts a lab file that no longer shares the rig.
         is_kept_open = any(rig in group.open_rigs for group, _ in demands)
         is_open = is_kept_open or ("person" in jobs and not takes_turns)
+        is_open |= any(
+            not self._rigs[rig].is_confirmed(setting)
+            for each in occupants
+            if each.is_running_in(rig)
+            for setting in each.group.settings_asked
+        )
         setpoints: dict[str, dict[str, float]] = {}
         for _, demand in reversed(demands):
             setpoints |= {zone: own for zone, own in demand.setpoints.items() if own}

@@ -117,9 +117,14 @@ class RigController:
         return {name: value for name, value in wanted.items() if not self._has(name, value)}
 
     @property
-    def calls_someone_to_a_setting(self) -> bool:
-        """A hazard is set from its own panel. For anything else, someone may reach in."""
-        return any(name in self.to_set_by_hand for name in self.harmless_settings)
+    def settings_to_reach_in_for(self) -> list[str]:
+        """Those that are asked for now. A hazard is set from its own panel."""
+        if self.config.monitor_only:
+            return []
+        return [name for name in self.harmless_settings if name in self.to_set_by_hand]
+
+    def is_confirmed(self, setting: str) -> bool:
+        return setting in self._manual and self._latest_values[setting].value is not None
 
     def stresses(self, zone: str) -> Stresses:
         """As measured. One with no good reading, or none that is believed, is absent."""
@@ -203,7 +208,7 @@ class RigController:
             is_getting_ready=demand.is_getting_ready and not unset,
             doubts=self.sensors.doubts,
             specimens_c=self._heat.estimates_c,
-            heading_for_c=heading_for_c,
+            heading_for_c=heading_for_c if self.guard.latches else [*heading_for_c, *asked_c],
         )
 
     def pass_unwatched(self, seconds: float) -> None:

@@ -39,6 +39,8 @@ def _check_tasks(rig: RigController, now: float) -> Iterator[Task]:
         text = f"Check the {name} of {rig.name}, and enter its value{unit}."
         if check.above is not None or check.below is not None:
             text += f" It must be {check.limits}."
+        if rig.must_stop_to_be_opened:
+            text += f" Do not open {rig.name} for that unless it is safe to open."
         yield Task(
             f"check/{rig.name}/{name}",
             "check",

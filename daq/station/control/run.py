@@ -265,10 +265,15 @@ class CampaignRun:
                 self._note_call_to_a_setting(group, self.rigs[self.rig_name(group)])
 
     def _note_call_to_a_setting(self, group: Group, rig: RigController) -> None:
-        if rig.calls_someone_to_a_setting and not rig.config.monitor_only:
-            group.called_into = [rig.name]
+        """Only a confirmation answers it. The need for a setting may also just go away."""
+        unanswered = [name for name in group.settings_asked if not rig.is_confirmed(name)]
+        if asked := rig.settings_to_reach_in_for:
+            group.called_into, unanswered = [rig.name], sorted({*unanswered, *asked})
         elif not rig.guard.inputs.awaits_setting:
-            group.called_into = []
+            if unanswered:
+                group.open_rigs = sorted({*group.open_rigs, rig.name})
+            group.called_into, unanswered = [], []
+        group.settings_asked = unanswered
 
     def _rigs_in_use(self, group: Group) -> set[str]:
         """The one that its specimens are in, and the one that they are about to go into."""
@@ -422,7 +427,7 @@ class CampaignRun:
             self._journal.event(what, message, self.name, name, step=progress.step + 1)
             step = current_step(self._conditions[name], progress)
             if what in ("step", "done"):
-                group.called_into = []
+                group.called_into, group.settings_asked = [], []
                 group.answered, group.is_called, group.to_pull = False, False, []
             if what == "round":
                 self._open_round(group, name, tuple(self.campaign.properties))

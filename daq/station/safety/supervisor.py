@@ -68,6 +68,7 @@ class Supervisor:
                     self._levels_of_switches.setdefault(switch, set()).add(level)
 
         self.granted: Values = {}
+        self._last_levels: Values = {}
         self._awaited_levels: set[str] = set()
         # Outputs that the station may have left away from safe, also in an earlier life.
         driven = keys.DRIVEN.find(saved) or {"outputs": []}
@@ -105,6 +106,8 @@ class Supervisor:
             elif guard.verdict.granted & self.hazards:  # A beam that is set by hand needs cooling.
                 enforced |= outputs & self._safe_when_on
         self.granted = granted
+        if self._levels_of_switches:
+            self._remember_levels()
         self.forget_safe_outputs()
         safe = {name: self._safe[name] for name in (enforced | self._driven) & self._safe.keys()}
         return safe | granted
@@ -128,17 +131,22 @@ class Supervisor:
 
     def must_stay_off(self, switch: str) -> bool:
         """Asked at the write itself: a supply that drops out may go back to a stored level."""
-        for level in self._levels_of_switches.get(switch, set()) & self.granted.keys():
-            read = self._latest_values.value(level)
-            most = _RAMP_LEAD * abs(self.granted[level]) + self._outputs[level].resolution
-            if read is None or abs(read) > most:
+        for level in self._levels_of_switches.get(switch, set()) & self._last_levels.keys():
+            read, wanted = self._latest_values.value(level), self._last_levels[level]
+            if read is None or not _is_within(read, wanted, self._outputs[level].resolution):
                 return True
         return False
+
+    def _remember_levels(self) -> None:
+        """For as long as its switch is granted, also after a level itself was let go."""
+        levels = set[str]().union(*(self._levels_of_switches.get(n, ()) for n in self.granted))
+        known = self._last_levels | self.granted
+        self._last_levels = {name: known[name] for name in levels & known.keys()}
 
     def _has_taken(self, level: str, value: float) -> bool:
         """A ramp has moved on by the time that its level is read back, so the last one counts."""
         last = self.granted.get(level, value)
-        is_on_the_way = last * value >= 0 and abs(last) <= _RAMP_LEAD * abs(value)
+        is_on_the_way = _is_within(last, value)
         recent = (value, last) if is_on_the_way else (value,)
         resolution = self._outputs[level].resolution
         return any(self._latest_values.confirms(level, each, resolution) for each in recent)
@@ -227,3 +235,9 @@ class Supervisor:
         if driven != self._driven:
             self._driven = driven
             self._journal.keep(keys.DRIVEN, DrivenOutputs(outputs=sorted(driven)))
+
+
+def _is_within(level: float, wanted: float, resolution: float = 0.0) -> bool:
+    """Whether it lies between zero and what is wanted, or only a ramp's lead beyond."""
+    low, high = sorted((0.0, _RAMP_LEAD * wanted))
+    return low - resolution <= level <= high + resolution

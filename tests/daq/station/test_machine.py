@@ -97,7 +97,9 @@ def broken_promises(spec, before, inputs, after, verdict):
         for name, breach in inputs.breaches.items()
         if breach == WRONG and (spec.interlocks[name].guards & was_live or inputs.is_sweeping)
     }
-    if before.mode == "open to people":
+    is_called = inputs.job == "person" and not inputs.is_getting_ready
+    had_a_hazard = inputs.is_sweeping or was_live & {hazard.channel for hazard in spec.hazards}
+    if before.mode == "open to people" or (is_called and not had_a_hazard):
         cut_off.discard("door")
     is_all_off = not hazards and all(seen == OFF for seen in for_people) and after.gas == "clear"
     may_sweep = verdict.sweep_obstacle is None

@@ -379,3 +379,46 @@ async def test_a_supply_that_was_silent_waits_for_its_level(tmp_path, level):
         io.faults.clear()
         await lab.polls(22)
         assert volts(lab) < 50, lab.alarms
+
+
+@pytest.mark.parametrize("stored", [1500, 1000], ids=["control", "other polarity"])
+@virtual
+async def test_a_supply_is_not_started_again_at_the_other_polarity(tmp_path, stored):
+    text = with_supply("null").replace("range: [0, 1500]", "type: int16, range: [-1500, 1500]")
+    text = text.replace("address: 8, unit: V", "address: 8, type: int16, unit: V")
+    async with lab_with(tmp_path, "frame_voltage: io.volts", text=text) as lab:
+        await counting(lab, campaign(AT_VOLTS % (-1000, "9 h")))
+        signals = lab.emulators["io"].physics
+        signals.set("out", 0)
+        signals.set("wanted", stored)
+        ignore_the_level(lab)
+        await lab.polls(20)
+        assert volts(lab) < 50, lab.alarms
+
+
+@pytest.mark.parametrize("safe", ["0", "null"], ids=["control", "no safe value"])
+@virtual
+async def test_one_stop_on_a_falling_ramp_is_no_trip(tmp_path, safe):
+    async with lab_with(tmp_path, "frame_voltage: io.volts", text=with_supply(safe)) as lab:
+        ramp = "ramp: {temperature: 23 degC, frame_voltage: 100 V}, over: 3 min"
+        await lab.start(campaign(AT_VOLTS % (1500, "1 min"), ramp, AT_VOLTS % (100, "9 h")))
+        await lab.until(lambda: lab.world.output("io.wanted") > 1400, 600)
+        await lab.until(lambda: lab.world.output("io.wanted") < 750, 900)
+        lab.emulators["io"].physics.set("out", 0)
+        await lab.polls(30)
+        assert not lab.rig["latches"] and volts(lab) > 90, lab.alarms
+
+
+@pytest.mark.parametrize("seconds", [9999, 120], ids=["control", "level was let go"])
+@virtual
+async def test_a_supply_by_hand_is_not_started_again_at_a_stored_level(tmp_path, seconds):
+    async with lab_with(tmp_path, "frame_voltage: io.volts", text=with_supply("null")) as lab:
+        await lab.polls(2)
+        await lab.commands.set("io.wanted", 20, WHO, seconds=seconds)
+        await lab.commands.set("io.out", 1, WHO)
+        await lab.polls(20)
+        assert 10 < volts(lab) < 50, "set-up"
+        lab.emulators["io"].physics.set("out", 0)
+        lab.emulators["io"].physics.set("wanted", 1500)
+        await lab.polls(12)
+        assert volts(lab) < 50, lab.alarms

@@ -155,3 +155,16 @@ async def test_a_timeout_waits_while_the_rig_is_kept_open(tmp_path, held_by, fir
         await lab.start(other(first % "2 min" + ", timeout: 20 min", WARM % "9 h"))
         await lab.polls(130)
         assert not await lab.events("timeout"), (lab.tasks, lab.world.truth("chamber-1"))
+
+
+@virtual
+async def test_a_withdrawn_call_bars_a_swap_of_names(tmp_path):
+    async with lab_with(tmp_path) as lab:
+        await lab.start(campaign(CALL, WARM % "9 h"))
+        await task(lab, "step/")
+        await lab.commands.abort("test", "someone-else")
+        await task(lab, "close/")
+        rigs = lab.world.lab.rigs
+        edit_lab(lab, rigs={"chamber-1": rigs["spare"], "chamber-2": rigs["chamber-1"]})
+        with pytest.raises(UserError, match="first confirm that the rig is closed"):
+            await lab.restart()

@@ -10,6 +10,7 @@ RENAMED = "-renamed"
 _RIG_EDITS = {
     "edit": {"places": 12},
     "drop": {"frame_voltage": None},
+    "automate": {"humidity": "oven.humidity"},
     "share": {"shared": True},
     "unshare": {"shared": False},
     "watch": {"monitor_only": True},

@@ -9,7 +9,7 @@ _WHOLE_STORIES = {
     "panel": [whole.dropped, whole.called_and_aborted],
     "fanned": [whole.oven_renamed],
     "lamp": [whole.taken_over, whole.called_and_aborted],
-    "facets": [whole.called_and_aborted],
+    "tray": [whole.called_and_aborted, whole.tray_no_longer_needed],
     "dialled": [whole.supply_drops_out],
     "shared": [whole.newly_shared],
 }

@@ -45,7 +45,7 @@ def called_and_aborted(draft, rig):
     """Someone else aborts the test that has called a person in, and then uses the rig."""
     hold = {"hold": {s: each[0] for s, each in rig.levels.items()}, "until": draft.span(9)}
     first = draft.step(rig, "measure") if rig.having("meter") else hold
-    opening = hold if rig.having("concentration") else {"wait": "Look at the specimens"}
+    opening = _with_a_tray(draft) if draft.name == "tray" else {"wait": "Look at the specimens"}
     draft.plans[:] = [Plan(f"c{n}", rig.name, [first, hold, hold]) for n in (1, 2, 3)]
     draft.plans[0].steps[0], draft.starts = opening, {"c1": 3, "c3": 16}
     events = [draft.deed(7, "abort", "c1")]
@@ -61,10 +61,26 @@ def called_and_aborted(draft, rig):
     return events
 
 
+def _with_a_tray(draft):
+    hold = {"temperature": "26 degC", "humidity": "40 %", "uv": "100 W/m^2"}
+    return {"hold": hold, "until": draft.span(25), "allow_condensation": True}
+
+
+def tray_no_longer_needed(draft, rig):
+    """A person is asked to change the tray, and the lab file then gives its job to the chamber."""
+    draft.plan_of(rig).steps[0], draft.starts = _with_a_tray(draft), {draft.plan_of(rig).name: 3}
+    return [_edit(draft, 8, "automate")]
+
+
 def supply_drops_out(draft, rig):
     """It trips at each start and forgets its level, or it comes back stuck at a high one."""
     draft.under_load(rig)
     draft.plan_of(rig).steps[0]["hold"]["frame_voltage"] = "100 V"
-    if draft.random.random() < 0.5:
+    if draft.random.random() < 0.4:
         return [Event(12, "self-stop", "io", 0, 30)]
+    if draft.random.random() < 0.5:  # It is run by hand, and its level is let go.
+        draft.starts = {}
+        deeds = (2, rig.dial, 100), (3, "io.out", 1), (8, rig.dial, None)
+        by_hand = [draft.deed(at, "set", channel, value) for at, channel, value in deeds]
+        return [*by_hand, Event(12, "self-stop", "io", 1500, 1)]
     return [Event(12, "seize", rig.dial, None, 30), Event(12, "self-stop", "io", 1500, 1)]

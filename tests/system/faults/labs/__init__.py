@@ -27,5 +27,6 @@ SHAPES = {
         chambers.plates,
         chambers.fanned,
         electrical.dialled,
+        chambers.tray,
     )
 }

@@ -141,6 +141,15 @@ def plates(poll_s):
     return Shape(instruments, {"one": chamber(zones=baths)}, [rig])
 
 
+def tray(poll_s):
+    """The UV chamber with a tray of salt solution, which a person changes to set its humidity."""
+    shape = lamp(poll_s)
+    shape.instruments["oven"] = {"driver": "espec"}
+    shape.instruments["hand"] = {"driver": "manual", "channels": {"tray": {"unit": "%"}}}
+    shape.wiring["one"]["humidity"] = "hand.tray"
+    return shape
+
+
 def fanned(poll_s):
     """The UV chamber with heavy specimens, and a fan that guards only the set point of its heat."""
     shape = lamp(poll_s)

@@ -228,7 +228,7 @@ def a_call_stands_until_someone_answers_it(trace, rig):
             if called_at is not None and not moment.faults:
                 yield moment.at, f"{output.channel} came on, after a call in at poll {called_at}"
         kinds = ("step/",) if rig.is_shared else ("step/", "load/", "move/")
-        kinds += ("set/hand.times",)
+        kinds += ("set/hand.times", "set/hand.tray")
         if asked := {task["id"] for task in moment.tasks(rig) if task["id"].startswith(kinds)}:
             called_at, calls = moment.at, asked
 

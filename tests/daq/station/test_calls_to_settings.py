@@ -1,0 +1,144 @@
+"""A person is called into a rig to set or check something by hand."""
+
+import pytest
+
+from drivers.emulators.emulator import Fault
+from tests.daq.station.bench import campaign, virtual
+from tests.daq.station.jobs import (
+    LIT,
+    WHO,
+    is_warned,
+    lab_with,
+    other,
+)
+from tests.daq.station.mishaps import change_rig, counting, crash
+from tests.daq.station.test_withdrawn_calls import BY_HAND, task
+
+TRAY = "humidity: tray.humidity"
+
+
+@pytest.mark.parametrize("before", ["control", "cold"])
+@virtual
+async def test_a_call_to_a_setting_warns_of_the_heat_to_come(tmp_path, before):
+    async with lab_with(tmp_path, TRAY, text=BY_HAND) as lab:
+        await lab.polls(2)
+        first = f"hold: {{temperature: {85 if before == 'control' else 23} degC}}, until: 1 min"
+        await lab.start(campaign(first, "hold: {temperature: 85 degC, humidity: 5 %}, until: 9 h"))
+        asked = await task(lab, "set/")
+        text, was_safe = lab.tasks[asked], lab.rig["is_safe_to_open"]
+        await lab.polls(40)
+        assert lab.world.truth("chamber-1")["temperature"] > 70 and lab.tasks, "set-up"
+        assert is_warned(text) and not was_safe, (text, was_safe)
+
+
+@pytest.mark.parametrize("then", ["control", "paused", "made safe", "crash"])
+@virtual
+async def test_a_call_to_a_setting_stands(tmp_path, then):
+    async with lab_with(tmp_path, TRAY, text=BY_HAND) as lab:
+        steps = "hold: {temperature: 23 degC, humidity: 75 %}, until: 9 h", LIT % "9 h"
+        await lab.start(campaign(*steps))
+        await task(lab, "set/")
+        await lab.polls(2)
+        if then == "crash":
+            await crash(lab)
+            await lab.up()
+        if then.startswith("paused"):
+            await lab.commands.pause("test", WHO)
+            await lab.restart()
+        if then == "made safe":
+            await lab.commands.make_safe(None, WHO)
+            await lab.polls(2)
+        await lab.commands.abort("test", "someone-else")
+        if then == "made safe":
+            await lab.commands.acknowledge("trip/chamber-1/operator", WHO)
+        await lab.start(other(LIT % "9 h"))
+        await lab.polls(6)
+        assert lab.world.output("io.lamp") == 0, lab.tasks
+
+
+@pytest.mark.parametrize("edit", ["control", "humidity is now controlled"])
+@virtual
+async def test_a_call_to_a_setting_outlasts_an_edit(tmp_path, edit):
+    async with lab_with(tmp_path, TRAY, text=BY_HAND) as lab:
+        step = "hold: {temperature: 23 degC, humidity: 75 %, uv: 100 W/m^2}, until: 9 h"
+        await lab.start(campaign(step))
+        await task(lab, "set/")
+        await lab.polls(2)
+        assert lab.rig["is_safe_to_open"], "set-up"
+        if edit != "control":
+            change_rig(lab, humidity="oven.humidity")
+        await lab.restart()
+        await lab.polls(6)
+        assert lab.world.output("io.lamp") == 0, lab.tasks
+
+
+@pytest.mark.parametrize("kind", ["return/", "check/"], ids=["control", "check"])
+@virtual
+async def test_a_check_in_a_lit_rig_warns(tmp_path, kind):
+    keys = "checks: {water: {every: 1 h, about: Read the gauge on the tray inside.}}"
+    async with lab_with(tmp_path, keys) as lab:
+        await counting(lab, campaign("hold: {temperature: 85 degC, uv: 100 W/m^2}, until: 9 h"))
+        await lab.commands.move("test", ["A"], "removed", WHO)
+        asked = await lab.until(lambda: next((t for t in lab.tasks if kind in t), None), 3700)
+        assert lab.world.truth("chamber-1")["uv"] > 50, "set-up"
+        assert is_warned(lab.tasks[asked]), lab.tasks[asked]
+
+
+@pytest.mark.parametrize("first", ["control", "paused"])
+@virtual
+async def test_a_call_to_a_setting_in_a_shared_rig(tmp_path, first):
+    """Whoever was called to the tray is inside, when the test that called is paused."""
+    async with lab_with(tmp_path, TRAY, "shared: true", "places: 4", text=BY_HAND) as lab:
+        await lab.start(campaign("hold: {temperature: 23 degC, humidity: 75 %}, until: 9 h"))
+        await task(lab, "set/")
+        if first == "paused":
+            await lab.commands.pause("test", WHO)
+        await lab.commands.move("test", ["A", "B"], "removed", WHO)
+        await lab.commands.abort("test", "someone-else")
+        await lab.start(other(LIT % "9 h"))
+        await lab.polls(6)
+        assert lab.world.output("io.lamp") == 0, lab.tasks
+
+
+@pytest.mark.parametrize("then", ["control", "the air cools", "one lost reply"])
+@virtual
+async def test_the_dew_guard_does_not_withdraw_a_call(tmp_path, then):
+    """Someone is at the tray, and nobody gives any command."""
+    text = BY_HAND.replace("90 degC]}", "90 degC], humidity: [20 %, 95 %]}")
+    async with lab_with(tmp_path, TRAY, text=text) as lab:
+        step = "hold: {temperature: 65 degC, humidity: 75 %, uv: 100 W/m^2}, until: 9 h"
+        await lab.start(campaign(step.split(", humidity")[0] + "}, until: 2 min", step))
+        await task(lab, "set/")
+        await lab.polls(20)
+        oven, lamp = lab.emulators["oven"], []
+        lab.world.observers.append(lambda: lamp.append(lab.world.output("io.lamp")))
+        assert lab.tasks and not lab.world.output("io.lamp"), "set-up"
+        if then == "the air cools":  # as when it is opened
+            oven.physics.lag_s, oven.physics.ramp_k_per_s = 1e9, 1e-9
+            for celsius in range(64, 27, -1):
+                oven.physics.temperature = celsius + 0.1 * (celsius % 3)
+                await lab.polls()
+        elif then == "one lost reply":
+            oven.inject(Fault.SILENT)
+            await lab.polls()
+            oven.clear()
+        await lab.polls(8)
+        assert max(lamp) == 0, (lab.tasks, lab.alarms)
+
+
+@pytest.mark.parametrize("link", ["control", "the oven is silent"])
+@virtual
+async def test_a_call_to_a_setting_outlasts_a_silence_and_an_abort(tmp_path, link):
+    async with lab_with(tmp_path, TRAY, text=BY_HAND) as lab:
+        await lab.start(campaign("hold: {temperature: 23 degC, humidity: 75 %}, until: 9 h"))
+        await task(lab, "set/")
+        await lab.polls(2)
+        if link != "control":
+            lab.emulators["oven"].inject(Fault.SILENT)
+        await lab.polls(6)
+        await lab.commands.abort("test", "someone-else")
+        lab.emulators["oven"].clear()
+        await lab.polls(3)
+        await lab.start(other(LIT % "9 h"))
+        await lab.polls(6)
+        assert lab.world.output("io.lamp") == 0, lab.tasks
