@@ -69,7 +69,7 @@ def _with_a_tray(draft):
 def tray_no_longer_needed(draft, rig):
     """A person is asked to change the tray, and the lab file then gives its job to the chamber."""
     draft.plan_of(rig).steps[0], draft.starts = _with_a_tray(draft), {draft.plan_of(rig).name: 3}
-    return [_edit(draft, 8, "automate")]
+    return [_edit(draft, 8, "automate"), draft.deed(25, "abort", draft.plan_of(rig).name)]
 
 
 def supply_drops_out(draft, rig):

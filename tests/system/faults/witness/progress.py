@@ -70,7 +70,7 @@ def _bands_out(rig, step, moment):
     for stress, quantity in step["hold"].items():
         share, least = _BANDS[stress]
         if stress not in sensors:  # a tray, of which nobody can say what it holds
-            return 99
+            continue
         wanted, value = number_in(quantity), moment.shown[sensors[stress]]
         if value is None:
             return 99
