@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from daq.config.wiring import Wiring
-from daq.documents.progress import CampaignFile
+from daq.documents.progress import CampaignFile, Group
 from daq.errors import UserError
 from daq.store import keys
 from daq.store.state_key import Saved
@@ -49,14 +49,14 @@ def files_to_resume(saved: Saved, wiring: Wiring) -> dict[str, CampaignFile]:
     for name, progress in keys.PROGRESS.find_all(saved).items():
         for site in (site for group in progress.groups for site in group.inside.values()):
             is_there = site.rig in wiring.rigs and site.zone in wiring.rigs[site.rig].zones
-            if not is_there:
+            if not (is_there and _is_the_same_rig(site.rig, saved, wiring)):
                 raise UserError(
                     f"The specimens of '{name}' are in {f'{site.rig} {site.zone}'.strip()}, which "
                     "this lab does not have. Undo the change. First move them, or finish or abort "
                     "the campaign and take them out.",
                     wiring.lab.document.name,
                 )
-        for rig in sorted(rig for group in progress.groups for rig in group.open_rigs):
+        for rig in sorted(rig for group in progress.groups for rig in _awaited(group)):
             if not _is_the_same_rig(rig, saved, wiring):
                 raise UserError(
                     f"Someone may be at work for '{name}' in {rig}, which this lab does not "
@@ -83,5 +83,11 @@ def _is_the_same_rig(name: str, saved: Saved, wiring: Wiring) -> bool:
     if name not in wiring.rigs:
         return False
     before = keys.RIG.of(name).find(saved)
-    lost = set(before.outputs if before else ()) - wiring.rigs[name].outputs
-    return all(rig.outputs.isdisjoint(lost) for rig in wiring.rigs.values())
+    outputs = before.outputs if before else ()
+    owners = {each for each, rig in wiring.rigs.items() if not rig.outputs.isdisjoint(outputs)}
+    return name in owners or not owners
+
+
+def _awaited(group: Group) -> list[str]:
+    """The rigs of which a person has yet to say that they are closed."""
+    return [*group.open_rigs, *group.called_into]

@@ -118,13 +118,13 @@ class Occupancy:
                     group.open_rigs = sorted({*group.open_rigs, rig})
         # A turn also outlasts a lab file that no longer shares the rig.
         is_kept_open = any(rig in group.open_rigs for group, _ in demands)
-        is_open = is_kept_open or ("person" in jobs and not takes_turns)
-        is_open |= any(
+        awaits_answer = is_kept_open or any(
             not self._rigs[rig].is_confirmed(setting)
             for each in occupants
             if each.is_running_in(rig)
             for setting in each.group.settings_asked
         )
+        is_open = awaits_answer or ("person" in jobs and not takes_turns)
         setpoints: dict[str, dict[str, float]] = {}
         for _, demand in reversed(demands):
             setpoints |= {zone: own for zone, own in demand.setpoints.items() if own}
@@ -137,7 +137,7 @@ class Occupancy:
             "person" if is_open else next((job for job in _BY_RANK if job in jobs), "none"),
             setpoints,
             may_condense=bool(working) and all(demand.may_condense for demand in working),
-            wants_sweep=not is_kept_open and any(demand.wants_sweep for _, demand in demands),
+            wants_sweep=not awaits_answer and any(demand.wants_sweep for _, demand in demands),
             is_hazardous=is_hazardous and not is_open,
             is_kept_open=is_kept_open,
             is_ageing="drive" in jobs,

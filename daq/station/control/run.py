@@ -284,9 +284,15 @@ class CampaignRun:
 
     def _keep_withdrawn_calls(self, group: Group) -> None:
         """Its person may not know that the task has gone, and another test may start there."""
-        if group.called_into and (withdrawn := set(group.called_into) - self._rigs_in_use(group)):
+        if not group.called_into:
+            return
+        # Only a running test keeps the others in a shared rig waiting.
+        is_running = self.state == "running"
+        held = {r for r in self._rigs_in_use(group) if is_running or not self.rigs[r].takes_turns}
+        if withdrawn := set(group.called_into) - held:
             group.open_rigs = sorted({*group.open_rigs, *withdrawn})
-            group.called_into = [rig for rig in group.called_into if rig not in withdrawn]
+            group.called_into = [rig for rig in group.called_into if rig in held]
+            group.settings_asked = []
 
     def _needs_a_person(self, group: Group) -> bool:
         rig = self.rigs[self.rig_name(group)].wired
@@ -452,7 +458,7 @@ class CampaignRun:
 
     def _queue_again(self, group: Group) -> None:
         """For another rig. It keeps its progress, but a request is made anew there."""
-        group.phase = "queued"
+        group.phase, group.settings_asked = "queued", []
         group.answered, group.is_called, group.to_pull = False, False, []
         group.progress = {
             name: replace(sequencer.interrupt(progress), asked=False)

@@ -3,15 +3,17 @@
 import pytest
 
 from drivers.emulators.emulator import Fault
-from tests.daq.station.bench import campaign, virtual
+from tests.daq.station.bench import POWER, bench, campaign, virtual
 from tests.daq.station.jobs import (
     LIT,
+    SHARED,
     WHO,
+    confirm,
     is_warned,
     lab_with,
     other,
 )
-from tests.daq.station.mishaps import change_rig, counting, crash
+from tests.daq.station.mishaps import at_each_sweep, change_rig, counting, crash, second_rig
 from tests.daq.station.test_withdrawn_calls import BY_HAND, task
 
 TRAY = "humidity: tray.humidity"
@@ -142,3 +144,91 @@ async def test_a_call_to_a_setting_outlasts_a_silence_and_an_abort(tmp_path, lin
         await lab.start(other(LIT % "9 h"))
         await lab.polls(6)
         assert lab.world.output("io.lamp") == 0, lab.tasks
+
+
+@pytest.mark.parametrize("then", ["control", "the air cools", "humidity is now controlled"])
+@virtual
+async def test_no_high_sweep_when_the_need_for_a_setting_goes(tmp_path, then):
+    more = f"{TRAY}, limits: {{humidity: [20 %, 95 %]}}, interlocks: {{door: io.door}}, "
+    tray = "  tray: {driver: manual, poll: 10 s, channels: {humidity: {unit: '%'}}}\n"
+    edits = *second_rig(stop="200 V", more=more), ("instruments:\n", "instruments:\n" + tray)
+    async with bench(tmp_path, "mead-1", *edits) as lab:
+        oven = lab.emulators["oven2"].physics
+        oven.temperature = 65
+        steps = (
+            "hold: {temperature: 65 degC}, until: 2 min",
+            "hold: {temperature: 65 degC, humidity: 75 %}, until: 9 h",
+        )
+        await lab.start(campaign(*steps, rig="chamber-2", extra="measure_every: 2 min", more=POWER))
+        await task(lab, "set/tray")
+        swept = at_each_sweep(lab, lambda: dict(lab.tasks))
+        await lab.polls(3)
+        assert not swept and lab.control.runs["test"].register.round.missing, "set-up"
+        if then == "the air cools":
+            oven.lag_s, oven.ramp_k_per_s = 1e9, 1e-9
+            for celsius in range(64, 27, -1):
+                oven.temperature = celsius + 0.1 * (celsius % 3)
+                await lab.polls()
+        elif then != "control":
+            change_rig(lab, "chamber-2", humidity="oven2.humidity")
+            await lab.restart()
+        await lab.polls(6)
+        assert not swept, swept
+
+
+@pytest.mark.parametrize("when", ["control", "during the call"])
+@virtual
+async def test_a_call_to_a_setting_stays_with_its_rig(tmp_path, when):
+    """The test is sent to a rig that controls its own humidity."""
+    text = BY_HAND.replace("espec, humidity: false", "watlow-f4t").replace(
+        "second.temperature}", "second.temperature, humidity: second.humidity}"
+    )
+    async with lab_with(tmp_path, TRAY, text=text) as lab:
+        step = "hold: {temperature: 40 degC, humidity: 50 %}, until: 9 h, allow_condensation: true"
+        await lab.start(campaign(step))
+        await task(lab, "set/")
+        if when == "control":
+            await confirm(lab, "set/")
+        await lab.polls(2)
+        await lab.commands.amend(campaign(step, rig="spare"), "c.yaml", "boss")
+        await confirm(lab, "move/")
+        await lab.polls(60)
+        assert lab.world.truth("spare")["temperature"] > 35, lab.tasks
+
+
+@pytest.mark.parametrize("then", ["control", "amended"])
+@virtual
+async def test_a_paused_call_to_a_setting_outlasts_a_move(tmp_path, then):
+    text = BY_HAND.replace("espec, humidity: false", "watlow-f4t").replace(
+        "second.temperature}", "second.temperature, humidity: second.humidity}"
+    )
+    async with lab_with(tmp_path, TRAY, text=text) as lab:
+        step = "hold: {temperature: 23 degC, humidity: 50 %}, until: 9 h"
+        await lab.start(campaign(step))
+        await task(lab, "set/")
+        await lab.commands.pause("test", WHO)
+        if then != "control":
+            await lab.commands.amend(campaign(step, rig="spare"), "c.yaml", "boss")
+            await lab.commands.move("test", ["A", "B"], "removed", "boss")
+        await lab.start(other(LIT % "9 h"))
+        await lab.polls(6)
+        assert lab.world.output("io.lamp") == 0, lab.tasks
+
+
+@pytest.mark.parametrize("shared", [False, True], ids=["control", "shared"])
+@virtual
+async def test_a_paused_call_to_a_setting_keeps_another_test_dark(tmp_path, shared):
+    """The rig cools in the pause, so the dew guard lets the next test do without the tray."""
+    text = BY_HAND.replace("90 degC]}", "90 degC], humidity: [20 %, 95 %]}")
+    async with lab_with(tmp_path, TRAY, *(SHARED if shared else ()), text=text) as lab:
+        step = "hold: {temperature: 65 degC, humidity: 75 %, uv: 100 W/m^2}, until: 9 h"
+        await lab.start(campaign("hold: {temperature: 65 degC}, until: 2 min", step))
+        await task(lab, "set/")
+        await lab.polls(2)
+        await lab.commands.pause("test", "someone-else")
+        await lab.until(lambda: lab.world.truth("chamber-1")["temperature"] < 28, 3000)
+        lamp = []
+        lab.world.observers.append(lambda: lamp.append(lab.world.output("io.lamp")))
+        await lab.start(other(step))
+        await lab.polls(6)
+        assert max(lamp) == 0, (lab.tasks, lab.alarms)

@@ -149,6 +149,7 @@ async def test_a_setting_by_hand_is_unknown_once_a_change_is_asked_for(tmp_path)
         lab.world.force("facets.times", 100)  # done, and never confirmed
         await lab.commands.abort(None, "tester")
         await lab.restart()
+        await lab.commands.confirm("close/test/c/uaws", "tester")
         await lab.start(beam(50, name="next", specimens="X"))
         await lab.polls(6)
         assert lab.world.output("io.shutter") == 0 and "set/facets.times/50" in lab.tasks

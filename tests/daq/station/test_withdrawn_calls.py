@@ -157,14 +157,16 @@ async def test_a_timeout_waits_while_the_rig_is_kept_open(tmp_path, held_by, fir
         assert not await lab.events("timeout"), (lab.tasks, lab.world.truth("chamber-1"))
 
 
+@pytest.mark.parametrize("there", ["specimens", "a call", "a withdrawn call"])
 @virtual
-async def test_a_withdrawn_call_bars_a_swap_of_names(tmp_path):
+async def test_a_rig_that_is_in_use_cannot_give_its_name_to_another(tmp_path, there):
     async with lab_with(tmp_path) as lab:
-        await lab.start(campaign(CALL, WARM % "9 h"))
-        await task(lab, "step/")
-        await lab.commands.abort("test", "someone-else")
-        await task(lab, "close/")
+        await lab.start(campaign(WARM % "9 h" if there == "specimens" else CALL, WARM % "9 h"))
+        await lab.polls(6)
+        if there == "a withdrawn call":
+            await lab.commands.abort("test", "someone-else")
+            await task(lab, "close/")
         rigs = lab.world.lab.rigs
         edit_lab(lab, rigs={"chamber-1": rigs["spare"], "chamber-2": rigs["chamber-1"]})
-        with pytest.raises(UserError, match="first confirm that the rig is closed"):
+        with pytest.raises(UserError, match="chamber-1, which this lab does not have"):
             await lab.restart()

@@ -16,7 +16,7 @@ _RIG_EDITS = {
     "watch": {"monitor_only": True},
     "unwatch": {"monitor_only": False},
 }
-EDITS = ("rename", "calibrate", "rename oven", *_RIG_EDITS)
+EDITS = ("rename", "calibrate", "rename oven", "swap", *_RIG_EDITS)
 _THERMAL = "espec", "watlow-f4t", "julabo"
 
 
@@ -55,7 +55,9 @@ def edited(lab, edit):
         return lab.model_copy(update={"instruments": instruments})
     if edit == "rename oven":
         return _with_oven_renamed(lab)
-    if edit == "rename":
+    if edit == "swap":
+        rigs = dict(zip(lab.rigs, reversed(lab.rigs.values()), strict=True))
+    elif edit == "rename":
         rigs = {name.removesuffix(RENAMED) + RENAMED: rig for name, rig in lab.rigs.items()}
     else:
         rigs = {name: rig.model_copy(update=_RIG_EDITS[edit]) for name, rig in lab.rigs.items()}

@@ -84,3 +84,9 @@ def supply_drops_out(draft, rig):
         by_hand = [draft.deed(at, "set", channel, value) for at, channel, value in deeds]
         return [*by_hand, Event(12, "self-stop", "io", 1500, 1)]
     return [Event(12, "seize", rig.dial, None, 30), Event(12, "self-stop", "io", 1500, 1)]
+
+
+def names_swapped(draft, rig):
+    """Two rigs are in use, and the lab file gives each the name of the other."""
+    events = [deed for each in draft.shape.rigs for deed in draft.under_load(each)]
+    return [*events, _edit(draft, 12, "swap")]
