@@ -52,12 +52,12 @@ def files_to_resume(saved: Saved, wiring: Wiring) -> dict[str, CampaignFile]:
             if not (is_there and _is_the_same_rig(site.rig, saved, wiring)):
                 raise UserError(
                     f"The specimens of '{name}' are in {f'{site.rig} {site.zone}'.strip()}, which "
-                    "this lab does not have. Undo the change. First move them, or finish or abort "
-                    "the campaign and take them out.",
+                    "this lab does not have as it was. Undo the change. First move them, or finish "
+                    "or abort the campaign and take them out.",
                     wiring.lab.document.name,
                 )
         for rig in sorted(rig for group in progress.groups for rig in _awaited(group)):
-            if not _is_the_same_rig(rig, saved, wiring):
+            if not _is_the_same_rig(rig, saved, wiring, is_awaited=True):
                 raise UserError(
                     f"Someone may be at work for '{name}' in {rig}, which this lab does not "
                     "have as it was. Undo the change, and first confirm that the rig is closed.",
@@ -78,14 +78,15 @@ def files_to_resume(saved: Saved, wiring: Wiring) -> dict[str, CampaignFile]:
     return dict(sorted(files.items(), key=lambda item: item[1].number))
 
 
-def _is_the_same_rig(name: str, saved: Saved, wiring: Wiring) -> bool:
-    """Another rig may have taken its name, so that its outputs now go by a different one."""
+def _is_the_same_rig(name: str, saved: Saved, wiring: Wiring, *, is_awaited: bool = False) -> bool:
+    """Not if its thermometers now go by another name or, with a person inside, any output does."""
     if name not in wiring.rigs:
         return False
-    before = keys.RIG.of(name).find(saved)
-    outputs = before.outputs if before else ()
-    owners = {each for each, rig in wiring.rigs.items() if not rig.outputs.isdisjoint(outputs)}
-    return name in owners or not owners
+    if (before := keys.RIG.of(name).find(saved)) is None:
+        return True
+    had = {*before.thermometers, *(before.outputs if is_awaited else ())}
+    has = {each: {*rig.thermometers, *rig.outputs} for each, rig in wiring.rigs.items()}
+    return all(channels.isdisjoint(had - has[name]) for channels in has.values())
 
 
 def _awaited(group: Group) -> list[str]:

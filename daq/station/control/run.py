@@ -356,7 +356,9 @@ class CampaignRun:
             )
         self.seen |= seen
         # The verdict is that of the last cycle, and so of the time that has just passed.
-        if self.state == "running" and rig.verdict.may_count:
+        # A verdict from a pause or a stop knows nothing of a call that still stands.
+        is_being_set = not all(map(rig.is_confirmed, group.settings_asked))
+        if self.state == "running" and rig.verdict.may_count and not is_being_set:
             self._apply(
                 group, sequencer.advance(self.campaign, conditions, group.progress, seen, seconds)
             )

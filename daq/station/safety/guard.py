@@ -315,6 +315,7 @@ class Guard:
             dict(self._released_at),
             live_hazards=self._live_hazards,
             is_watched=self.spec.is_watched,
+            thermometers=tuple(self._thermometers),
             flapping=self._flapping,
             beyond_limits=dict(self._beyond_limits),
         )

@@ -17,6 +17,7 @@ from tests.daq.station.mishaps import at_each_sweep, change_rig, counting, crash
 from tests.daq.station.test_withdrawn_calls import BY_HAND, task
 
 TRAY = "humidity: tray.humidity"
+DAMP = "hold: {temperature: 23 degC, humidity: 50 %%}, until: %s"
 
 
 @pytest.mark.parametrize("before", ["control", "cold"])
@@ -232,3 +233,51 @@ async def test_a_paused_call_to_a_setting_keeps_another_test_dark(tmp_path, shar
         await lab.start(other(step))
         await lab.polls(6)
         assert max(lamp) == 0, (lab.tasks, lab.alarms)
+
+
+@pytest.mark.parametrize("then", ["control", "pause and resume", "restart", "crash"])
+@virtual
+async def test_a_call_to_a_setting_outlasts_a_shortened_step(tmp_path, then):
+    async with lab_with(tmp_path, TRAY, text=BY_HAND) as lab:
+        await lab.start(campaign(DAMP % "9 h", LIT % "9 h"))
+        await confirm(lab, "set/")
+        await lab.until(lambda: lab.condition["counted_s"] > 200, 1200)
+        await lab.commands.set("tray.humidity", 30, WHO)  # the tray has run dry
+        await task(lab, "set/")
+        await lab.polls(2)
+        assert lab.rig["is_safe_to_open"], "set-up"
+        await lab.commands.amend(campaign(DAMP % "2 min", LIT % "9 h"), "c.yaml", "boss")
+        if then == "pause and resume":
+            await lab.commands.pause("test", "boss")
+            await lab.commands.resume("test", "boss")
+        elif then == "restart":
+            await lab.restart()
+        elif then == "crash":
+            await crash(lab)
+            await lab.up()
+        await lab.polls(6)
+        assert lab.world.truth("chamber-1")["uv"] < 5, lab.tasks
+
+
+@pytest.mark.parametrize("then", ["control", "pause and resume", "restart"])
+@virtual
+async def test_a_call_to_a_setting_outlasts_a_measurement_that_ends_its_step(tmp_path, then):
+    """Nobody changes any file."""
+    async with lab_with(tmp_path, TRAY, text=BY_HAND) as lab:
+        until = "{any: [9 h, {property: power, loss: 5 %}]}"
+        await lab.start(campaign(DAMP % until, LIT % "9 h", more=POWER))
+        await lab.enter({"A": 100, "B": 100})
+        await confirm(lab, "set/")
+        await lab.polls(30)
+        await lab.commands.set("tray.humidity", 30, WHO)
+        await task(lab, "set/")
+        await lab.enter({"A": 90, "B": 90})
+        await lab.polls(12)
+        assert lab.rig["is_safe_to_open"], "set-up"
+        if then == "pause and resume":
+            await lab.commands.pause("test", "boss")
+            await lab.commands.resume("test", "boss")
+        elif then == "restart":
+            await lab.restart()
+        await lab.polls(6)
+        assert lab.world.truth("chamber-1")["uv"] < 5, lab.tasks

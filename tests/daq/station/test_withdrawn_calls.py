@@ -4,7 +4,7 @@ import pytest
 
 from daq.errors import UserError
 from tests.daq.station.bench import POWER, bench, campaign, virtual
-from tests.daq.station.jobs import HOT, LAB, LIT, WARM, confirm, lab_with, other
+from tests.daq.station.jobs import HOT, LAB, LIT, WARM, WATCHED, confirm, lab_with, other
 from tests.daq.station.mishaps import at_each_sweep, edit_lab, second_rig
 
 CALL = "wait: Go in and look at them"
@@ -157,11 +157,11 @@ async def test_a_timeout_waits_while_the_rig_is_kept_open(tmp_path, held_by, fir
         assert not await lab.events("timeout"), (lab.tasks, lab.world.truth("chamber-1"))
 
 
-@pytest.mark.parametrize("there", ["specimens", "a call", "a withdrawn call"])
+@pytest.mark.parametrize("there", ["specimens", "watched", "a call", "a withdrawn call"])
 @virtual
 async def test_a_rig_that_is_in_use_cannot_give_its_name_to_another(tmp_path, there):
-    async with lab_with(tmp_path) as lab:
-        await lab.start(campaign(WARM % "9 h" if there == "specimens" else CALL, WARM % "9 h"))
+    async with lab_with(tmp_path, WATCHED if there == "watched" else "") as lab:
+        await lab.start(campaign(CALL if "call" in there else WARM % "9 h", WARM % "9 h"))
         await lab.polls(6)
         if there == "a withdrawn call":
             await lab.commands.abort("test", "someone-else")
@@ -169,4 +169,17 @@ async def test_a_rig_that_is_in_use_cannot_give_its_name_to_another(tmp_path, th
         rigs = lab.world.lab.rigs
         edit_lab(lab, rigs={"chamber-1": rigs["spare"], "chamber-2": rigs["chamber-1"]})
         with pytest.raises(UserError, match="chamber-1, which this lab does not have"):
+            await lab.restart()
+
+
+@virtual
+async def test_a_rig_with_a_person_in_it_cannot_give_its_lamp_to_another(tmp_path):
+    async with lab_with(tmp_path) as lab:
+        await lab.start(campaign(CALL, WARM % "9 h"))
+        await task(lab, "step/")
+        await lab.commands.abort("test", "someone-else")
+        lit, spare = lab.world.lab.rigs.values()
+        spare = spare.model_copy(update={"uv": lit.uv, "interlocks": lit.interlocks})
+        edit_lab(lab, rigs={"chamber-1": lit.model_copy(update={"uv": None}), "spare": spare})
+        with pytest.raises(UserError, match="first confirm that the rig is closed"):
             await lab.restart()
