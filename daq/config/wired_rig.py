@@ -57,6 +57,21 @@ class WiredRig:
         return [probe for zone in self.zones.values() for probe in zone.measures.values()]
 
     @property
+    def sources_of_harm(self) -> frozenset[str]:
+        """Its outputs for hazards, and the places at which it sweeps."""
+        swept = (
+            f"{probe.switch or probe.sweep.meter}/{position}"
+            for probe in self.probes
+            if probe.sweep
+            for position in probe.positions or ("all",)
+        )
+        return frozenset(swept).union(*self.hazards.values())
+
+    @property
+    def zone_thermometers(self) -> dict[str, str]:
+        return {name: zone["temperature"].reads for name, zone in self.bindings.items()}
+
+    @property
     def channels(self) -> set[str]:
         """All that it reads, sets or measures with."""
         channels = {

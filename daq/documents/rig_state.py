@@ -42,6 +42,8 @@ class SavedRig:
     # By these two, an edit of the lab file that needs a person is noticed.
     live_hazards: tuple[str, ...] = ()  # on, unknown, or allowed to come on
     is_watched: bool = False
-    thermometers: tuple[str, ...] = ()  # a rig that is only watched has no outputs to be known by
+    # It is also known by these, since a meter is no output and a watched rig has none.
+    sources_of_harm: tuple[str, ...] = ()
+    thermometers: dict[str, str] = field(default_factory=dict)  # by zone
     flapping: tuple[str, ...] = ()  # the inputs of interlocks that keep dropping out
     beyond_limits: dict[str, str] = field(default_factory=dict)  # by a temperature's interlock: why

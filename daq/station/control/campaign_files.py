@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from daq.config.wiring import Wiring
-from daq.documents.progress import CampaignFile, Group
+from daq.documents.progress import CampaignFile, Group, Site
 from daq.errors import UserError
 from daq.store import keys
 from daq.store.state_key import Saved
@@ -48,8 +48,7 @@ def files_to_resume(saved: Saved, wiring: Wiring) -> dict[str, CampaignFile]:
     files = keys.CAMPAIGN_FILE.find_all(saved)
     for name, progress in keys.PROGRESS.find_all(saved).items():
         for site in (site for group in progress.groups for site in group.inside.values()):
-            is_there = site.rig in wiring.rigs and site.zone in wiring.rigs[site.rig].zones
-            if not (is_there and _is_the_same_rig(site.rig, saved, wiring)):
+            if not _is_the_same_place(site, saved, wiring):
                 raise UserError(
                     f"The specimens of '{name}' are in {f'{site.rig} {site.zone}'.strip()}, which "
                     "this lab does not have as it was. Undo the change. First move them, or finish "
@@ -57,7 +56,7 @@ def files_to_resume(saved: Saved, wiring: Wiring) -> dict[str, CampaignFile]:
                     wiring.lab.document.name,
                 )
         for rig in sorted(rig for group in progress.groups for rig in _awaited(group)):
-            if not _is_the_same_rig(rig, saved, wiring, is_awaited=True):
+            if not _is_the_same_rig(rig, saved, wiring):
                 raise UserError(
                     f"Someone may be at work for '{name}' in {rig}, which this lab does not "
                     "have as it was. Undo the change, and first confirm that the rig is closed.",
@@ -78,15 +77,29 @@ def files_to_resume(saved: Saved, wiring: Wiring) -> dict[str, CampaignFile]:
     return dict(sorted(files.items(), key=lambda item: item[1].number))
 
 
-def _is_the_same_rig(name: str, saved: Saved, wiring: Wiring, *, is_awaited: bool = False) -> bool:
-    """Not if its thermometers now go by another name or, with a person inside, any output does."""
+def _is_the_same_place(site: Site, saved: Saved, wiring: Wiring) -> bool:
+    """Not if its thermometer has gone to another rig or zone, which may be the old one renamed."""
+    now = {
+        Site(name, zone): thermometer
+        for name, rig in wiring.rigs.items()
+        for zone, thermometer in rig.zone_thermometers.items()
+    }
+    before = keys.RIG.of(site.rig).find(saved)
+    had = before.thermometers.get(site.zone) if before else None
+    return site in now and (now[site] == had or had not in now.values())
+
+
+def _is_the_same_rig(name: str, saved: Saved, wiring: Wiring) -> bool:
+    """With a person inside, no other rig may have been given what could hurt them."""
     if name not in wiring.rigs:
         return False
-    if (before := keys.RIG.of(name).find(saved)) is None:
+    rig, before = wiring.rigs[name], keys.RIG.of(name).find(saved)
+    if before is None:
         return True
-    had = {*before.thermometers, *(before.outputs if is_awaited else ())}
-    has = {each: {*rig.thermometers, *rig.outputs} for each, rig in wiring.rigs.items()}
-    return all(channels.isdisjoint(had - has[name]) for channels in has.values())
+    zones = (Site(name, zone) for zone in before.thermometers)
+    lost = set(before.sources_of_harm) - rig.sources_of_harm
+    is_whole = all(lost.isdisjoint(each.sources_of_harm) for each in wiring.rigs.values())
+    return is_whole and all(_is_the_same_place(zone, saved, wiring) for zone in zones)
 
 
 def _awaited(group: Group) -> list[str]:

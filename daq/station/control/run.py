@@ -257,12 +257,12 @@ class CampaignRun:
         for group in self.groups:
             group.is_called |= self.waits_for_a_person(group)
             is_called = group.is_called and not group.answered
+            if self.state == group.phase == "running":
+                self._note_call_to_a_setting(group, self.rigs[self.rig_name(group)])
             if self.is_active and (is_called or group.phase in ("queued", "loading")):
                 rigs = (self.rigs[name] for name in self._rigs_in_use(group))
                 ready = (x.name for x in rigs if not (x.keeps_running or x.verdict.dangers))
                 group.called_into = sorted({*group.called_into, *ready})
-            elif self.state == group.phase == "running":
-                self._note_call_to_a_setting(group, self.rigs[self.rig_name(group)])
 
     def _note_call_to_a_setting(self, group: Group, rig: RigController) -> None:
         """Only a confirmation answers it. The need for a setting may also just go away."""
@@ -272,7 +272,9 @@ class CampaignRun:
         elif not rig.guard.inputs.awaits_setting:
             if unanswered:
                 group.open_rigs = sorted({*group.open_rigs, rig.name})
-            group.called_into, unanswered = [], []
+            unanswered = []
+            if not group.is_called:
+                group.called_into = []
         group.settings_asked = unanswered
 
     def _rigs_in_use(self, group: Group) -> set[str]:

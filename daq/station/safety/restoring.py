@@ -30,6 +30,8 @@ def saved_states(
     for owner, its_latches in latches.items():
         outputs = before[owner].outputs if owner in before else ()
         heirs = [n for n, rig in rigs.items() if n == owner or not rig.outputs.isdisjoint(outputs)]
+        if owner in before:
+            heirs += [n for n in _takers(before[owner], rigs.get(owner), rigs) if n not in heirs]
         if owner not in rigs and (heirs or not its_latches):
             handed_on.append(owner)  # else it keeps its latches too, in case it comes back
         heirs = heirs or [name for name in rigs if name not in before]
@@ -48,6 +50,16 @@ def saved_states(
             reason = "its SO2 was never purged, and the lab file has no gas line now"
             states[name] = with_latch(states[name], Latch(f"{DROPPED}/so2", reason))
     return states, handed_on
+
+
+def _takers(old: SavedRig, now: WiredRig | None, rigs: Mapping[str, WiredRig]) -> list[str]:
+    """The rigs that have a thermometer or a source which this one has lost."""
+
+    def parts(rig: WiredRig) -> set[str]:
+        return {*rig.sources_of_harm, *rig.zone_thermometers.values()}
+
+    lost = {*old.sources_of_harm, *old.thermometers.values()} - (parts(now) if now else set())
+    return [name for name, rig in rigs.items() if not lost.isdisjoint(parts(rig))]
 
 
 def _after_edit(state: RigState, old: SavedRig, rig: WiredRig) -> RigState:

@@ -14,7 +14,7 @@ from tests.daq.station.jobs import (
     other,
 )
 from tests.daq.station.mishaps import at_each_sweep, change_rig, counting, crash, second_rig
-from tests.daq.station.test_withdrawn_calls import BY_HAND, task
+from tests.daq.station.test_withdrawn_calls import BY_HAND, CALL, task
 
 TRAY = "humidity: tray.humidity"
 DAMP = "hold: {temperature: 23 degC, humidity: 50 %%}, until: %s"
@@ -279,5 +279,26 @@ async def test_a_call_to_a_setting_outlasts_a_measurement_that_ends_its_step(tmp
             await lab.commands.resume("test", "boss")
         elif then == "restart":
             await lab.restart()
+        await lab.polls(6)
+        assert lab.world.truth("chamber-1")["uv"] < 5, lab.tasks
+
+
+@pytest.mark.parametrize("then", ["control", "paused"])
+@virtual
+async def test_a_call_to_a_setting_during_another_call(tmp_path, then):
+    """Two tasks are open, and only that of the step is confirmed."""
+    async with lab_with(tmp_path, TRAY, text=BY_HAND) as lab:
+        call = CALL + ", at: {temperature: 23 degC, humidity: 50 %}"
+        await lab.start(campaign(call, LIT % "9 h"))
+        await confirm(lab, "set/")
+        await task(lab, "step/")
+        await lab.commands.set("tray.humidity", 30, WHO)
+        await task(lab, "set/")
+        await lab.polls(2)
+        if then == "paused":
+            await lab.commands.pause("test", "boss")
+        await confirm(lab, "step/")
+        if then == "paused":
+            await lab.commands.resume("test", "boss")
         await lab.polls(6)
         assert lab.world.truth("chamber-1")["uv"] < 5, lab.tasks
