@@ -84,6 +84,13 @@ def wire_rig(name: str, lab: Lab, channels: Channels, drivers: Mapping[str, Driv
             for zone, bound in bindings.items()
         },
         thermometers=_thermometers([common, *bindings.values()]),
+        swept_places=frozenset(
+            f"{probe.switch}/{position}" if probe.switch else probe.sweep.meter
+            for zone in zones.values()
+            for probe in zone.measures.values()
+            if probe.sweep
+            for position in positions(probe, drivers)
+        ),
     )
 
 

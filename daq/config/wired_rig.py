@@ -38,6 +38,7 @@ class WiredRig:
     capability: Capability
     declared: Mapping[str, frozenset[str]]  # by zone: the stresses that only a person tells of
     thermometers: tuple[str, ...]  # with the rig's own, also where every zone has another
+    swept_places: frozenset[str]  # as SCANNER/POSITION, or a meter that has no scanner
 
     @property
     def ranges(self) -> dict[str, Range]:
@@ -58,14 +59,9 @@ class WiredRig:
 
     @property
     def sources_of_harm(self) -> frozenset[str]:
-        """Its outputs for hazards, and the places at which it sweeps."""
-        swept = (
-            f"{probe.switch or probe.sweep.meter}/{position}"
-            for probe in self.probes
-            if probe.sweep
-            for position in probe.positions or ("all",)
-        )
-        return frozenset(swept).union(*self.hazards.values())
+        """Its hazards that are switched, and the places at which it sweeps."""
+        switched = (each.channel for each in self.hazard_list if each.kind in ("output", "manual"))
+        return self.swept_places.union(switched)
 
     @property
     def zone_thermometers(self) -> dict[str, str]:

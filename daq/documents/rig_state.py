@@ -44,6 +44,7 @@ class SavedRig:
     is_watched: bool = False
     # It is also known by these, since a meter is no output and a watched rig has none.
     sources_of_harm: tuple[str, ...] = ()
+    orphans: tuple[str, ...] = ()  # such sources that it once had, and that belong to no rig
     thermometers: dict[str, str] = field(default_factory=dict)  # by zone
     flapping: tuple[str, ...] = ()  # the inputs of interlocks that keep dropping out
     beyond_limits: dict[str, str] = field(default_factory=dict)  # by a temperature's interlock: why

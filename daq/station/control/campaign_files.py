@@ -90,15 +90,17 @@ def _is_the_same_place(site: Site, saved: Saved, wiring: Wiring) -> bool:
 
 
 def _is_the_same_rig(name: str, saved: Saved, wiring: Wiring) -> bool:
-    """With a person inside, no other rig may have been given what could hurt them."""
+    """With a person inside, it must keep every output and sweep that it had."""
     if name not in wiring.rigs:
         return False
     rig, before = wiring.rigs[name], keys.RIG.of(name).find(saved)
     if before is None:
         return True
     zones = (Site(name, zone) for zone in before.thermometers)
-    lost = set(before.sources_of_harm) - rig.sources_of_harm
-    is_whole = all(lost.isdisjoint(each.sources_of_harm) for each in wiring.rigs.values())
+    had = {*before.sources_of_harm, *before.outputs}
+    lost = had - rig.sources_of_harm - rig.outputs
+    settings = {each for each in lost if each in wiring.channels and wiring.is_manual(each)}
+    is_whole = lost <= settings.difference(before.sources_of_harm)
     return is_whole and all(_is_the_same_place(zone, saved, wiring) for zone in zones)
 
 

@@ -80,10 +80,10 @@ class Guard:
         self.inputs = Inputs(job="stop", temperature_caution="it has not been read yet")
         self.verdict = machine.step(self.spec, self.state, self.inputs)[1]
         before = keys.RIG.of(rig.name).find(saved)
-        # One that belongs to no rig now is remembered, since a later edit may give it to another.
+        # A source that has no rig now is remembered, since a later edit may give it to another.
         in_rigs = set[str]().union(*(each.sources_of_harm for each in wiring.rigs.values()))
-        orphans = set(before.sources_of_harm if before else ()) - in_rigs
-        self._sources_of_harm = tuple(sorted(rig.sources_of_harm | orphans))
+        had = {*before.sources_of_harm, *before.orphans} if before else set()
+        self._orphans = tuple(sorted(had - in_rigs))
         self._released_at = dict(before.released_at) if before else {}
         self._live_hazards = tuple(hazard.channel for hazard in self.spec.hazards)
         self._beyond_limits = dict(before.beyond_limits) if before else {}
@@ -319,7 +319,8 @@ class Guard:
             dict(self._released_at),
             live_hazards=self._live_hazards,
             is_watched=self.spec.is_watched,
-            sources_of_harm=self._sources_of_harm,
+            sources_of_harm=tuple(sorted(self._rig.sources_of_harm)),
+            orphans=self._orphans,
             thermometers=self._rig.zone_thermometers,
             flapping=self._flapping,
             beyond_limits=dict(self._beyond_limits),

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from daq.config.wired_rig import WiredRig
 from daq.documents.rig_state import Latch, RigState, SavedRig
+from daq.errors import UserError
 from daq.station.safety.latches import DROPPED, TAKEN_OVER, is_personal, with_latch, with_padlock
 from daq.store import keys
 from daq.store.state_key import Saved
@@ -32,6 +33,8 @@ def saved_states(
         heirs = [n for n, rig in rigs.items() if n == owner or not rig.outputs.isdisjoint(outputs)]
         if owner in before:
             heirs += [n for n in _takers(before[owner], rigs.get(owner), rigs) if n not in heirs]
+        if owner not in rigs and heirs:
+            _refuse_a_lost_padlock(owner, outputs, its_latches, rigs)
         if owner not in rigs and (heirs or not its_latches):
             handed_on.append(owner)  # else it keeps its latches too, in case it comes back
         heirs = heirs or [name for name in rigs if name not in before]
@@ -52,13 +55,27 @@ def saved_states(
     return states, handed_on
 
 
+def _refuse_a_lost_padlock(
+    gone: str, outputs: tuple[str, ...], latches: tuple[Latch, ...], rigs: Mapping[str, WiredRig]
+) -> None:
+    """Its heirs take its latches, so the outputs that have no heir could come back without any."""
+    padlock = next((latch for latch in latches if is_personal(latch.cause)), None)
+    left = set(outputs).difference(*(rig.outputs for rig in rigs.values()))
+    if padlock and left and left != set(outputs):
+        raise UserError(
+            f"The lab file keeps only a part of {gone}, and {padlock.reason}. "
+            "Undo the change, and first release that latch."
+        )
+
+
 def _takers(old: SavedRig, now: WiredRig | None, rigs: Mapping[str, WiredRig]) -> list[str]:
     """The rigs that have a thermometer or a source which this one has lost."""
 
     def parts(rig: WiredRig) -> set[str]:
         return {*rig.sources_of_harm, *rig.zone_thermometers.values()}
 
-    lost = {*old.sources_of_harm, *old.thermometers.values()} - (parts(now) if now else set())
+    lost = {*old.sources_of_harm, *old.orphans, *old.thermometers.values()}
+    lost -= parts(now) if now else set()
     return [name for name, rig in rigs.items() if not lost.isdisjoint(parts(rig))]
 
 
@@ -91,6 +108,8 @@ def _let_gas_follow_its_line(
 
 
 def _inherit(state: RigState, latch: Latch, *, is_own: bool) -> RigState:
+    if is_personal(latch.cause) and any(each.who == latch.who for each in state.latches):
+        return state  # It may have been renamed for its person meanwhile.
     if is_personal(latch.cause) and not is_own:
         return with_padlock(state, latch.who)
     return with_latch(state, latch)

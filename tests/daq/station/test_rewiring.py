@@ -4,11 +4,14 @@ import pytest
 
 from daq.errors import UserError
 from tests.daq.station.bench import POWER, bench, campaign, virtual
-from tests.daq.station.jobs import LIT, WARM, WATCHED, WHO, lab_with, other
+from tests.daq.station.jobs import HOT, LIT, WARM, WATCHED, WHO, lab_with, other, with_channels
 from tests.daq.station.mishaps import (
     at_each_sweep,
     change_rig,
+    closed_relays,
     edit_lab,
+    in_second_rig,
+    rig,
     second_rig,
     shining,
 )
@@ -41,22 +44,30 @@ async def test_a_watched_rig_keeps_its_latch_under_a_new_name(tmp_path, edit, pa
         assert lab.world.output("io.lamp") == 0, lab.alarms
 
 
-@pytest.mark.parametrize("edits", ["control", "started twice", "two edits"])
+@pytest.mark.parametrize("to", ["no rig", "another rig"])
 @virtual
-async def test_a_lamp_is_not_given_away_during_a_call(tmp_path, edits):
+async def test_a_lamp_is_not_given_away_during_a_call(tmp_path, to):
     async with lab_with(tmp_path) as lab:
         await lab.start(campaign(CALL, WARM % "9 h"))
         await task(lab, "step/")
         lit, spare = lab.world.lab.rigs.values()
-        dark = lit.model_copy(update={"uv": None})
-        if edits == "two edits":
-            edit_lab(lab, rigs={"chamber-1": dark, "spare": spare})
-            assert await starts(lab), "set-up"
-            await lab.polls(2)
-        spare = spare.model_copy(update={"uv": lit.uv, "interlocks": lit.interlocks})
-        edit_lab(lab, rigs={"chamber-1": dark, "spare": spare})
-        assert not await starts(lab)
-        assert edits != "started twice" or not await starts(lab)
+        if to == "another rig":
+            spare = spare.model_copy(update={"uv": lit.uv, "interlocks": lit.interlocks})
+        edit_lab(lab, rigs={"chamber-1": lit.model_copy(update={"uv": None}), "spare": spare})
+        assert not await starts(lab) and not await starts(lab)
+
+
+@virtual
+async def test_a_padlock_follows_a_lamp_over_two_edits(tmp_path):
+    async with lab_with(tmp_path) as lab:
+        await lab.commands.make_safe("chamber-1", WHO)
+        lit = lab.world.lab.rigs["chamber-1"]
+        change_rig(lab, uv=None)
+        assert await starts(lab)
+        await lab.polls(2)
+        change_rig(lab, "spare", uv=lit.uv, interlocks=lit.interlocks)
+        assert await starts(lab)
+        assert "trip/spare/operator" in lab.alarms
 
 
 @pytest.mark.parametrize("kept_by", ["call", "padlock"])
@@ -93,3 +104,110 @@ async def test_zones_with_specimens_do_not_swap_their_plates(tmp_path, edit):
         if edit == "swapped":
             change_rig(lab, "uaws", zones={"cool": hot, "hot": cool})
         assert await starts(lab) == (edit == "control")
+
+
+def at(config, positions):
+    probe = config.measures["power"].model_copy(update={"positions": positions})
+    return {"power": probe}
+
+
+@pytest.mark.parametrize("kept_by", ["call", "padlock"])
+@pytest.mark.parametrize("listed", ["control", "default positions"])
+@virtual
+async def test_default_positions_are_followed_to_another_rig(tmp_path, listed, kept_by):
+    own = "        positions: [1, 2]\n" if listed == "control" else ""
+    two = "  chamber-2: {kind: chamber, temperature: oven2.temperature}\n"
+    edits = ("        switch: scanner", f"        switch: scanner\n{own}{two}"), second_rig()[1]
+    high = "stop: 0.66 V", "stop: 200 V"
+    async with bench(tmp_path, "mead-1", high, *edits) as lab:
+        one = lab.world.lab.rigs["chamber-1"]
+        door = {"door": one.interlocks["door"]}
+        if kept_by == "call":
+            await lab.start(campaign(CALL, WARM % "9 h"))
+            await task(lab, "step/")
+        else:
+            await lab.commands.make_safe("chamber-1", "alice")
+        change_rig(lab, measures=at(one, ("3", "4")))
+        change_rig(lab, "chamber-2", measures=at(one, ("1", "2")), interlocks=door)
+        try:
+            await lab.restart()
+        except UserError as error:
+            assert kept_by == "call" and "Someone may be at work" in str(error)
+            return
+        swept = at_each_sweep(lab, lambda: closed_relays(lab))
+        await lab.start(in_second_rig("measure: power"))
+        await lab.polls(12)
+        assert not swept, (swept[:1], lab.tasks, list(lab.alarms))
+
+
+@pytest.mark.parametrize("kept_by", ["control", "call"])
+@virtual
+async def test_a_switched_hazard_is_not_given_away_during_a_call(tmp_path, kept_by):
+    text = with_channels(
+        "ozone: {address: 9, writable: true, range: [0, 1], safe: 0, hazardous: true}"
+    )
+    async with lab_with(tmp_path, "switch_on: [io.ozone]", text=text) as lab:
+        if kept_by == "call":
+            await lab.start(campaign(CALL, WARM % "9 h"))
+            await task(lab, "step/")
+        else:
+            await lab.commands.make_safe("chamber-1", "alice")
+        one = lab.world.lab.rigs["chamber-1"]
+        change_rig(lab, switch_on=type(one.switch_on)())
+        change_rig(lab, "spare", switch_on=one.switch_on, interlocks=one.interlocks)
+        try:
+            await lab.restart()
+        except UserError as error:
+            assert kept_by == "call" and "Someone may be at work" in str(error)
+            return
+        await lab.start(other(WARM % "9 h", rig="spare"))
+        await lab.polls(6)
+        assert lab.world.output("io.ozone") == 0, (lab.tasks, rig(lab)["is_safe_to_open"])
+
+
+@pytest.mark.parametrize("giver", ["spare", "chamber-1"], ids=["control", "first rig gives"])
+@virtual
+async def test_one_ack_releases_ones_own_padlock_after_an_edit(tmp_path, giver):
+    async with lab_with(tmp_path) as lab:
+        one, spare = lab.world.lab.rigs.values()
+        lit = {"chamber-1": one, "spare": spare}
+        moved = {
+            "chamber-1": one.model_copy(update={"uv": None}),
+            "spare": spare.model_copy(update={"uv": one.uv, "interlocks": one.interlocks}),
+        }
+        await lab.commands.make_safe("chamber-1", "alice")
+        await lab.commands.make_safe("spare", "bob")
+        edit_lab(lab, rigs=moved if giver == "chamber-1" else lit)
+        await lab.restart()
+        await lab.polls(2)
+        await lab.commands.acknowledge("trip/spare/operator", "bob")
+        if giver == "chamber-1":
+            await lab.commands.acknowledge("trip/spare/operator", "alice")
+        await lab.start(campaign(HOT % "9 h", rig="spare"))
+        await lab.polls(30)
+        assert lab.world.truth("spare")["temperature"] > 40, lab.alarms
+
+
+@pytest.mark.parametrize("zones", ["control", "own thermometers"])
+@virtual
+async def test_an_oven_is_not_given_away_during_a_call(tmp_path, zones):
+    text = with_channels("top: {address: 8, scale: 0.1, unit: degC}")
+    keys = () if zones == "control" else ("zones: {top: {temperature: io.top}}",)
+    async with lab_with(tmp_path, *keys, text=text) as lab:
+        lab.world.force("io.top", 23)
+        await lab.start(campaign(CALL, extra="" if zones == "control" else "zone: top"))
+        await task(lab, "step/")
+        change_rig(lab, temperature="second.temperature")
+        change_rig(lab, "spare", temperature="oven.temperature")
+        assert not await starts(lab)
+
+
+@virtual
+async def test_a_rig_with_a_padlock_is_not_taken_apart(tmp_path):
+    async with lab_with(tmp_path) as lab:
+        await lab.commands.make_safe("chamber-1", "alice")
+        lit, spare = lab.world.lab.rigs.values()
+        spare = spare.model_copy(update={"uv": lit.uv, "interlocks": lit.interlocks})
+        edit_lab(lab, rigs={"spare": spare})
+        with pytest.raises(UserError, match="first release that latch"):
+            await lab.restart()

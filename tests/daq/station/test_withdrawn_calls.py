@@ -170,16 +170,3 @@ async def test_a_rig_that_is_in_use_cannot_give_its_name_to_another(tmp_path, th
         edit_lab(lab, rigs={"chamber-1": rigs["spare"], "chamber-2": rigs["chamber-1"]})
         with pytest.raises(UserError, match="chamber-1, which this lab does not have"):
             await lab.restart()
-
-
-@virtual
-async def test_a_rig_with_a_person_in_it_cannot_give_its_lamp_to_another(tmp_path):
-    async with lab_with(tmp_path) as lab:
-        await lab.start(campaign(CALL, WARM % "9 h"))
-        await task(lab, "step/")
-        await lab.commands.abort("test", "someone-else")
-        lit, spare = lab.world.lab.rigs.values()
-        spare = spare.model_copy(update={"uv": lit.uv, "interlocks": lit.interlocks})
-        edit_lab(lab, rigs={"chamber-1": lit.model_copy(update={"uv": None}), "spare": spare})
-        with pytest.raises(UserError, match="first confirm that the rig is closed"):
-            await lab.restart()

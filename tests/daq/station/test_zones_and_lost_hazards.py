@@ -33,6 +33,7 @@ async def test_a_supply_that_is_on_at_its_panel_outlasts_its_line_in_the_lab_fil
         await lab.polls(3)
         lab.emulators["frame"].inject(Fault.SILENT)  # switched to local
         lab.emulators["frame"].physics.values["volts"] = 1500
+        await lab.polls(3)  # so that nobody is called in, which would bar the edit
         await lab.start(campaign("wait: Rewire them", WARM % "9 h"))
         await lab.polls(12)
         assert not lab.rig["is_safe_to_open"] and not lab.tasks, "set-up"

@@ -16,7 +16,7 @@ _RIG_EDITS = {
     "watch": {"monitor_only": True},
     "unwatch": {"monitor_only": False},
 }
-EDITS = ("rename", "calibrate", "rename oven", "swap", *_RIG_EDITS)
+EDITS = ("rename", "calibrate", "rename oven", "swap", "swap lamps", *_RIG_EDITS)
 _THERMAL = "espec", "watlow-f4t", "julabo"
 
 
@@ -57,6 +57,9 @@ def edited(lab, edit):
         return _with_oven_renamed(lab)
     if edit == "swap":
         rigs = dict(zip(lab.rigs, reversed(lab.rigs.values()), strict=True))
+    elif edit == "swap lamps":
+        pairs = zip(lab.rigs.items(), reversed(lab.rigs.values()), strict=True)
+        rigs = {name: rig.model_copy(update={"uv": other.uv}) for (name, rig), other in pairs}
     elif edit == "rename":
         rigs = {name.removesuffix(RENAMED) + RENAMED: rig for name, rig in lab.rigs.items()}
     else:

@@ -11,7 +11,7 @@ _WHOLE_STORIES = {
     "lamp": [whole.taken_over, whole.called_and_aborted],
     "tray": [whole.called_and_aborted, whole.tray_no_longer_needed],
     "dialled": [whole.supply_drops_out],
-    "rooms": [whole.names_swapped],
+    "rooms": [whole.names_swapped, whole.lamps_swapped],
     "shared": [whole.newly_shared],
 }
 

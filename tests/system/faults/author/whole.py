@@ -90,3 +90,12 @@ def names_swapped(draft, rig):
     """Two rigs are in use, and the lab file gives each the name of the other."""
     events = [deed for each in draft.shape.rigs for deed in draft.under_load(each)]
     return [*events, _edit(draft, 12, "swap")]
+
+
+def lamps_swapped(draft, rig):
+    """A person is called into one rig, and the lab file gives its lamp to the other."""
+    other = draft.shape.rigs[1]
+    draft.under_load(other)
+    draft.plan_of(rig).steps[0] = {"wait": "Look at the specimens"}
+    draft.starts = {draft.plan_of(rig).name: 3, draft.plan_of(other).name: 14}
+    return [_edit(draft, 8, "swap lamps")]
