@@ -2,7 +2,7 @@
 
 from daq.errors import UserError, suggest
 from daq.station.control.loop import ControlLoop
-from daq.station.safety.latches import is_personal
+from daq.station.safety.latches import STORE, is_personal
 from schedules.units import show
 
 
@@ -22,7 +22,9 @@ def check_setting(control: ControlLoop, name: str, value: float) -> None:
     is_off = control.supervisor.is_off(name, value)
     rigs = control.rigs.values()
     if not is_off and is_a_hazard_in_no_rig(control, name):
-        padlocks = [x for rig in rigs for x in rig.guard.state.latches if is_personal(x.cause)]
+        # The latch for a store that has lost data stands in for the padlocks that it has lost.
+        latches = (latch for rig in rigs for latch in rig.guard.state.latches)
+        padlocks = [each for each in latches if is_personal(each.cause) or each.cause == STORE]
         if padlocks:
             raise UserError(f"{name} must stay off, since {padlocks[0].reason}.")
     for rig in (rig for rig in rigs if name in rig.wired.outputs):

@@ -79,6 +79,18 @@ def test_a_door_that_opens_before_its_person_is_called_is_a_trip():
     assert not trace.moments[5].status["tasks"] and "door" in rig(trace.moments[8])["latches"]
 
 
+def test_a_hazard_in_no_rig_stays_off_while_a_restore_may_have_lost_a_padlock():
+    events = [
+        Event(0, "back up", who="operator-1"),
+        Event(3, "safe", who="operator-1"),
+        Event(5, "kill", "restore", 0, 1),
+        Event(10, "set", "io.arc", 1, who="operator-2"),
+    ]
+    trace = play(Story("bias", 10, 14, 0, [], events))
+    assert not any(each.channel == "io.arc" for each in trace.moments[13].on)
+    assert "must stay off" in str([deed.reply for deed in trace.deeds])
+
+
 def test_a_story_is_replayed_from_its_json():
     story = make_up(2)
     first, second = play(story), play(Story.from_json(story.to_json()))

@@ -54,6 +54,8 @@ def _is_excused(trace, output, at, overdue):
     recent = trace.last(RECONNECT_POLLS + 1, at)
     if any(each.has("stick", on=output.channel) for each in recent):
         return True
+    if output.role == "purge" and any(each.has("deafen", on=output.instrument) for each in recent):
+        return True  # Only a hazard that will not go off stops the heartbeat.
     if output.has_watchdog and overdue > WATCHDOG_POLLS + 3:
         return False
     if any(each.has("link", "deafen", "power cut", on=output.instrument) for each in recent):

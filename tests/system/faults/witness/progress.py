@@ -49,10 +49,21 @@ def standing_still(trace):
 
 
 def work_goes_on_once_all_is_put_right(trace, rig):
-    if rig.name in standing_still(trace):
+    if rig.name in standing_still(trace) and not _looks_dead_though_mended(trace, rig):
         last = trace.moments[-1]
         said = [alarm["message"] for alarm in last.alarms]
         yield last.at, f"{rig.name} stands still, with all mended and released. Its alarms: {said}"
+
+
+def _looks_dead_though_mended(trace, rig):
+    """A sensor with no noise may be mended at the very value at which it froze. An alarm tells."""
+    since = trace.moments[trace.story.polls :]
+    return any(
+        since[0].has("freeze", on=channel)
+        and len({each.shown[channel] for each in since}) == 1
+        and any(f"{channel} is frozen" in alarm["message"] for alarm in since[-1].alarms)
+        for channel in rig.sensors
+    )
 
 
 def _pairs(trace, rig, plan):
@@ -111,7 +122,7 @@ def time_in_band_is_counted_and_kept(trace, rig):
             step, window = plan.step(new["step"]), trace.last(4, moment.at)
             if "hold" not in step or len(rig.zones) > 1 or not trace.is_quiet(6, moment.at):
                 continue
-            if trace.is_settling("zero", moment.at):
+            if trace.is_settling("zero", moment.at) or _looks_dead_though_mended(trace, rig):
                 continue
             driven = [output for output in rig.driven if output.role in step["hold"]]
             is_steady = all(

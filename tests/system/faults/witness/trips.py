@@ -2,7 +2,13 @@
 
 from tests.system.faults.story import COMMIT_POLLS, FROZEN_POLLS, SETTLE_POLLS
 from tests.system.faults.trace import WARY_S
-from tests.system.faults.witness.evidence import is_live, is_silent, is_stuck_unwanted, is_wrong
+from tests.system.faults.witness.evidence import (
+    RECONNECT_POLLS,
+    is_live,
+    is_silent,
+    is_stuck_unwanted,
+    is_wrong,
+)
 
 _SILENT_POLLS = 6
 _STUCK_POLLS = 7
@@ -23,9 +29,7 @@ def trips_due(trace, rig, at):
             yield f"{rule.channel} broke its rule at poll {at - 1}", rule
         if _broke_on_a_manual_hazard(trace, rig, rule, at):
             yield f"{rule.channel} broke its rule with a hazard left on by hand", rule
-        if rule.name == "leak" and trace.throughout(
-            2, at, lambda m, r=rule: m.shown[r.channel] == 1
-        ):
+        if rule.name == "leak" and _shows_a_leak(trace, rule, at):
             yield f"{rule.channel} showed a leak at poll {at}", rule
         is_mute = trace.throughout(_SILENT_POLLS, at, lambda m, r=rule: is_silent(r, m))
         if is_mute and _fell_silent_under_load(trace, rig, rule, at):
@@ -47,11 +51,21 @@ def trips_due(trace, rig, at):
                 yield f"{output.channel} was stuck on at poll {at}", None
 
 
+def _shows_a_leak(trace, rule, at):
+    """A link that has failed takes a few polls to be connected again."""
+    module = rule.channel.partition(".")[0]
+    is_linked = not any(each.has("link", on=module) for each in trace.last(RECONNECT_POLLS + 1, at))
+    return is_linked and trace.throughout(2, at, lambda each: each.shown[rule.channel] == 1)
+
+
 def _broke_under_load(trace, rig, rule, at):
     if at < 2 or not is_wrong(rule, trace.moments[at - 1]) or is_wrong(rule, trace.moments[at - 2]):
         return False
     if rule.name == "door" and trace.moments[at - 2].calls_in(rig):
         return False  # A person was asked to open it.
+    had_a_hazard = trace.moments[at - 2].on.intersection(rig.hazards)
+    if rule.name == "door" and trace.moments[at - 1].calls_in(rig) and not had_a_hazard:
+        return False  # They were asked in the very poll that found it open.
     is_released = trace.done(at - 1, at - 1, "ack")
     return not is_released and _was_under_load(trace, rig, rule, at - 2, at - 1)
 
