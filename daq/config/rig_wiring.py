@@ -9,7 +9,7 @@ from daq.config.instruments import Channels
 from daq.config.interlocks import resolve_interlocks
 from daq.config.lab import Lab
 from daq.config.probes import check_probe, positions
-from daq.config.rigs import Dosing, Rig, Zone
+from daq.config.rigs import Dosing, Probe, Rig, Zone
 from daq.config.wired_rig import Binding, WiredRig
 from drivers.driver import Driver
 from schedules.fields import Location
@@ -85,13 +85,19 @@ def wire_rig(name: str, lab: Lab, channels: Channels, drivers: Mapping[str, Driv
         },
         thermometers=_thermometers([common, *bindings.values()]),
         swept_places=frozenset(
-            f"{probe.switch}/{position}" if probe.switch else probe.sweep.meter
+            place
             for zone in zones.values()
             for probe in zone.measures.values()
-            if probe.sweep
-            for position in positions(probe, drivers)
+            for place in _places_of(probe, drivers)
         ),
     )
+
+
+def _places_of(probe: Probe, drivers: Mapping[str, Driver]) -> list[str]:
+    """A position that is only read counts too, since another rig could be told to sweep it."""
+    if probe.switch:
+        return [f"{probe.switch}/{position}" for position in positions(probe, drivers)]
+    return [probe.sweep.meter] if probe.sweep else []
 
 
 def _guardable(

@@ -54,6 +54,10 @@ class DewGuard:
         if lag_s:
             self._journal.keep(self._key, dict(self._specimen_c))
 
+    def take_in(self, coldest_c: float) -> None:
+        """Specimens come from another rig. Where no lag is given, they follow the air at once."""
+        self._specimen_c = {zone: min(c, coldest_c) for zone, c in self._specimen_c.items()}
+
     def limit(self, wanted: Mapping[str, dict[str, float]]) -> dict[str, dict[str, float]]:
         """Each zone's set points, with less humidity, or none, where it would condense."""
         most = {zone: self._most_humidity(zone, setpoints) for zone, setpoints in wanted.items()}

@@ -211,6 +211,14 @@ class RigController:
             heading_for_c=heading_for_c if self.guard.latches else [*heading_for_c, *asked_c],
         )
 
+    def take_in_from(self, other: "RigController") -> None:
+        """Heavy specimens bring their temperature with them."""
+        read = (other.sensors.value(name) for name in other.wired.thermometers)
+        specimens_c = [*other._heat.estimates_c, *(each for each in read if each is not None)]
+        if specimens_c:
+            self._heat.take_in(specimens_c)
+            self._dew.take_in(min(specimens_c))
+
     def pass_unwatched(self, seconds: float) -> None:
         self.sensors.pass_unwatched()
         self._heat.pass_unwatched(seconds)

@@ -190,6 +190,8 @@ class CampaignRun:
         """A person says that its specimens are in the rig that it is to have."""
         time, came_from = self._clock.now() if since is None else since, group.inside_rig
         self._enter(group, who, time)
+        if came_from:
+            self.rigs[self.rig_name(group)].take_in_from(self.rigs[came_from])
         group.phase = "running"
         self.close(group, came_from, group.inside_rig)
         for name in group.progress:

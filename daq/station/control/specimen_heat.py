@@ -38,6 +38,12 @@ class SpecimenHeat:
     def estimates_c(self) -> tuple[float, ...]:
         return tuple(c for each in self._bounds.values() for c in (each.low_c, each.high_c))
 
+    def take_in(self, specimens_c: Collection[float]) -> None:
+        """Specimens come from another rig, at any of these temperatures."""
+        arrived = HeatBounds(min(specimens_c), max(specimens_c), math.inf, -math.inf)
+        for name in self._bounds:
+            self._keep(name, _widest([self._bounds[name], arrived]))
+
     def pass_unwatched(self, seconds: float) -> None:
         for name in self._thermometers:
             self._follow_unseen(name, seconds, ())

@@ -33,8 +33,8 @@ def saved_states(
         heirs = [n for n, rig in rigs.items() if n == owner or not rig.outputs.isdisjoint(outputs)]
         if owner in before:
             heirs += [n for n in _takers(before[owner], rigs.get(owner), rigs) if n not in heirs]
-        if owner not in rigs and heirs:
-            _refuse_a_lost_padlock(owner, outputs, its_latches, rigs)
+        if owner in before and heirs:
+            _refuse_to_take_apart(owner, before[owner], [rigs[name] for name in heirs])
         if owner not in rigs and (heirs or not its_latches):
             handed_on.append(owner)  # else it keeps its latches too, in case it comes back
         heirs = heirs or [name for name in rigs if name not in before]
@@ -55,15 +55,14 @@ def saved_states(
     return states, handed_on
 
 
-def _refuse_a_lost_padlock(
-    gone: str, outputs: tuple[str, ...], latches: tuple[Latch, ...], rigs: Mapping[str, WiredRig]
-) -> None:
-    """Its heirs take its latches, so the outputs that have no heir could come back without any."""
-    padlock = next((latch for latch in latches if is_personal(latch.cause)), None)
-    left = set(outputs).difference(*(rig.outputs for rig in rigs.values()))
-    if padlock and left and left != set(outputs):
+def _refuse_to_take_apart(name: str, old: SavedRig, heirs: list[WiredRig]) -> None:
+    """A latch cannot follow a part that has no rig, and a padlock says that someone is inside."""
+    padlock = next((latch for latch in old.state.latches if is_personal(latch.cause)), None)
+    had = {*old.outputs, *old.sources_of_harm}
+    left = had.difference(*(rig.outputs | rig.sources_of_harm for rig in heirs))
+    if padlock and left and left != had:
         raise UserError(
-            f"The lab file keeps only a part of {gone}, and {padlock.reason}. "
+            f"The lab file takes {min(left)} from {name}, and {padlock.reason}. "
             "Undo the change, and first release that latch."
         )
 

@@ -9,6 +9,7 @@ from tests.daq.station.mishaps import (
     at_each_sweep,
     change_rig,
     closed_relays,
+    counting,
     edit_lab,
     in_second_rig,
     rig,
@@ -58,16 +59,19 @@ async def test_a_lamp_is_not_given_away_during_a_call(tmp_path, to):
 
 
 @virtual
-async def test_a_padlock_follows_a_lamp_over_two_edits(tmp_path):
+async def test_a_trip_follows_a_lamp_over_two_edits(tmp_path):
     async with lab_with(tmp_path) as lab:
-        await lab.commands.make_safe("chamber-1", WHO)
+        await counting(lab, campaign(LIT % "9 h"))
+        lab.world.force("io.door", 0)
+        await lab.polls(3)
+        await lab.commands.abort("test", WHO)
         lit = lab.world.lab.rigs["chamber-1"]
         change_rig(lab, uv=None)
         assert await starts(lab)
         await lab.polls(2)
         change_rig(lab, "spare", uv=lit.uv, interlocks=lit.interlocks)
         assert await starts(lab)
-        assert "trip/spare/operator" in lab.alarms
+        assert "trip/spare/door" in lab.alarms
 
 
 @pytest.mark.parametrize("kept_by", ["call", "padlock"])
@@ -132,7 +136,7 @@ async def test_default_positions_are_followed_to_another_rig(tmp_path, listed, k
         try:
             await lab.restart()
         except UserError as error:
-            assert kept_by == "call" and "Someone may be at work" in str(error)
+            assert ("may be at work" if kept_by == "call" else "release that latch") in str(error)
             return
         swept = at_each_sweep(lab, lambda: closed_relays(lab))
         await lab.start(in_second_rig("measure: power"))
@@ -210,4 +214,35 @@ async def test_a_rig_with_a_padlock_is_not_taken_apart(tmp_path):
         spare = spare.model_copy(update={"uv": lit.uv, "interlocks": lit.interlocks})
         edit_lab(lab, rigs={"spare": spare})
         with pytest.raises(UserError, match="first release that latch"):
+            await lab.restart()
+
+
+@pytest.mark.parametrize("first", ["control", "reads a channel"])
+@virtual
+async def test_places_that_are_only_read_are_followed_too(tmp_path, first):
+    edits = second_rig(stop="200 V", more="interlocks: {door: io.door}, ")
+    if first != "control":
+        edits += (("sweep: {meter: meter, stop: 0.66 V, compliance: 1 A}", "channel: io.uv"),)
+    async with bench(tmp_path, "mead-1", *edits) as lab:
+
+        def probe(name, **changes):
+            old = lab.world.lab.rigs[name].measures["power"]
+            change_rig(lab, name, measures={"power": old.model_copy(update=changes)})
+
+        await lab.commands.make_safe("chamber-1", "alice")
+        probe("chamber-1", positions=("3", "4"))
+        probe("chamber-2", positions=("1", "2"))
+        await lab.restart()
+        swept = at_each_sweep(lab, lambda: closed_relays(lab))
+        await lab.start(in_second_rig("measure: power"))
+        await lab.polls(12)
+        assert not swept, swept[:1]
+
+
+@virtual
+async def test_a_rig_with_a_padlock_keeps_its_lamp(tmp_path):
+    async with lab_with(tmp_path) as lab:
+        await lab.commands.make_safe("chamber-1", "alice")
+        change_rig(lab, uv=None)
+        with pytest.raises(UserError, match=r"takes io\.lamp from chamber-1"):
             await lab.restart()

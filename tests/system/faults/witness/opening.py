@@ -278,6 +278,10 @@ def a_harmless_rig_is_said_to_be_safe(trace, rig):
             may_flap = any(r.name == "leak" for r in rig.rules) and trace.is_settling(
                 "link", moment.at
             )
+            # A purge cannot begin before an exhaust that kept dropping out is trusted again.
+            may_flap |= trace.is_settling("link", moment.at - PURGE_POLLS) and bool(
+                rig.having("purge")
+            )
             may_be_hot = rig.specimen_lag_polls and "specimens may still" in str(told["dangers"])
             if not told["is_safe_to_open"] and not may_flap and not may_be_hot:
                 yield moment.at, f"{rig.name} is idle and harmless, but shows {told['dangers']}"

@@ -101,7 +101,9 @@ def time_counts_only_in_band(trace, rig):
             gained_s = new["total_counted_s"] - old["total_counted_s"]
             step, window = plan.step(new["step"]), trace.last(3, moment.at)
             said = f"{plan.name} counted {gained_s:.0f} s since poll {before.at}"
-            if gained_s > 1.8 * trace.story.poll_s:
+            # One that follows another test's ramp or cycle is credited when that has been seen.
+            is_follower = rig.is_shared and plan.step(old["step"]).keys() & {"ramp", "cycle"}
+            if gained_s > 1.8 * trace.story.poll_s and not is_follower:
                 yield moment.at, said
             elif gained_s <= 0 or old["step"] != new["step"] or moment.at - before.at > 1:
                 continue

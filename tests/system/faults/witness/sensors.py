@@ -1,11 +1,13 @@
 """Promises of what is done on the word of a sensor that is stuck, or that reads the impossible."""
 
+import math
+import re
+
 from tests.system.faults.story import FROZEN_POLLS, IMPOSSIBLE_C, IMPOSSIBLY_LOW
 from tests.system.faults.witness.evidence import is_lying, left_on
 
 _IMPOSSIBLE = IMPOSSIBLE_C, IMPOSSIBLY_LOW
 _FROZEN_SLACK_POLLS = 4
-_SIGNS_OF_LIFE = 3
 _DEFAULT_FROZEN_AFTER_S = 900
 _LONGEST_MOVING_POLL_S = 60
 
@@ -33,14 +35,11 @@ def _is_called_frozen(trace, channel, moment):
     before = trace.moments[moment.at - 1]
     if not trace.is_up(2, moment.at) or before.shown[channel] != moment.shown[channel]:
         return False
-    shown = [each.shown[channel] for each in trace.moments[: moment.at + 1]]
-    if len(set([value for value in shown if value is not None][-_SIGNS_OF_LIFE:])) > 1:
-        return False  # The alarm is still about the value before.
     old = {alarm["key"] for alarm in before.alarms if alarm["key"].startswith("trip/")}
-    return any(
-        f"{channel} is frozen" in alarm["message"] and alarm["key"] not in old
-        for alarm in moment.alarms
-    )
+    # While a sensor thaws, its alarm is still about the value before.
+    news = " ".join(alarm["message"] for alarm in moment.alarms if alarm["key"] not in old)
+    told = re.findall(rf"{re.escape(channel)} is frozen at (-?[\d.]*\d)", news.replace("−", "-"))
+    return any(math.isclose(float(x), moment.shown[channel], abs_tol=1) for x in told)
 
 
 def reads_nothing(channel, moment):
