@@ -6,6 +6,7 @@ import sys
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 
+import httpx
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
@@ -103,6 +104,8 @@ def serving(lab_file):
         station = Station(lab_file, world)
         with station.service:
             wait_for(lambda: read_contact(world.lab.data))  # It listens before it says where.
+            # It answers before its first cycle too, but refuses commands until then.
+            wait_for(lambda: httpx.get(f"{station.url}health", trust_env=False).is_success)
             yield station
 
 
